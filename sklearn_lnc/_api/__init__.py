@@ -1,0 +1,1 @@
+"""Estimators, scores and scans: what users call."""

@@ -1,0 +1,26 @@
+"""Load the compiled loops, or their NumPy twins where they were not built."""
+
+import os
+import warnings
+from functools import cache
+from importlib import import_module
+from types import ModuleType
+
+
+def load(package: str) -> ModuleType:
+    """Return ``package._compiled`` if it can be used, and ``package.fallback`` otherwise."""
+    if os.environ.get("SKLEARN_LNC_KERNELS") != "numpy":
+        try:
+            return import_module(f"{package}._compiled")
+        except ImportError:
+            _warn_once()
+    return import_module(f"{package}.fallback")
+
+
+@cache
+def _warn_once() -> None:
+    warnings.warn(
+        "sklearn-lnc is running without its compiled kernels: the results are the same, but "
+        "slower. Install a C++ compiler and reinstall the package for full speed.",
+        stacklevel=2,
+    )

@@ -1,0 +1,1 @@
+"""Formulas: from neighbourhoods to information, in nats."""

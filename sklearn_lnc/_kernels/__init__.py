@@ -1,0 +1,15 @@
+"""Neighbourhoods: the inner loops, which know arrays and nothing else. See fallback.py."""
+
+from .._backend import load
+
+MAX_VECTOR_K = 64  # the most neighbours that the pair and triple kernels take
+SUM_UNIT = 2.0**-32  # pair_sums counts in whole units, so parts add up alike in any order
+
+_loops = load(__name__)
+Tree = _loops.Tree
+class_means = _loops.class_means
+fit_curve = _loops.fit_curve
+pair_sums = _loops.pair_sums
+pair_terms = _loops.pair_terms
+sparse_class_means = _loops.sparse_class_means
+triple_means = _loops.triple_means

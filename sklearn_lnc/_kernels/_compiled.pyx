@@ -1,0 +1,196 @@
+"""Compiled twins of the kernels in fallback.py, which documents them."""
+
+import numpy as np
+
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
+
+
+cdef extern from "lanes.hpp" namespace "lnc" nogil:
+    int max_lanes
+    const int MAX_VECTOR_K
+
+cdef extern from "pair.hpp" namespace "lnc" nogil:
+    cdef struct PairSettings:
+        int32_t k, extra_for_ties, part, n_parts
+    cdef cppclass PairSearch:
+        int64_t sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*, int32_t*) except +
+
+cdef extern from "triple.hpp" namespace "lnc" nogil:
+    cdef cppclass TripleSearch:
+        double mean(const int32_t**, int32_t, int32_t, int32_t, int32_t, int32_t*) except +
+
+cdef extern from "classes.hpp" namespace "lnc" nogil:
+    cdef cppclass ClassSearch:
+        void set_line(const double*, const int32_t*, int32_t) except +
+        double mean(const int32_t*, const int32_t*, int32_t, int32_t, int32_t) except +
+
+cdef extern from "tree.hpp" namespace "lnc" nogil:
+    cdef cppclass CppTree "lnc::Tree":
+        vector[int32_t] order
+        void build(const double*, int32_t, int32_t) except +
+        void nearest(const double*, int32_t, int32_t, bint, double*, int32_t*)
+        void count_within(const double*, int32_t, const double*, int32_t*)
+
+cdef extern from "curve.hpp" namespace "lnc" nogil:
+    int32_t cpp_fit_curve "lnc::fit_curve"(
+        const double*, const double*, const double*, int32_t, int32_t, double, double*, double*
+    ) except +
+
+
+def limit_lanes(int n_lanes):
+    """Use vectors of at most this many lanes, so that tests reach every instruction set."""
+    global max_lanes
+    max_lanes = n_lanes
+
+
+cdef _check_vector_k(int k, int extra):
+    if not 1 <= k <= k + extra <= MAX_VECTOR_K:
+        raise ValueError(f"The vector search holds 1 to {MAX_VECTOR_K} neighbours.")
+
+
+def pair_sums(
+    const int32_t[:, ::1] first,
+    const int32_t[:, ::1] second,
+    const Py_ssize_t[:, ::1] pairs,
+    int k,
+    int extra,
+    int part=0,
+    int n_parts=1,
+):
+    _check_vector_k(k, extra)
+    sum_array = np.empty(pairs.shape[0], dtype=np.int64)
+    size_array = np.empty(pairs.shape[0], dtype=np.int32)
+    cdef int64_t[::1] sums = sum_array
+    cdef int32_t[::1] sizes = size_array
+    cdef PairSettings settings = PairSettings(k, extra, part, n_parts)
+    cdef PairSearch search
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(pairs.shape[0]):
+            sums[i] = search.sum(
+                &first[pairs[i, 0], 0], &second[pairs[i, 1], 0], first.shape[1], settings, NULL,
+                &sizes[i],
+            )
+    return sum_array, size_array
+
+
+def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
+    _check_vector_k(k, extra)
+    result = np.zeros(x.shape[0])
+    cdef double[::1] terms = result
+    cdef PairSettings settings = PairSettings(k, extra, 0, 1)
+    cdef PairSearch search
+    cdef int32_t size
+    with nogil:
+        search.sum(&x[0], &y[0], x.shape[0], settings, &terms[0], &size)
+    return result[:size]
+
+
+def triple_means(
+    const int32_t[:, ::1] levels, const Py_ssize_t[:, ::1] triples, int k, int extra, int max_rows
+):
+    _check_vector_k(k, extra)
+    mean_array = np.empty(triples.shape[0])
+    size_array = np.empty(triples.shape[0], dtype=np.int32)
+    cdef double[::1] means = mean_array
+    cdef int32_t[::1] sizes = size_array
+    cdef const int32_t* columns[3]
+    cdef TripleSearch search
+    cdef Py_ssize_t i, j
+    with nogil:
+        for i in range(triples.shape[0]):
+            for j in range(3):
+                columns[j] = &levels[triples[i, j], 0]
+            means[i] = search.mean(columns, levels.shape[1], k, extra, max_rows, &sizes[i])
+    return mean_array, size_array
+
+
+def class_means(
+    const double[:, ::1] values,
+    const int32_t[:, ::1] levels,
+    const int32_t[:, ::1] classes,
+    const Py_ssize_t[:, ::1] pairs,
+    int k,
+    int extra,
+):
+    result = np.empty(pairs.shape[0])
+    cdef double[::1] means = result
+    cdef ClassSearch search
+    cdef Py_ssize_t i, n_rows = levels.shape[1]
+    with nogil:
+        for i in range(pairs.shape[0]):
+            if i == 0 or pairs[i, 0] != pairs[i - 1, 0]:
+                search.set_line(&values[pairs[i, 0], 0], &levels[pairs[i, 0], 0], n_rows)
+            means[i] = search.mean(NULL, &classes[pairs[i, 1], 0], n_rows, k, extra)
+    return result
+
+
+def sparse_class_means(
+    const double[::1] values,
+    const int32_t[::1] levels,
+    const Py_ssize_t[::1] starts,
+    const int32_t[::1] rows,
+    const int32_t[::1] classes,
+    int k,
+    int extra,
+):
+    result = np.zeros(starts.shape[0] - 1)
+    cdef double[::1] means = result
+    cdef ClassSearch search
+    cdef Py_ssize_t i
+    with nogil:
+        search.set_line(&values[0], &levels[0], levels.shape[0])
+        for i in range(means.shape[0]):
+            if starts[i + 1] > starts[i]:
+                means[i] = search.mean(
+                    &rows[starts[i]], &classes[starts[i]], starts[i + 1] - starts[i], k, extra
+                )
+    return result
+
+
+def fit_curve(
+    const double[::1] x,
+    const double[::1] y,
+    const double[::1] weights,
+    int max_degree,
+    double penalty,
+):
+    residual_array, leverage_array = np.array(y), np.zeros(x.shape[0])
+    cdef double[::1] residuals = residual_array, leverages = leverage_array
+    cdef int32_t degree
+    with nogil:
+        degree = cpp_fit_curve(
+            &x[0], &y[0], &weights[0], x.shape[0], max_degree, penalty, &residuals[0], &leverages[0]
+        )
+    return residual_array, leverage_array, degree
+
+
+cdef class Tree:
+    cdef CppTree tree
+
+    def __init__(self, const double[:, ::1] points):
+        with nogil:
+            self.tree.build(&points[0, 0], points.shape[0], points.shape[1])
+
+    @property
+    def order(self):
+        return np.array(<int32_t[:self.tree.order.size()]> self.tree.order.data())
+
+    def nearest(self, const double[:, ::1] queries, int k, bint euclidean):
+        distance_array = np.empty((queries.shape[0], k))
+        row_array = np.empty((queries.shape[0], k), dtype=np.int32)
+        cdef double[:, ::1] distances = distance_array
+        cdef int32_t[:, ::1] rows = row_array
+        with nogil:
+            self.tree.nearest(
+                &queries[0, 0], queries.shape[0], k, euclidean, &distances[0, 0], &rows[0, 0]
+            )
+        return distance_array, row_array
+
+    def count_within(self, const double[:, ::1] queries, const double[::1] radii):
+        result = np.empty(queries.shape[0], dtype=np.int32)
+        cdef int32_t[::1] counts = result
+        with nogil:
+            self.tree.count_within(&queries[0, 0], queries.shape[0], &radii[0], &counts[0])
+        return result

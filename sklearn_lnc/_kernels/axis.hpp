@@ -1,0 +1,110 @@
+// A column in rank space, where counting the rows near a point needs no search.
+#pragma once
+#include <cmath>
+#include <vector>
+
+#include "lanes.hpp"
+
+namespace lnc {
+
+// Twin of positions.py, which explains the formula.
+LNC_INLINE int32_t position_of(int32_t below, int32_t count, int32_t n_rows) {
+  const int32_t centred = 2 * below + count - n_rows;
+  uint32_t hash = uint32_t(std::abs(centred)) * 2654435761u;
+  hash = (hash ^ (hash >> 15)) * 2246822519u;
+  const int32_t nudge = int32_t((hash >> 16) * 7 >> 16) - 3;
+  return 8 * centred + ((centred > 0) - (centred < 0)) * nudge;
+}
+
+// Twin of rank_of_bound in positions.py.
+inline int32_t rank_of_bound(int32_t k, int32_t extra, int32_t n_rows) {
+  return std::min(std::max(k, std::min(k + extra, n_rows / 5)), n_rows - 1);
+}
+
+class Digamma {
+ public:
+  Digamma() : table_(SIZE) {
+    table_[1] = -0.57721566490153286;
+    for (int32_t i = 2; i < SIZE; ++i) table_[i] = table_[i - 1] + 1.0 / (i - 1);
+  }
+  LNC_INLINE double operator()(int32_t count) const {
+    if (count < SIZE) return table_[count];
+    return std::log(count - 0.5) + 1 / (24.0 * count * count);
+  }
+
+ private:
+  static constexpr int32_t SIZE = 1 << 15;
+  std::vector<double> table_;
+};
+inline const Digamma digamma;
+
+class Axis {
+ public:
+  struct Cell {
+    int32_t position, begin, end;
+  };
+  bool tied = false;
+  int32_t n_rows = 0;
+  const int32_t* rank = nullptr;  // for each row, the number of rows on lower levels
+
+  // No level may be missing. Unless `has_holes`, every level up to the highest is in use.
+  void build(const int32_t* levels, int32_t n, bool has_holes) {
+    n_rows = n;
+    const int32_t n_levels = highest(levels, n) + 1;
+    tied = false;
+    rank = levels;
+    if (n_levels == n && !has_holes) return;
+
+    below_.assign(n_levels + 1, 0);
+    for (int32_t row = 0; row < n; ++row) ++below_[levels[row] + 1];
+    tied = highest(below_.data(), n_levels + 1) > 1;
+    for (int32_t level = 0; level < n_levels; ++level) below_[level + 1] += below_[level];
+    ranks_.resize(n);
+    for (int32_t row = 0; row < n; ++row) ranks_[row] = below_[levels[row]];
+    rank = ranks_.data();
+    if (!tied) return;
+    cells_.resize(n);
+    for (int32_t level = 0; level < n_levels; ++level) {
+      const int32_t begin = below_[level], end = below_[level + 1];
+      std::fill(cells_.begin() + begin, cells_.begin() + end,
+                Cell{position_of(begin, end - begin, n), begin, end});
+    }
+  }
+
+  // TIED = false may only be asked of an axis without ties; it reads no memory.
+  template <bool TIED>
+  LNC_INLINE Cell cell(int32_t at_rank) const {
+    if (TIED && tied) return cells_[at_rank];
+    return {position_of(at_rank, 1, n_rows), at_rank, at_rank + 1};
+  }
+
+  template <bool TIED>
+  LNC_INLINE Cell cell_at(int32_t position) const {
+    return cell<TIED>(std::min(std::max((position + 8 * n_rows) >> 4, 0), n_rows - 1));
+  }
+
+  // The rows nearer than `radius` to `position`; those tied with it always count.
+  template <bool TIED>
+  LNC_INLINE int32_t count_near(int32_t position, int32_t radius) const {
+    radius = std::max(radius, 1);
+    return count_below<TIED>(position + radius) - count_below<TIED>(position - radius + 1);
+  }
+
+ private:
+  std::vector<int32_t> below_, ranks_;
+  std::vector<Cell> cells_;
+
+  template <bool TIED>
+  LNC_INLINE int32_t count_below(int32_t position) const {
+    const Cell nearest = cell_at<TIED>(position);
+    return nearest.begin + (nearest.position < position) * (nearest.end - nearest.begin);
+  }
+
+  static int32_t highest(const int32_t* values, int32_t n) {
+    int32_t result = 0;
+    for (int32_t i = 0; i < n; ++i) result = std::max(result, values[i]);
+    return result;
+  }
+};
+
+}  // namespace lnc

@@ -1,0 +1,143 @@
+"""The kernels in NumPy and SciPy: the reference for the compiled ones, and their stand-in.
+
+Levels are int32 and number a column's distinct values from 0 upwards, none skipped; -1 is a gap.
+A row's box is the largest open cube about it that stops short of its k-th neighbour, or of its
+(k + extra)-th if the row has a tied value. Counts include the row itself.
+"""
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import digamma
+
+from .._typing import Floats, Ints
+from . import SUM_UNIT
+from .positions import level_positions, rank_of_bound
+
+
+class Tree:
+    """Neighbour queries on the rows of ``points``."""
+
+    def __init__(self, points: Floats) -> None:
+        self._tree = cKDTree(points)
+        self.order = self._tree.indices
+
+    def nearest(self, queries: Floats, k: int, euclidean: bool) -> tuple[Floats, Ints]:
+        """Return the distances and indices of the k nearest rows, from near to far."""
+        return self._tree.query(queries, range(1, k + 1), p=2 if euclidean else np.inf)
+
+    def count_within(self, queries: Floats, radii: Floats) -> Ints:
+        """Count the rows within each radius in the maximum norm, the boundary included."""
+        return self._tree.query_ball_point(queries, radii, p=np.inf, return_length=True)
+
+
+def pair_terms(x: Ints, y: Ints, k: int, extra: int) -> Floats:
+    """Return KSG's term in rank space for each row that has both levels."""
+    return _rank_terms(_complete_rows([x, y]), k, extra)
+
+
+def pair_sums(
+    first: Ints, second: Ints, pairs: Ints, k: int, extra: int, part: int = 0, n_parts: int = 1
+) -> tuple[Ints, Ints]:
+    """Sum one part of ``pair_terms`` for each pair, in SUM_UNIT; also count the complete rows."""
+    sums, sizes = np.zeros((2, len(pairs)), dtype=np.int64)
+    for i, (a, b) in enumerate(pairs):
+        terms = pair_terms(first[a], second[b], k, extra)
+        sums[i], sizes[i] = np.rint(terms[part::n_parts] / SUM_UNIT).astype(int).sum(), len(terms)
+    return sums, sizes
+
+
+def triple_means(
+    levels: Ints, triples: Ints, k: int, extra: int, max_rows: int
+) -> tuple[Floats, Ints]:
+    """Return KSG's total correlation on the first complete rows, and the count of them all."""
+    means, sizes = np.zeros(len(triples)), np.zeros(len(triples), dtype=np.int32)
+    for i, triple in enumerate(triples):
+        complete = _complete_rows(list(levels[triple]))
+        terms = _rank_terms(complete[:, :max_rows], k, extra)
+        means[i], sizes[i] = terms.sum() / max(len(terms), 1), complete.shape[1]
+    return means, sizes
+
+
+def class_means(
+    values: Floats, levels: Ints, classes: Ints, pairs: Ints, k: int, extra: int
+) -> Floats:
+    """Return Ross's estimate for each pair of a numeric column and a gapless column of classes."""
+    return np.array([_class_mean(values[a], levels[a], classes[b], k, extra) for a, b in pairs])
+
+
+def sparse_class_means(
+    values: Floats, levels: Ints, starts: Ints, rows: Ints, classes: Ints, k: int, extra: int
+) -> Floats:
+    """Do the same for compressed sparse columns, whose unlisted rows form one class."""
+    means = np.zeros(len(starts) - 1)
+    for i in np.flatnonzero(np.diff(starts)):
+        column = np.zeros(len(levels), dtype=np.int32)
+        column[rows[starts[i] : starts[i + 1]]] = classes[starts[i] : starts[i + 1]] + 1
+        means[i] = _class_mean(values, levels, column, k, extra)
+    return means
+
+
+def fit_curve(
+    x: Floats, y: Floats, weights: Floats, max_degree: int, penalty: float
+) -> tuple[Floats, Floats, int]:
+    """Fit the polynomial with the least n log(squared error) + penalty * degree.
+
+    Returns its residuals, leverages and degree. The search ends after five degrees without gain.
+    """
+    previous, current, previous_norm = np.zeros_like(x), np.ones_like(x), np.inf
+    residuals, leverages = y, np.zeros_like(x)
+    best, best_cost = (y, leverages, 0), np.inf
+    for degree in range(max_degree + 1):
+        norm = np.sum(weights * current**2)
+        if degree > best[2] + 5 or (degree and norm <= 1e-20 * previous_norm):
+            break
+        residuals = residuals - np.sum(weights * current * residuals) / norm * current
+        leverages = leverages + weights * current**2 / norm
+        error = np.sum(weights * residuals**2) + 1e-300
+        cost = np.count_nonzero(weights) * np.log(error) + penalty * degree
+        if cost < best_cost:
+            best, best_cost = (residuals, leverages, degree), cost
+        centre = np.sum(weights * current**2 * x) / norm
+        previous, current = current, (x - centre) * current - norm / previous_norm * previous
+        previous_norm = norm
+    return best
+
+
+def _complete_rows(columns: list[Ints]) -> Ints:
+    levels = np.array(columns)
+    return levels[:, (levels >= 0).all(axis=0)]
+
+
+def _box_counts(points: Floats, bounds: Ints, spaces: list[list[int]]) -> list[Ints]:
+    distances = Tree(points).nearest(points, bounds.max() + 1, False)[0]
+    radii = np.nextafter(distances[np.arange(len(points)), bounds], 0)
+    return [Tree(points[:, space]).count_within(points[:, space], radii) for space in spaces]
+
+
+def _rank_terms(levels: Ints, k: int, extra: int) -> Floats:
+    n_dims, n = levels.shape
+    if n < 2:
+        return np.zeros(n)
+    counts = [np.bincount(column) for column in levels]
+    points = np.column_stack([level_positions(c)[column] for c, column in zip(counts, levels)])
+    tied = np.any([c[column] > 1 for c, column in zip(counts, levels)], axis=0)
+    bounds = np.where(tied, rank_of_bound(k, extra, n), rank_of_bound(k, 0, n))
+    axes = list(range(n_dims))
+    n_box, *n_axes = _box_counts(points.astype(float), bounds, [axes, *([j] for j in axes)])
+    terms = digamma(n_box) + (n_dims - 1) * digamma(n) - digamma(n_axes).sum(axis=0)
+    return np.minimum(terms, (n_dims - 1) * (digamma(n) - digamma(rank_of_bound(k, 0, n))))
+
+
+def _class_mean(values: Floats, levels: Ints, classes: Ints, k: int, extra: int) -> float:
+    values, classes, levels = values[levels >= 0], classes[levels >= 0], levels[levels >= 0]
+    counts, sizes = np.bincount(levels), np.bincount(classes)[classes]
+    used = sizes > 1
+    if not used.any():
+        return 0.0
+    line = level_positions(counts)[levels].astype(float) if counts.max() > 1 else values
+    line = np.ldexp(line, -np.frexp(np.abs(line).max())[1])  # within (-1, 1), and exact
+    n = int(used.sum())
+    bounds = np.where(counts[levels] > 1, rank_of_bound(k, extra, n), rank_of_bound(k, 0, n))
+    points = np.column_stack([line, 4.0 * classes])[used]
+    n_box, n_line = _box_counts(points, np.minimum(bounds, sizes - 1)[used], [[0, 1], [0]])
+    return float(np.mean(digamma(n_box) + digamma(n) - digamma(sizes[used]) - digamma(n_line)))

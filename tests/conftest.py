@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(0)
+
+
+@pytest.fixture(scope="session")
+def who():
+    path = Path(__file__).resolve().parents[2] / "shared" / "data" / "who.csv"
+    if not path.exists():
+        pytest.skip("the WHO table is not shipped, and ../shared/data/who.csv is absent")
+    return pytest.importorskip("pandas").read_csv(path)

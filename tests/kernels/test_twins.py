@@ -1,0 +1,131 @@
+"""Each compiled kernel against its NumPy twin, on every instruction set of this machine."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+
+from sklearn_lnc._columns import fallback as numpy_columns
+from sklearn_lnc._kernels import SUM_UNIT, fallback
+
+compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
+compiled_columns = pytest.importorskip("sklearn_lnc._columns._compiled")
+
+SHAPES = {
+    "smooth": lambda v, rng: v,
+    "heavy tail": lambda v, rng: np.sinh(20 * np.clip(v, -30, 30)),
+    "rounded": lambda v, rng: np.round(v, 1),
+    "finely rounded": lambda v, rng: np.round(v, 3),
+    "binary": lambda v, rng: (v > 0.5) * 1.0,
+    "point mass": lambda v, rng: np.where(rng.random(v.size) < 0.8, 0, v),
+    "dust": lambda v, rng: np.round(v, 1) * (1 + 2e-16 * rng.integers(-1, 2, v.size)),
+    "gaps": lambda v, rng: np.where(rng.random(v.size) < 0.3, np.nan, np.round(v, 2)),
+    "constant": lambda v, rng: np.ones_like(v),
+}
+seeds = st.integers(0, 2**32 - 1)
+ks = st.sampled_from([1, 2, 3, 4, 6, 9, 16, 30])
+extras = st.sampled_from([0, 5])
+
+
+@pytest.fixture(scope="module", params=[4, 8, 16], autouse=True)
+def lanes(request):
+    compiled.limit_lanes(request.param)
+    yield
+    compiled.limit_lanes(16)
+
+
+@st.composite
+def columns(draw, n_columns, sizes=(1, 2, 3, 7, 20, 49, 130, 600, 2500)):
+    rng = np.random.default_rng(draw(seeds))
+    driver = rng.normal(size=draw(st.sampled_from(sizes)))
+    values = []
+    for _ in range(n_columns):
+        curve = draw(st.sampled_from([np.positive, np.square, np.sin]))
+        noise = draw(st.sampled_from([0, 1e-4, 0.1, 3])) * rng.normal(size=driver.size)
+        values.append(SHAPES[draw(st.sampled_from(sorted(SHAPES)))](curve(driver) + noise, rng))
+    values = np.array(values)
+    return values, numpy_columns.sort_into_levels(values, np.full(n_columns, 2.0**-52))
+
+
+@given(columns(3))
+def test_levels(drawn):
+    values, levels = drawn
+    assert_array_equal(compiled_columns.sort_into_levels(values, np.full(3, 2.0**-52)), levels)
+
+
+def test_levels_of_a_long_column(rng):
+    values = np.array([rng.standard_cauchy(150_000), rng.poisson(3, 150_000) * 1.0])
+    expected = [np.unique(column, return_inverse=True)[1] for column in values]
+    assert_array_equal(compiled_columns.sort_into_levels(values, np.zeros(2)), expected)
+
+
+@given(columns(2), ks, extras)
+def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
+    _, levels = drawn
+    expected = fallback.pair_terms(*levels, k, extra)
+    assert_allclose(compiled.pair_terms(*levels, k, extra), expected, atol=1e-10)
+    pairs = np.array([[0, 1], [1, 0]], dtype=np.intp)
+    for kernels in (compiled, fallback):
+        whole, sizes = kernels.pair_sums(levels, levels, pairs, k, extra)
+        parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3)[0] for i in range(3)]
+        assert_array_equal(sum(parts), whole)
+        assert_array_equal(sizes, len(expected))
+        assert_allclose(whole * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
+
+
+@given(columns(3, sizes=(1, 2, 5, 17, 60, 300)), ks, extras)
+def test_triple_means(drawn, k, extra):
+    arguments = drawn[1], np.array([[0, 1, 2]], dtype=np.intp), k, extra, 200
+    assert_allclose(
+        compiled.triple_means(*arguments), fallback.triple_means(*arguments), atol=1e-10
+    )
+
+
+@given(columns(1), ks, extras, seeds, st.sampled_from([0.01, 0.3, 1]), st.sampled_from([1, 4, 99]))
+def test_class_means_dense_and_sparse(drawn, k, extra, seed, filled, n_classes):
+    values, levels = drawn
+    rng = np.random.default_rng(seed)
+    shape = 3, values.shape[1]
+    classes = (rng.integers(1, n_classes + 1, shape) * (rng.random(shape) < filled)).astype("i4")
+    pairs = np.array([[0, 0], [0, 1], [0, 2]], dtype=np.intp)
+    expected = fallback.class_means(values, levels, classes, pairs, k, extra)
+    assert_allclose(
+        compiled.class_means(values, levels, classes, pairs, k, extra), expected, atol=1e-10
+    )
+    listed = sparse.csr_array(classes)
+    entries = listed.indptr.astype(np.intp), listed.indices.astype("i4"), listed.data - 1
+    for kernels in (compiled, fallback):
+        means = kernels.sparse_class_means(values[0], levels[0], *entries, k, extra)
+        assert_allclose(means, expected, atol=1e-10)
+
+
+@given(seeds, st.sampled_from([4, 33, 900]), st.integers(1, 6), st.booleans(), st.booleans())
+def test_tree(seed, n_rows, n_dims, euclidean, rounded):
+    rng = np.random.default_rng(seed)
+    points = rng.normal(size=(n_rows + 20, n_dims)).round(0 if rounded else 15)
+    ours, theirs = compiled.Tree(points[:n_rows]), fallback.Tree(points[:n_rows])
+    distances, rows = ours.nearest(points, 4, euclidean)
+    assert_allclose(distances, theirs.nearest(points, 4, euclidean)[0], atol=1e-12)
+    offsets = points[rows] - points[:, None]
+    assert_allclose(np.linalg.norm(offsets, 2 if euclidean else np.inf, axis=2), distances)
+    radii = distances[:, -1].copy()
+    assert_array_equal(ours.count_within(points, radii), theirs.count_within(points, radii))
+    assert sorted(ours.order) == list(range(n_rows))
+
+
+@given(seeds, st.sampled_from([12, 101, 2000]), st.sampled_from([1e-6, 0.01, 1]))
+def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
+    rng = np.random.default_rng(seed)
+    x, weights = rng.uniform(-1, 1, n_rows), rng.uniform(0.1, 1, n_rows)
+    y = np.sin(3 * x) + noise * rng.normal(size=n_rows)
+    arguments = x, y, weights, min(12, n_rows // 3), 5.0
+    residuals, leverages, degree = compiled.fit_curve(*arguments)
+    twin = fallback.fit_curve(*arguments)
+    assert degree == twin[2]
+    basis = np.linalg.qr(np.polynomial.legendre.legvander(x, degree) * weights[:, None] ** 0.5)[0]
+    expected = y - basis @ (basis.T @ (y * weights**0.5)) / weights**0.5
+    for got_residuals, got_leverages in [(residuals, leverages), twin[:2]]:
+        assert_allclose(got_residuals, expected, atol=1e-10)
+        assert_allclose(got_leverages, (basis**2).sum(axis=1), atol=1e-9)
