@@ -1,1 +1,1 @@
-"""Estimators, scores and scans: what users call."""
+"""The public estimators, scores and scans: each checks its input, then calls the formulas."""

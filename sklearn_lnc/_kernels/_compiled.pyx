@@ -16,6 +16,10 @@ cdef extern from "pair.hpp" namespace "lnc" nogil:
     cdef cppclass PairSearch:
         int64_t sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*, int32_t*) except +
 
+cdef extern from "smoothness.hpp" namespace "lnc" nogil:
+    cdef cppclass Smoothness:
+        double along(const int32_t*, const int32_t*, int32_t) except +
+
 cdef extern from "triple.hpp" namespace "lnc" nogil:
     cdef cppclass TripleSearch:
         double mean(const int32_t**, int32_t, int32_t, int32_t, int32_t, int32_t*) except +
@@ -85,6 +89,19 @@ def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
     with nogil:
         search.sum(&x[0], &y[0], x.shape[0], settings, &terms[0], &size)
     return result[:size]
+
+
+def pair_smoothness(
+    const int32_t[:, ::1] first, const int32_t[:, ::1] second, const Py_ssize_t[:, ::1] pairs
+):
+    result = np.empty(pairs.shape[0])
+    cdef double[::1] values = result
+    cdef Smoothness smoothness
+    cdef Py_ssize_t i, n_rows = first.shape[1]
+    with nogil:
+        for i in range(pairs.shape[0]):
+            values[i] = smoothness.along(&first[pairs[i, 0], 0], &second[pairs[i, 1], 0], n_rows)
+    return result
 
 
 def triple_means(

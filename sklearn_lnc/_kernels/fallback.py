@@ -46,6 +46,15 @@ def pair_sums(
     return sums, sizes
 
 
+def pair_smoothness(first: Ints, second: Ints, pairs: Ints) -> Floats:
+    """For each pair, tell how smoothly the second runs along the first.
+
+    This is the log of the mean step between unrelated rows over that between adjacent rows,
+    after Chatterjee (2021). Along a column with over four rows to a level it is 0.
+    """
+    return np.array([_smoothness(*_complete_rows([first[a], second[b]])) for a, b in pairs])
+
+
 def triple_means(
     levels: Ints, triples: Ints, k: int, extra: int, max_rows: int
 ) -> tuple[Floats, Ints]:
@@ -106,6 +115,17 @@ def fit_curve(
 def _complete_rows(columns: list[Ints]) -> Ints:
     levels = np.array(columns)
     return levels[:, (levels >= 0).all(axis=0)]
+
+
+def _smoothness(x: Ints, y: Ints) -> float:
+    # One row stands for each level, drawn by a lot that ignores the order of the rows.
+    lots = (y.astype(np.uint32) + np.uint32(40503) * x.astype(np.uint32)) * np.uint32(2654435761)
+    order = np.lexsort([lots, x])
+    path = y[order][np.diff(x[order], append=-1) != 0].astype(np.int64)
+    if 4 * len(path) < len(x) or not len(x):
+        return 0.0
+    far = np.abs(path - path[3 * np.arange(len(path)) % len(path)]).sum()
+    return float(np.log((1 + far) / (1 + np.abs(np.diff(path)).sum())))
 
 
 def _box_counts(points: Floats, bounds: Ints, spaces: list[list[int]]) -> list[Ints]:

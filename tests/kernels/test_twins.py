@@ -75,6 +75,14 @@ def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
         assert_allclose(whole * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
 
 
+@given(columns(2))
+def test_pair_smoothness(drawn):
+    arguments = drawn[1], drawn[1], np.array([[0, 1]], dtype=np.intp)
+    assert_allclose(
+        compiled.pair_smoothness(*arguments), fallback.pair_smoothness(*arguments), atol=1e-12
+    )
+
+
 @given(columns(3, sizes=(1, 2, 5, 17, 60, 300)), ks, extras)
 def test_triple_means(drawn, k, extra):
     arguments = drawn[1], np.array([[0, 1, 2]], dtype=np.intp), k, extra, 200

@@ -1,0 +1,179 @@
+"""Errors against known values, in nats, beside scikit-learn, KSG and the paper's LNC."""
+
+import numpy as np
+import truths
+from common import main, print_table
+from numpy import cos, pi, sin
+from sklearn import feature_selection
+from sklearn.model_selection import GridSearchCV
+
+import sklearn_lnc
+from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, conditional_mutual_info
+from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship
+
+N_ROWS = 5000
+
+
+def block(x):
+    return x.reshape(len(x), -1)
+
+
+def fitted(estimator):
+    return lambda x, y: estimator.fit(block(x), y).mi_
+
+
+JOINT = {
+    "LNCMutualInfo()": fitted(LNCMutualInfo()),
+    "the paper's LNC": fitted(LNCMutualInfo(correction="pca", preprocess="none", alpha="paper")),
+    "KSG": fitted(KSGMutualInfo()),
+}
+PAIRWISE = {
+    "mutual_info_regression": lambda x, y: sklearn_lnc.mutual_info_regression(block(x), y)[0],
+    **JOINT,
+    "scikit-learn": lambda x, y: feature_selection.mutual_info_regression(
+        block(x), y, random_state=0
+    )[0],
+}
+
+
+def summarise(cases, methods):
+    errors = np.abs([[f(x, y) - truth for f in methods.values()] for x, y, truth in cases])
+    print_table(["estimator", "mean error", "worst"], zip(methods, errors.mean(0), errors.max(0)))
+
+
+def compare(cases, methods):
+    rows = (
+        [name, truth, *(f(x, y) - truth for f in methods.values())]
+        for name, (x, y, truth) in cases.items()
+    )
+    print_table(["case", "true", *methods], rows)
+
+
+def grid(arguments):
+    """the 21 relationships at 8 noise levels"""
+    cases = (
+        make_relationship(name, N_ROWS, 10.0**-power, arguments.rng)
+        for name in RELATIONSHIPS[:: 7 if arguments.quick else 1]
+        for power in range(0, 8, 4 if arguments.quick else 1)
+    )
+    more = {
+        "LNCMutualInfo(), swapped": lambda x, y: LNCMutualInfo().fit(block(y), x).mi_,
+        'LNCMutualInfo(preprocess="none")': fitted(LNCMutualInfo(preprocess="none")),
+    }
+    summarise(cases, more | PAIRWISE)
+
+
+def normal(arguments):
+    """errors on normal pairs"""
+    cases = {f"noise 1e-{i}": truths.normal_pair(arguments.rng, N_ROWS, 0.1**i) for i in range(7)}
+    compare(cases, PAIRWISE)
+
+
+def shapes(arguments):
+    """errors where y is no function of x, or the noise is uneven"""
+    rng, wave = arguments.rng, [lambda x: sin(7 * x) + x]
+    lines = [lambda x: x, lambda x: x + 0.3, lambda x: x + 0.7]
+    crossing = [lambda x: sin(2 * pi * x), lambda x: cos(2 * pi * x)]
+    cases = {
+        "circle, 1e-3": truths.ring(rng, N_ROWS, 1e-3),
+        "circle, 1e-6": truths.ring(rng, N_ROWS, 1e-6),
+        "three parallel lines, 1e-4": truths.curves(rng, N_ROWS, lines, 1e-4),
+        "two crossing waves, 1e-5": truths.curves(rng, N_ROWS, crossing, 1e-5),
+        "noise widening tenfold, 1e-4": truths.curves(rng, N_ROWS, wave, 1e-4, "normal", 10),
+        "Cauchy noise, 1e-4": truths.curves(rng, N_ROWS, wave, 1e-4, "cauchy"),
+    }
+    compare(cases, PAIRWISE)
+
+
+def blocks(arguments):
+    """errors of I(X; y) for several columns in X"""
+    rng = arguments.rng
+    x, a, b, y = rng.normal(size=(4, N_ROWS))
+    cases = {
+        "plane in 3 dimensions, 1e-4": truths.sum_of_powers(rng, N_ROWS, 2, 1, 1e-4),
+        "quadratic in 5 dimensions, 1000 rows": truths.sum_of_powers(rng, 1000, 4, 2, 2 * 3.0**-8),
+        "quadratic in 10 dimensions, 1e-4": truths.sum_of_powers(rng, N_ROWS, 9, 2, 1e-4),
+        "independent": (np.c_[x, a], y, 0.0),
+        "nearly equal columns, y independent": (np.c_[x, x + 1e-6 * a], y, 0.0),
+        "a thin curve, y independent": (np.c_[x, sin(2 * x) + 1e-6 * a], y, 0.0),
+        "a curve in 4 columns, y independent": (
+            np.c_[x, x**2 + 1e-5 * a, abs(x - 1) + 1e-5 * b, sin(x)],
+            y,
+            0.0,
+        ),
+    }
+    compare(cases, JOINT)
+
+
+def conditional(arguments):
+    """errors of I(X; y | Z), where X and y are thin functions of Z"""
+    z = arguments.rng.uniform(-1, 1, N_ROWS)
+    a, b = 1e-3 * arguments.rng.normal(size=(2, N_ROWS))
+    rows = []
+    for name, f, g in [("lines", z, -z), ("curves", sin(6 * z), z**2)]:
+        for noises, y, truth in [
+            ("independent noise", g + b, 0.0),
+            ("shared noise, 1", g + a + b, 0.5 * np.log(2)),
+            ("shared noise, 1e-3", g + a + 1e-3 * b, 0.5 * np.log1p(1e6)),
+        ]:
+            errors = [
+                conditional_mutual_info(f + a, y, z, method=m) - truth for m in ("lnc", "ksg")
+            ]
+            rows.append([f"{name}, {noises}", truth, *errors])
+    print_table(["case", "true", "default", "KSG"], rows)
+
+
+def weak(arguments):
+    """root mean square error on normal pairs with correlations 0, 0.1, ..., 0.9"""
+    methods = {name: PAIRWISE[name] for name in ("scikit-learn", *list(PAIRWISE)[:2])}
+    rows = []
+    for n_rows, n_repeats in [(200, 200), (2000, 100)]:
+        errors = np.empty((10, 2 if arguments.quick else n_repeats, len(methods)))
+        for rho, of_rho in zip(np.arange(10) / 10, errors):
+            for of_sample in of_rho:
+                x, noise = arguments.rng.normal(size=(2, n_rows))
+                y = rho * x + np.sqrt(1 - rho**2) * noise
+                of_sample[:] = [f(x, y) + 0.5 * np.log1p(-(rho**2)) for f in methods.values()]
+        overall, each = np.sqrt((errors**2).mean((0, 1))), np.sqrt((errors**2).mean(1))
+        for i, name in enumerate(methods):
+            ratios = overall[i] / overall[0], (each[:, i] / each[:, 0]).max()
+            rows.append([n_rows, name, overall[i], *ratios])
+    print_table(["rows", "estimator", "error", "over scikit-learn's", "at the worst r"], rows)
+
+
+def search(arguments):
+    """GridSearchCV over n_neighbors"""
+    rng, ks, rows = arguments.rng, [2, 3, 5, 8, 12, 20, 40], []
+    cases = {
+        "independent": (*rng.normal(size=(2, 3000)), 0.0),
+        "weak": truths.normal_pair(rng, 3000, 2.0),
+        "strong": truths.normal_pair(rng, 3000, 1e-4),
+        "curved": make_relationship("sine_low", 3000, 1e-4, rng),
+    }
+    for name, (x, y, truth) in cases.items():
+        found = GridSearchCV(LNCMutualInfo(), {"n_neighbors": ks}).fit(block(x), y)
+        errors = {k: abs(LNCMutualInfo(k).fit(block(x), y).mi_ - truth) for k in ks}
+        k = found.best_params_["n_neighbors"]
+        rows.append([name, truth, k, found.best_score_, errors[k], min(errors.values())])
+    print_table(["case", "true", "k picked", "its score", "its error", "best error"], rows)
+
+
+def failures(arguments):
+    """errors where the method's assumptions do not hold"""
+    rng = arguments.rng
+    doppler = [lambda x: np.sqrt(x * (1 - x)) * sin(2.1 * pi / (x + 0.05))]
+    directions = rng.normal(size=(N_ROWS, 3))
+    sphere = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    sphere *= 1 + 1e-4 * rng.uniform(size=(N_ROWS, 1))
+    cases = {
+        "Doppler wave, 1e-7": truths.curves(rng, N_ROWS, doppler, 1e-7),
+        "500 periods, 1e-4": truths.curves(rng, N_ROWS, [lambda x: sin(1000 * pi * x)], 1e-4),
+        "one period on 20 rows, 1e-4": truths.curves(rng, 20, [lambda x: sin(7 * x) + x], 1e-4),
+        # Each axis is uniform on a sphere, and the other two have density 1 / (2 pi |z|).
+        "sphere, 1e-4": (sphere[:, :2], sphere[:, 2], np.log(1e4) - 1),
+    }
+    compare(cases, {name: JOINT[name] for name in ("LNCMutualInfo()", "KSG")})
+
+
+if __name__ == "__main__":
+    main(__doc__, [grid, normal, shapes, blocks, conditional, weak, search, failures])

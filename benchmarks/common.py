@@ -1,0 +1,54 @@
+"""What the benchmark commands share: arguments, timing and printing."""
+
+import argparse
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+
+def main(description, sections):
+    """Run the sections named on the command line, or all. Each takes the parsed arguments."""
+    names = [section.__name__ for section in sections]
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=f"any of: {', '.join(names)}")
+    parser.add_argument("--quick", action="store_true", help="small sizes, to check that it runs")
+    parser.add_argument("--who", type=Path, help="the WHO table of Reshef et al. (2011), as CSV")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(names):
+        parser.error(f"no such section: {', '.join(unknown)}")
+    warnings.simplefilter("ignore", UserWarning)  # ceilings and copies are provoked on purpose
+    for section in sections:
+        if section.__name__ in (arguments.sections or names):
+            print(f"\n## {section.__name__}: {section.__doc__}\n", flush=True)
+            arguments.rng = np.random.default_rng(arguments.seed)
+            section(arguments)
+
+
+def read_who(arguments):
+    if arguments.who is None:
+        print("Skipped: pass the WHO table with --who.")
+        return None
+    import pandas as pd
+
+    return pd.read_csv(arguments.who)
+
+
+def timed(function, *args, **kwargs):
+    start = time.perf_counter()
+    result = function(*args, **kwargs)
+    return result, time.perf_counter() - start
+
+
+def print_table(header, rows):
+    def cell(value):
+        return f"{value:.3f}" if isinstance(value, float | np.floating) else str(value)
+
+    for row in [header, ["---"] * len(header)]:
+        print("| " + " | ".join(row) + " |")
+    for row in rows:
+        print("| " + " | ".join(map(cell, row)) + " |", flush=True)
+    print()

@@ -1,0 +1,209 @@
+"""What the three estimator classes share: reading, fitting, and scoring held-out rows."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted, validate_data
+
+from .._columns import parameters
+from .._columns.cells import spread, standardise
+from .._columns.joint import (
+    drop_constants,
+    is_complete,
+    usable_rows,
+    warn_if_too_many_dimensions,
+    within_unit_range,
+)
+from .._columns.prepared import Columns, number_cells
+from .._columns.reading import check_same_length, read_table
+from .._columns.table import Table
+from .._formulas import ksg
+from .._formulas.counting import counted_terms
+from .._messages import warn
+from .._typing import Floats, Groups, Ints
+
+
+class BaseMutualInfo(BaseEstimator, ABC):
+    """The fitted state is the rows themselves, as plain arrays, so that pickles last."""
+
+    n_neighbors: int | str
+    preprocess: str
+    discrete_features: Any
+    discrete_target: bool | str
+    nan_policy: str
+    random_state: Any
+    n_jobs: int | None
+
+    @abstractmethod
+    def _fit_columns(self, columns: Columns, groups: Groups) -> Floats:
+        """Return the terms of the fitted rows, and set the subclass's own attributes."""
+
+    @abstractmethod
+    def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
+        """Return the terms of fitted and held-out rows; some column is numeric."""
+
+    def _check_parameters(self) -> None:
+        parameters.check_neighbors(self.n_neighbors, n_dims=1)
+        parameters.check_option("preprocess", self.preprocess, "auto", "none")
+        parameters.check_option("discrete_target", self.discrete_target, "auto", True, False)
+        parameters.check_jobs(self.n_jobs)
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Estimate I(X; y), or without ``y`` the total correlation of the columns of X.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+            With ``y``, the columns count as one variable.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets), default=None
+            The other variable.
+
+        Returns
+        -------
+        self : object
+        """
+        self._check_parameters()
+        self._seed = parameters.draw_seed(self.random_state)
+        tables = self._read(X, y, self.discrete_features, self.discrete_target)
+        validate_data(self, X, skip_check_array=True)
+        rows = usable_rows(tables, keep_copies=self.preprocess == "none")
+        table = Table.join([each.take_rows(rows) for each in tables])
+        k = parameters.fit_neighbors(self.n_neighbors, len(table), len(rows), table.discrete.all())
+
+        self._vectors, self._discrete = table.data, table.discrete
+        self.n_neighbors_, self.rows_used_ = k, rows
+        columns, groups = self._group(table.prepare())
+        warn_if_too_many_dimensions(columns)
+        self.local_mi_ = self._fit_columns(columns, groups)
+        self.mi_ = float(self.local_mi_.mean())
+        return self
+
+    def score_samples(self, X: Any, y: Any = None) -> Floats:
+        """Return the pointwise mutual information of each row, with the fitted rows as neighbours.
+
+        A row equal to a fitted row is taken to be that row, and is not its own neighbour.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,) or (n_samples, n_targets), default=None
+            Without it, the result is about the columns of X alone, as after ``fit(X)``.
+
+        Returns
+        -------
+        scores : ndarray of shape (n_samples,)
+            In nats. A row with a gap has no score, and gets NaN.
+        """
+        tables = self._read_like_fitted(X, y)
+        rows = np.flatnonzero(is_complete(tables))
+        scores = np.full(tables[0].n_rows, np.nan)
+        if len(rows):
+            scores[rows] = self._score_rows(tables, rows)
+        return scores
+
+    def score(self, X: Any, y: Any = None) -> float:
+        """Return the mean of ``score_samples``, without the rows that ``fit`` would leave out.
+
+        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``.
+
+        Parameters
+        ----------
+        X : array-like or data frame of shape (n_samples, n_features)
+        y : array-like of shape (n_samples,) or (n_samples, n_targets), default=None
+
+        Returns
+        -------
+        score : float
+        """
+        tables = self._read_like_fitted(X, y)
+        rows = usable_rows(tables, keep_copies=self.preprocess == "none", quiet=True)
+        if not len(rows):
+            raise ValueError("Every row has a gap, so none can be scored. Pass complete rows.")
+        return float(self._score_rows(tables, rows).mean())
+
+    def _read(self, X: Any, y: Any, discrete_features: Any, discrete_target: Any) -> list[Table]:
+        policy = self.nan_policy
+        tables = [read_table(X, discrete=discrete_features, nan_policy=policy)]
+        if y is not None:
+            tables.append(
+                read_table(y, "y", discrete=discrete_target, nan_policy=policy, accept_vector=True)
+            )
+            check_same_length(tables[0].n_rows, tables[1])
+        return tables
+
+    def _read_like_fitted(self, X: Any, y: Any) -> list[Table]:
+        check_is_fitted(self, "mi_")
+        of_x, of_y = np.split(self._discrete, [self.n_features_in_])
+        if y is not None and not len(of_y):
+            raise ValueError("The estimator was fitted without y. Leave y out, or fit with it.")
+        if hasattr(X, "shape") and len(X.shape) == 2:
+            validate_data(self, X, skip_check_array=True, reset=False)
+        tables = self._read(X, y, *(mask if mask.any() else False for mask in (of_x, of_y)))
+        for table, fitted in zip(tables, (of_x, of_y)):
+            if len(table) != len(fitted):
+                raise ValueError(
+                    f"{table.title} has {len(table)} features, but {type(self).__name__} is "
+                    f"expecting {len(fitted)} features as input."
+                )
+        return tables
+
+    def _score_rows(self, tables: list[Table], rows: Ints) -> Floats:
+        n_columns, n = sum(map(len, tables)), len(self.local_mi_)
+        fitted = Table(self._vectors, self._discrete)[:n_columns]
+        stacked = fitted.append([table.take_rows(rows) for table in tables]).prepare()
+        stacked = replace(stacked, precision=fitted.precision(), n_held_out=len(rows))
+        known = self.local_mi_
+        if n_columns < len(self._vectors):
+            known = self._terms(*self._group(fitted.prepare()))
+        cells = number_cells(stacked.levels)
+        sizes = np.bincount(cells[:n], minlength=cells.max() + 1)[cells[n:]]
+        sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]
+        if sizes.all():
+            return sums / sizes
+        unknown = self._terms(*self._group(stacked))[n:]
+        return np.where(sizes > 0, sums / np.maximum(sizes, 1), unknown)
+
+    def _group(self, columns: Columns) -> tuple[Columns, Groups]:
+        n_targets = len(columns) - self.n_features_in_
+        sizes = [self.n_features_in_, n_targets] if n_targets else [1] * len(columns)
+        columns, groups = drop_constants(columns, sizes)
+        return columns, [group for group in groups if group]
+
+    def _terms(self, columns: Columns, groups: Groups) -> Floats:
+        if len(groups) < 2:
+            return np.zeros(columns.n_rows)
+        if columns.discrete.all():
+            return counted_terms(columns, groups)
+        return self._neighbour_terms(columns, groups)
+
+    def _ksg_terms(self, columns: Columns, groups: Groups, variant: int) -> Floats:
+        k, n_jobs = self.n_neighbors_, self.n_jobs
+        if self.preprocess == "auto":
+            return ksg.rank_terms(columns, ksg.bound_for(k, variant), groups, n_jobs=n_jobs)
+        if variant == 1 or columns.discrete.any():
+            return ksg.first_form_terms(within_unit_range(columns), k, groups, n_jobs)
+        return ksg.second_form_terms(within_unit_range(columns), k, groups, n_jobs)
+
+    def _as_points(self, columns: Columns) -> Columns:
+        """Return the values that volumes are measured in."""
+        if self.preprocess == "none":
+            return within_unit_range(columns)
+        points = spread(columns, self._seed).points
+        return replace(columns, values=standardise(points, columns.n_fitted))
+
+    def _set_ceiling(self, ceiling: float, estimate: float, columns: Columns) -> None:
+        self.ceiling_ = ceiling
+        if np.sum(~columns.discrete) > 1 and estimate > max(0.85 * ceiling, 1):
+            warn(
+                f"The estimate, {estimate:.2f}, is close to the ceiling of {ceiling:.2f} that "
+                f"{type(self).__name__} has at this sample size. The true value may be far "
+                "higher: use LNCMutualInfo."
+            )
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        return tags

@@ -1,0 +1,274 @@
+"""The paper's three estimators."""
+
+from typing import Any
+
+import numpy as np
+
+from .._columns import parameters
+from .._columns.prepared import Columns
+from .._formulas import ksg
+from .._formulas.alpha import check_pca_is_defined
+from .._formulas.correction import corrected_terms, default_alpha
+from .._formulas.density import naive_ceiling, naive_terms
+from .._formulas.flattening import Flattening
+from .._formulas.pca import pca_correction
+from .._typing import Floats, Groups
+from .base import BaseMutualInfo
+from .calibrator import check_alpha, resolve_alpha
+
+
+class LNCMutualInfo(BaseMutualInfo):
+    """Mutual information by KSG with a local non-uniformity correction.
+
+    Unlike KSG it is not capped near log(n_samples), so it tells strong relationships from very
+    strong ones (Gao, Ver Steeg and Galstyan, 2015).
+
+    Parameters
+    ----------
+    n_neighbors : int or "auto", default="auto"
+        The paper's k. "auto" is the number of columns in X and y, plus 3.
+    alpha : "auto", "paper", float or AlphaCalibrator, default="auto"
+        The volume ratio below which data count as thin; 0 turns the correction off. "auto" is
+        calibrated for this k and dimension, and "paper" is the authors' table.
+    correction : {"auto", "pca"}, default="auto"
+        "auto" flattens thin curves and surfaces in up to 20 dimensions, and is the more accurate.
+        "pca" is the paper's Algorithm 1, which needs at least as many neighbours as dimensions.
+    preprocess : {"auto", "none"}, default="auto"
+        "auto" makes raw columns safe against ties, units, outliers and copied rows. "none"
+        takes the values exactly as given.
+    discrete_features : "auto", bool or array-like, default="auto"
+        The columns of X that hold labels, as a mask, indices or names. Text, categorical and
+        boolean columns always do.
+    discrete_target : "auto" or bool, default="auto"
+        The same for y. Under "auto", numbers are numbers.
+    nan_policy : {"raise", "omit"}, default="raise"
+        "omit" leaves out the rows with a gap.
+    random_state : int, random generator or None, default=None
+        Seeds the spreading of tied values. None gives the same result every time.
+    n_jobs : int, default=None
+        The number of threads for neighbour searches. It does not change the result.
+
+    Attributes
+    ----------
+    mi_ : float
+        The estimate in nats. It is not clipped, and may fall a little below zero.
+    local_mi_ : ndarray of shape (n_rows_used,)
+        The term of each row used; their mean is ``mi_``.
+    rows_used_ : ndarray of shape (n_rows_used,)
+        The indices of those rows: all but copies and rows with a gap.
+    n_neighbors_ : int
+        The number of neighbours, as used.
+    alpha_ : float
+        The threshold, as used.
+    correction_ : float
+        What was added to KSG's estimate.
+    corrected_fraction_ : float
+        The share of the rows whose term was corrected.
+
+    Examples
+    --------
+    >>> from sklearn_lnc import LNCMutualInfo
+    >>> from sklearn_lnc.datasets import make_relationship
+    >>> X, y, truth = make_relationship("parabola", 5000, noise=1e-6, random_state=0)
+    >>> round(truth, 1), round(LNCMutualInfo().fit(X, y).mi_, 1)
+    (13.5, 13.5)
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int | str = "auto",
+        *,
+        alpha: Any = "auto",
+        correction: str = "auto",
+        preprocess: str = "auto",
+        discrete_features: Any = "auto",
+        discrete_target: bool | str = "auto",
+        nan_policy: str = "raise",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.alpha = alpha
+        self.correction = correction
+        self.preprocess = preprocess
+        self.discrete_features = discrete_features
+        self.discrete_target = discrete_target
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_alpha(self.alpha, "auto", "paper")
+        parameters.check_option("correction", self.correction, "auto", "pca")
+
+    def _fit_columns(self, columns: Columns, groups: Groups) -> Floats:
+        k, n_dims = self.n_neighbors_, int(np.sum(~columns.discrete))
+        if self.correction == "pca":
+            check_pca_is_defined(k, n_dims)
+        if self.correction == "auto" and parameters.is_auto(self.alpha):
+            self.alpha_ = default_alpha(k, n_dims)
+        else:
+            self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
+        if len(groups) < 2 or not n_dims:
+            plain = terms = self._terms(columns, groups)
+        else:
+            plain = self._ksg_terms(columns, groups, variant=2)
+            terms = self._correct(columns, groups, plain)
+        self.correction_ = float(np.mean(terms - plain))
+        self.corrected_fraction_ = float(np.mean(terms != plain))
+        return terms
+
+    def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
+        return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))
+
+    def _correct(self, columns: Columns, groups: Groups, terms: Floats) -> Floats:
+        k, n_jobs = self.n_neighbors_, self.n_jobs
+        if self.correction == "pca":
+            points = self._as_points(columns)
+            return terms + pca_correction(points, k, self.alpha_, groups, n_jobs=n_jobs)
+        settings = Flattening(self.alpha_, self._seed, self.preprocess == "auto", n_jobs=n_jobs)
+        return corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
+
+
+class KSGMutualInfo(BaseMutualInfo):
+    """Mutual information by the estimator of Kraskov, Stögbauer and Grassberger (2004).
+
+    Parameters
+    ----------
+    n_neighbors : int, default=5
+        The paper's k.
+    variant : {1, 2}, default=2
+        With ``preprocess="none"``, 2 is the equation in Gao et al. and 1 is Kraskov's first form.
+        With "auto" both count ranks, in a box that holds k neighbours (2) or stops at the
+        k-th (1).
+    preprocess, discrete_features, discrete_target, nan_policy, random_state, n_jobs
+        As in :class:`LNCMutualInfo`.
+
+    Attributes
+    ----------
+    mi_, local_mi_, rows_used_, n_neighbors_
+        As in :class:`LNCMutualInfo`.
+    ceiling_ : float
+        The most that this estimator can report at this sample size. An estimate above 85% of
+        it warns.
+
+    Examples
+    --------
+    >>> from sklearn_lnc import KSGMutualInfo
+    >>> from sklearn_lnc.datasets import make_relationship
+    >>> X, y, truth = make_relationship("line", 5000, noise=0.1, random_state=0)
+    >>> estimator = KSGMutualInfo().fit(X, y)
+    >>> abs(estimator.mi_ - truth) < 0.1, round(estimator.ceiling_, 1)
+    (True, 6.8)
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        *,
+        variant: int = 2,
+        preprocess: str = "auto",
+        discrete_features: Any = "auto",
+        discrete_target: bool | str = "auto",
+        nan_policy: str = "raise",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.variant = variant
+        self.preprocess = preprocess
+        self.discrete_features = discrete_features
+        self.discrete_target = discrete_target
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        parameters.check_option("variant", self.variant, 1, 2)
+
+    def _fit_columns(self, columns: Columns, groups: Groups) -> Floats:
+        terms = self._terms(columns, groups)
+        bound = ksg.bound_for(self.n_neighbors_, self.variant)
+        ceiling = ksg.ceiling(columns.n_rows, bound, max(len(groups), 2))
+        self._set_ceiling(ceiling, terms.mean(), columns)
+        return terms
+
+    def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
+        return self._ksg_terms(columns, groups, self.variant)
+
+
+class KNNMutualInfo(BaseMutualInfo):
+    """Mutual information as a difference of nearest-neighbour entropies: the naive estimator.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=5
+        The paper's k.
+    alpha : None, "auto", "paper", float or AlphaCalibrator, default=None
+        If given, the paper's PCA correction is added with this threshold, and lifts the ceiling.
+    preprocess, discrete_features, discrete_target, nan_policy, random_state, n_jobs
+        As in :class:`LNCMutualInfo`.
+
+    Attributes
+    ----------
+    mi_, local_mi_, rows_used_, n_neighbors_
+        As in :class:`LNCMutualInfo`.
+    ceiling_ : float
+        The most that this estimator can report at this sample size. An estimate above 85% of
+        it warns.
+    alpha_ : float or None
+        The threshold, as used.
+
+    Examples
+    --------
+    >>> from sklearn_lnc import KNNMutualInfo
+    >>> from sklearn_lnc.datasets import make_relationship
+    >>> X, y, truth = make_relationship("line", 5000, noise=0.1, random_state=0)
+    >>> abs(KNNMutualInfo().fit(X, y).mi_ - truth) < 0.1
+    True
+    """
+
+    def __init__(
+        self,
+        n_neighbors: int = 5,
+        *,
+        alpha: Any = None,
+        preprocess: str = "auto",
+        discrete_features: Any = "auto",
+        discrete_target: bool | str = "auto",
+        nan_policy: str = "raise",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.alpha = alpha
+        self.preprocess = preprocess
+        self.discrete_features = discrete_features
+        self.discrete_target = discrete_target
+        self.nan_policy = nan_policy
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        check_alpha(self.alpha, None, "auto", "paper")
+
+    def _fit_columns(self, columns: Columns, groups: Groups) -> Floats:
+        k, dims = self.n_neighbors_, [int(np.sum(~columns.discrete[list(g)])) for g in groups]
+        self.alpha_ = None
+        if self.alpha is not None:
+            check_pca_is_defined(k, sum(dims))
+            self.alpha_ = resolve_alpha(self.alpha, k, sum(dims))
+        terms = self._terms(columns, groups)
+        ceiling = naive_ceiling(columns.n_rows, k, dims if len(dims) > 1 else [1, 1])
+        self._set_ceiling(ceiling, 0 if self.alpha_ else terms.mean(), columns)
+        return terms
+
+    def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
+        k, points, n_jobs = self.n_neighbors_, self._as_points(columns), self.n_jobs
+        terms = naive_terms(points, k, groups, n_jobs)
+        if self.alpha_:
+            terms += pca_correction(points, k, self.alpha_, groups, euclidean=True, n_jobs=n_jobs)
+        return terms

@@ -1,0 +1,96 @@
+"""The mutual information of every pair of columns."""
+
+from typing import Any
+
+import numpy as np
+
+from .._columns import parameters
+from .._columns.copies import drop_copies
+from .._columns.prepared import Columns
+from .._columns.raw import is_frame
+from .._columns.reading import read_table
+from .._formulas.pairs import PairMethod, pair_scores
+from .._messages import with_progress
+from .._parallel import count_workers, cut, run_tasks
+from .._typing import Floats, Ints
+from .problem import read_method
+
+
+def mutual_info_matrix(
+    X: Any,
+    *,
+    min_samples: int = 10,
+    scale: str = "nats",
+    discrete_features: Any = "auto",
+    n_neighbors: int = 3,
+    method: str = "lnc",
+    nan_policy: str = "omit",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> Any:
+    """Score every pair of columns on the rows where both are present, like ``DataFrame.corr``.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_samples, n_features)
+        Columns may be of any mix of types. One with a different label in every row scores 0.
+    min_samples : int, default=10
+        A pair with fewer complete rows, or with no more than ``n_neighbors``, gets NaN.
+    scale : {"nats", "correlation"}, default="nats"
+        "correlation" gives sqrt(1 - exp(-2 MI)), which is the size of r for a normal pair.
+    nan_policy : {"omit", "raise"}, default="omit"
+        Whether gaps are allowed.
+    discrete_features, n_neighbors, method, random_state, n_jobs, verbose
+        As in :func:`mutual_info_test`.
+
+    Returns
+    -------
+    matrix : ndarray or data frame of shape (n_features, n_features)
+        Symmetric and never negative; a frame of X's kind if X is one. The diagonal scores each
+        column against itself, and is 1 on the correlation scale.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_lnc import mutual_info_matrix
+    >>> matrix = mutual_info_matrix(load_iris().data, scale="correlation")
+    >>> matrix.shape, bool(matrix[2, 3] > 0.9)
+    ((4, 4), True)
+    """
+    parameters.check_count("min_samples", min_samples)
+    parameters.check_option("scale", scale, "nats", "correlation")
+    settings = read_method(n_neighbors, method, random_state, n_jobs)
+    table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
+    columns = drop_copies([table])[0].prepare()
+    matrix = all_pairs(columns, settings, min_samples, n_jobs, verbose)
+    if scale == "correlation":
+        matrix = np.sqrt(-np.expm1(-2 * matrix))
+        np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
+    if not is_frame(X):
+        return matrix
+    if hasattr(X, "index"):
+        import pandas as pd
+
+        return pd.DataFrame(matrix, index=X.columns, columns=X.columns)
+    return type(X)(dict(zip(X.columns, matrix)))
+
+
+def all_pairs(
+    columns: Columns, method: PairMethod, min_samples: int, n_jobs: int | None, verbose: int
+) -> Floats:
+    # Pairs that share their second column stand together, so the kernel lays it out once.
+    pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
+    size = min(2**21 // columns.n_rows, -(-len(pairs) // (4 * count_workers(n_jobs))), 1000)
+    parts = cut(len(pairs), size)
+    tasks = ((pairs[part], method, min_samples, *columns.arrays) for part in parts)
+    found = with_progress(run_tasks(_score_pairs, tasks, n_jobs), len(parts), "pairs", verbose)
+    matrix = np.empty((len(columns), len(columns)))
+    matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = np.concatenate(list(found))
+    return matrix
+
+
+def _score_pairs(pairs: Ints, method: PairMethod, min_samples: int, *arrays: Any) -> Floats:
+    columns, min_samples = Columns(*arrays), max(min_samples, method.k + 1)
+    scores, sizes = pair_scores(columns, columns, pairs, method, min_samples)
+    return np.where(sizes >= min_samples, np.maximum(scores, 0), np.nan)

@@ -1,0 +1,145 @@
+"""Entropy and conditional mutual information."""
+
+from typing import Any
+
+import numpy as np
+
+from .._columns import parameters
+from .._columns.joint import drop_constants, usable_rows, warn_if_too_many_dimensions
+from .._columns.prepared import Columns
+from .._columns.reading import check_same_length, read_table
+from .._columns.table import Table
+from .._formulas.measures import information, joint_entropy
+from .._formulas.pairs import PairMethod
+from .._messages import warn
+from .problem import read_method
+
+
+def entropy(
+    X: Any,
+    *,
+    n_neighbors: int | str = "auto",
+    discrete_features: Any = "auto",
+    method: str = "lnc",
+    nan_policy: str = "raise",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+) -> float:
+    """Estimate the joint entropy of the columns of X.
+
+    Numeric columns add differential entropy, which depends on their unit and may be negative.
+    A rounded value stands for its whole cell, so integers get their ordinary entropy. A constant
+    column adds nothing.
+
+    Parameters
+    ----------
+    X : array-like or data frame of shape (n_samples,) or (n_samples, n_features)
+    n_neighbors : int or "auto", default="auto"
+        "auto" is the number of columns plus 3.
+    method : {"lnc", "ksg"}, default="lnc"
+        Whether thin structure is corrected.
+    discrete_features, nan_policy, random_state, n_jobs
+        As in :class:`LNCMutualInfo`.
+
+    Returns
+    -------
+    entropy : float
+        In nats.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_lnc import entropy
+    >>> round(entropy(np.random.default_rng(0).normal(size=20_000)), 1)
+    1.4
+    """
+    table = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True)
+    columns, settings = _prepare([table], n_neighbors, method, random_state, n_jobs)
+    for j in np.flatnonzero(~columns.discrete):
+        counts = columns.level_counts(j)
+        if (
+            counts.max() > max(0.05 * columns.n_rows, 10)
+            and np.sum(counts == 1) > columns.n_rows / 10
+        ):
+            warn(
+                f"There is a point mass among continuous values in {table.label(j)}, so its "
+                "entropy has no finite value and this one is arbitrary. Round it, or split it."
+            )
+    columns, _ = drop_constants(columns, [len(columns)])
+    if not len(columns):
+        return 0.0
+    return joint_entropy(columns, settings.k, settings.corrected, settings.seed, n_jobs)
+
+
+def conditional_mutual_info(
+    X: Any,
+    y: Any,
+    Z: Any,
+    *,
+    n_neighbors: int | str = "auto",
+    discrete_features: Any = "auto",
+    discrete_target: bool | str = "auto",
+    discrete_condition: Any = "auto",
+    method: str = "lnc",
+    nan_policy: str = "raise",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+) -> float:
+    """Estimate I(X; y | Z): what X tells about y once Z is known.
+
+    Parameters
+    ----------
+    X, y, Z : array-like or data frame of shape (n_samples,) or (n_samples, n_columns)
+        Each counts as one variable.
+    n_neighbors : int or "auto", default="auto"
+        "auto" is the number of columns in all three, plus 3.
+    discrete_condition : "auto", bool or array-like, default="auto"
+        For Z what ``discrete_features`` is for X.
+    method : {"lnc", "ksg"}, default="lnc"
+        Whether thin structure is corrected.
+    discrete_features, discrete_target, nan_policy, random_state, n_jobs
+        As in :class:`LNCMutualInfo`.
+
+    Returns
+    -------
+    mi : float
+        In nats. It is not clipped, and may fall a little below zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_lnc import conditional_mutual_info
+    >>> z, a, b = np.random.default_rng(0).normal(size=(3, 2000))
+    >>> abs(conditional_mutual_info(z + 1e-4 * a, z**2 + 1e-4 * b, z)) < 0.1
+    True
+    """
+    parameters.check_option("discrete_target", discrete_target, "auto", True, False)
+    given = (X, "X", discrete_features), (y, "y", discrete_target), (Z, "Z", discrete_condition)
+    tables = [
+        read_table(data, title, discrete=discrete, nan_policy=nan_policy, accept_vector=True)
+        for data, title, discrete in given
+    ]
+    for table in tables[1:]:
+        check_same_length(tables[0].n_rows, table)
+    columns, settings = _prepare(tables, n_neighbors, method, random_state, n_jobs)
+    columns, (*groups, condition) = drop_constants(columns, [len(table) for table in tables])
+    return information(
+        columns,
+        settings.k,
+        groups,
+        condition,
+        corrected=settings.corrected,
+        seed=settings.seed,
+        n_jobs=n_jobs,
+    )
+
+
+def _prepare(
+    tables: list[Table], n_neighbors: Any, method: str, random_state: Any, n_jobs: int | None
+) -> tuple[Columns, PairMethod]:
+    rows = usable_rows(tables, keep_copies=False)
+    table = Table.join([each.take_rows(rows) for each in tables])
+    k = parameters.fit_neighbors(n_neighbors, len(table), len(rows), table.discrete.all())
+    columns = table.prepare()
+    warn_if_too_many_dimensions(columns)
+    return columns, read_method(k, method, random_state, n_jobs)

@@ -1,0 +1,141 @@
+"""Features and a target, read once and scored a batch at a time."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .._columns import parameters
+from .._columns.copies import drop_copies
+from .._columns.identifiers import warn_if_best_is_an_identifier
+from .._columns.joint import is_complete
+from .._columns.prepared import Columns
+from .._columns.reading import read_table, read_target
+from .._columns.sparse import SparseClasses
+from .._columns.table import BATCH_CELLS, Table
+from .._formulas.pairs import PairMethod, pair_scores, sparse_scores
+from .._messages import join_names, warn, with_progress
+from .._parallel import count_workers, run_tasks, uses_threads
+from .._typing import Floats, Ints, Mask
+
+Result = TypeVar("Result")
+
+_FEW_ROWS = 20
+_LONG_COLUMN = 100_000
+
+
+def read_method(n_neighbors: Any, method: str, random_state: Any, n_jobs: Any) -> PairMethod:
+    parameters.check_option("method", method, "lnc", "ksg")
+    parameters.check_jobs(n_jobs)
+    k = parameters.check_neighbors(n_neighbors)
+    return PairMethod(k, method == "lnc", parameters.draw_seed(random_state))
+
+
+class Batch:
+    """A few features, prepared once for any number of targets."""
+
+    def __init__(self, features: Table) -> None:
+        self._sparse = SparseClasses.read(features) if features.is_sparse_classes else None
+        self._features = features
+        self._columns = features.prepare() if self._sparse is None else None
+
+    def score(
+        self, targets: Columns, method: PairMethod, which: Ints | None = None
+    ) -> tuple[Floats, Ints]:
+        """Return scores and complete rows, with a row for each target and a column per feature."""
+        which = np.arange(len(self._features)) if which is None else which
+        if self._columns is not None:
+            pairs = np.empty((len(targets), len(which), 2), dtype=np.intp)
+            pairs[..., 0], pairs[..., 1] = which, np.arange(len(targets))[:, None]
+            scores, sizes = pair_scores(self._columns, targets, pairs.reshape(-1, 2), method)
+            return scores.reshape(len(targets), -1), sizes.reshape(len(targets), -1)
+        listed = self._sparse
+        if listed is None or len(which) < len(self._features):
+            listed = SparseClasses.read(self._features[which])
+        scores = np.array(
+            [sparse_scores(listed, targets[i], method.k) for i in range(len(targets))]
+        )
+        return scores, np.full(scores.shape, targets.n_rows)
+
+
+@dataclass(frozen=True)
+class Problem:
+    features: Table
+    target: Table
+    method: PairMethod
+    n_jobs: int | None
+
+    @classmethod
+    def read(
+        cls,
+        X: Any,
+        y: Any,
+        method: PairMethod,
+        *,
+        discrete_features: Any,
+        discrete_target: Any,
+        nan_policy: str,
+        n_jobs: int | None,
+    ) -> "Problem":
+        parameters.check_option("discrete_target", discrete_target, "auto", True, False)
+        features = read_table(
+            X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True
+        )
+        target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
+        if nan_policy == "omit" and not (is_present := is_complete([target])).all():
+            features, target = (t.take_rows(np.flatnonzero(is_present)) for t in (features, target))
+        needs_neighbours = not (target.discrete[0] or features.discrete.all())
+        parameters.check_enough_rows(target.n_rows, method.k if needs_neighbours else 0)
+        return cls(features, target, method, n_jobs)
+
+    def without_copies(self) -> "Problem":
+        target, features = drop_copies([self.target, self.features])
+        return replace(self, features=features, target=target)
+
+    def map(
+        self, task: Callable[..., Result], *arguments: Any, label: str = "", verbose: int = 0
+    ) -> Iterator[Result]:
+        """Yield ``task(features, method, *arguments, *target arrays)`` for each batch."""
+        n_workers = count_workers(self.n_jobs)
+        # Work for another process must be large enough to pay for the trip.
+        cells = BATCH_CELLS if uses_threads(self.n_jobs) else 16 * BATCH_CELLS
+        batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells)
+        shared = self.method, *arguments, *self.target.prepare().arrays
+        tasks = ((self.features[batch], *shared) for batch in batches)
+        results = run_tasks(task, tasks, self.n_jobs if len(batches) > 1 else 1)
+        return iter(with_progress(results, len(batches), label, verbose))
+
+    def scores(self, verbose: int = 0) -> tuple[Floats, Mask]:
+        """Return each feature's score, and whether it had too few rows for one."""
+        n_workers, is_long = count_workers(self.n_jobs), self.features.n_rows >= _LONG_COLUMN
+        is_narrow = len(self.features) < n_workers and not self.features.is_sparse
+        if is_long and is_narrow and uses_threads(self.n_jobs):
+            found = [self._score_with_all_threads(n_workers)]
+        else:
+            found = list(self.map(_score_batch, label="scores", verbose=verbose))
+        scores, sizes = np.concatenate(found, axis=1)
+        return self.finish(scores, sizes)
+
+    def finish(self, scores: Floats, sizes: Floats) -> tuple[Floats, Mask]:
+        """Clip scores at zero, void those that rest on too few rows, and warn of what misleads."""
+        n_rows = self.features.n_rows
+        too_few = (sizes < n_rows) & (
+            (sizes <= self.method.k) | (sizes < min(_FEW_ROWS, n_rows / 2))
+        )
+        if too_few.any():
+            names = join_names([self.features.label(j) for j in np.flatnonzero(too_few)])
+            warn(f"Too few complete rows are left in {names}; the score is 0. Impute or drop it.")
+        scores = np.where(too_few, 0.0, np.maximum(scores, 0))
+        warn_if_best_is_an_identifier(self.features, scores)
+        return scores, too_few
+
+    def _score_with_all_threads(self, n_threads: int) -> Floats:
+        tables = [(self.target,), *((self.features[j : j + 1],) for j in range(len(self.features)))]
+        target, *features = run_tasks(Table.prepare, tables, n_threads, shared_memory=True)
+        method, pair = replace(self.method, n_threads=n_threads), np.zeros((1, 2), dtype=np.intp)
+        return np.hstack([pair_scores(feature, target, pair, method) for feature in features])
+
+
+def _score_batch(features: Table, method: PairMethod, *target: Any) -> Floats:
+    return np.concatenate(Batch(features).score(Columns(*target), method))

@@ -1,0 +1,36 @@
+"""Columns that name the rows. They fit any target on these rows, and predict nothing on others."""
+
+import numpy as np
+
+from .._messages import warn
+from .._typing import Floats
+from .raw import as_numbers
+from .table import Table
+
+MIN_IDENTIFIED_ROWS = 20
+
+
+def warn_if_best_is_an_identifier(features: Table, scores: Floats) -> None:
+    best = int(np.argmax(scores))
+    if len(features) > 1 and scores[best] > 0 and _identifies_rows(features, best):
+        warn(
+            f"The best score belongs to {features.label(best)}, which looks like a row "
+            "identifier. If it is one, drop it: its score says nothing about new rows."
+        )
+
+
+def _identifies_rows(table: Table, column: int) -> bool:
+    if table.n_rows < MIN_IDENTIFIED_ROWS:
+        return False
+    vector = table.vector(column)
+    if table.discrete[column]:
+        numbers = as_numbers(vector)
+        return 2 * len(np.unique(numbers)) > len(numbers)
+    if vector.dtype.kind in "mM" or np.any(vector[:100] != np.floor(vector[:100])):
+        return False
+    steps = np.diff(as_numbers(vector))
+    if np.all(steps >= 1) or np.all(steps <= -1):
+        return True
+    # Shuffled, or thinned out by a train-test split, serial numbers are still dense and distinct.
+    steps = np.diff(np.sort(as_numbers(vector)))
+    return bool(np.all(steps >= 1) and np.median(steps) <= 2)

@@ -1,0 +1,52 @@
+"""Several tables as one sample for a joint estimate."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .._messages import warn
+from .._typing import Ints, Mask
+from .copies import drop_copies
+from .parameters import check_dimension
+from .prepared import Columns
+from .table import Table
+
+
+def usable_rows(tables: Sequence[Table], keep_copies: bool, quiet: bool = False) -> Ints:
+    """List the rows that have no gap and, unless ``keep_copies``, copy no earlier row."""
+    check_dimension(sum(map(len, tables)))
+    rows = np.flatnonzero(is_complete(tables))
+    if keep_copies or not len(rows):
+        return rows
+    kept = drop_copies([table.take_rows(rows) for table in tables], quiet)[0].rows
+    return rows if kept is None else kept
+
+
+def is_complete(tables: Sequence[Table]) -> Mask:
+    return ~np.any([np.isnan(table.numbers()).any(axis=0) for table in tables], axis=0)
+
+
+def drop_constants(columns: Columns, sizes: Sequence[int]) -> tuple[Columns, list[list[int]]]:
+    """Keep the columns that vary. Return them, and their indices in each block of ``sizes``."""
+    fitted = columns.levels[:, : columns.n_fitted]
+    varies = fitted.max(axis=1) > fitted.min(axis=1)
+    owners = np.repeat(np.arange(len(sizes)), sizes)[varies]
+    return columns[varies], [np.flatnonzero(owners == i).tolist() for i in range(len(sizes))]
+
+
+def within_unit_range(columns: Columns) -> Columns:
+    """Divide all numbers by one power of two: no estimate changes, and no square overflows."""
+    largest = np.abs(columns.values[~columns.discrete, : columns.n_fitted]).max(initial=0)
+    with np.errstate(over="ignore"):
+        values = np.ldexp(columns.values, -int(np.frexp(largest)[1]))
+    return replace(columns, values=np.clip(values, -1e100, 1e100))
+
+
+def warn_if_too_many_dimensions(columns: Columns) -> None:
+    n_dims = int(np.sum(~columns.discrete))
+    if n_dims >= 4 and columns.n_rows < 2 ** (n_dims + 1):
+        warn(
+            f"{n_dims} dimensions are too many for {columns.n_rows} rows: no row has near "
+            "neighbours, so dependence will be missed. Use fewer columns or more rows."
+        )

@@ -1,0 +1,95 @@
+"""Columns as the formulas take them: float values, and the level of each value."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._backend import load
+from .._typing import Floats, Index, Ints, Mask
+
+sort_into_levels = load(__package__).sort_into_levels
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A few columns, each stored as one row of ``values`` and of ``levels``.
+
+    The last ``n_held_out`` rows of the table are scored, but are nobody's neighbours.
+    """
+
+    values: Floats  # NaN marks a gap
+    levels: Ints  # the distinct values, numbered from 0 upwards; -1 marks a gap
+    discrete: Mask
+    precision: Floats
+    n_held_out: int = 0
+
+    @classmethod
+    def sort(cls, values: Floats, discrete: Mask, precision: Floats) -> "Columns":
+        levels = sort_into_levels(values, np.where(discrete, 0.0, precision))
+        return cls(values, levels, discrete, precision)
+
+    @classmethod
+    def join(cls, parts: Sequence["Columns"]) -> "Columns":
+        fields = zip(*(part.arrays for part in parts))
+        values, levels, discrete, precision = (np.concatenate(field) for field in fields)
+        return cls(values, levels, discrete, precision, parts[0].n_held_out)
+
+    @property
+    def arrays(self) -> tuple[Floats, Ints, Mask, Floats]:
+        """The fields one by one, in which form joblib sends each to a cluster only once."""
+        return self.values, self.levels, self.discrete, self.precision
+
+    @property
+    def n_rows(self) -> int:
+        return self.levels.shape[1]
+
+    @property
+    def n_fitted(self) -> int:
+        return self.n_rows - self.n_held_out
+
+    def __len__(self) -> int:
+        return len(self.levels)
+
+    def __getitem__(self, which: Any) -> "Columns":
+        if isinstance(which, int | np.integer):
+            which = slice(which, which + 1)
+        values, levels, discrete, precision = (field[which] for field in self.arrays)
+        return Columns(values, levels, discrete, precision, self.n_held_out)
+
+    def take_rows(self, rows: Ints) -> "Columns":
+        """Keep the given rows, and renumber the levels so that none is skipped."""
+        levels = self.levels.take(rows, axis=1)
+        for column in levels:
+            in_use = np.bincount(column + 1, minlength=1) > 0
+            in_use[0] = False
+            column[:] = (np.cumsum(in_use) - 1)[column + 1]
+        return replace(self, values=self.values.take(rows, axis=1), levels=levels)
+
+    def count_present(self) -> Ints:
+        if self.levels.min() >= 0:
+            return np.full(len(self), self.n_rows)
+        return np.count_nonzero(self.levels >= 0, axis=1)
+
+    def without_gaps(self) -> "Columns":
+        if self.levels.min() >= 0:
+            return self
+        return self.take_rows(np.flatnonzero(self.levels.min(axis=0) >= 0))
+
+    def level_counts(self, column: Index) -> Ints:
+        """Count the fitted rows on each level of a column without gaps."""
+        levels = self.levels[column]
+        return np.bincount(levels[: self.n_fitted], minlength=levels.max() + 1)
+
+
+def number_cells(levels: Ints) -> Ints:
+    """Give rows the same number where they agree in all the columns, in lexical order."""
+    cells = np.zeros(levels.shape[1], dtype=np.int64)
+    for column in levels:
+        cells = cells * (int(column.max()) + 2) + column + 1
+        if cells.max() <= 4 * len(cells):
+            cells = (np.cumsum(np.bincount(cells) > 0) - 1)[cells]
+        else:
+            cells = np.unique(cells, return_inverse=True)[1]
+    return cells

@@ -1,0 +1,120 @@
+"""When the flattening replaces KSG: for a total correlation, for blocks, and under a condition."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .. import _kernels
+from .._columns.prepared import Columns
+from .._typing import Floats, Groups, Ints, Mask
+from . import evidence
+from .alpha import automatic_alpha
+from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, flatten
+from .ksg import rank_terms
+
+
+def default_alpha(k: int, n_dims: int) -> float:
+    """Return the threshold for flattening, which unlike PCA works with any k; 0 turns it off."""
+    if not 2 <= n_dims <= MAX_FLATTENED_DIMENSIONS:
+        return 0.0
+    return automatic_alpha(k if k > n_dims else n_dims + 3, n_dims)
+
+
+def default_flattening(k: int, n_dims: int, seed: int, n_jobs: int | None = 1) -> Flattening:
+    return Flattening(default_alpha(k, n_dims), seed, n_jobs=n_jobs)
+
+
+def pairs_may_be_thin(
+    estimates: Floats,
+    sizes: Ints,
+    smoothness: Floats,
+    bound: int,
+    estimate_again: Callable[[Mask, int], Floats | float],
+) -> Mask:
+    """Pick the pairs worth flattening. ``estimate_again`` takes some of them and another bound."""
+    sizes = np.maximum(sizes, 1)
+    is_thin = evidence.is_smoother_than_it_scores(smoothness.max(axis=1), estimates, sizes)
+    unsure = evidence.exceeds_chance(estimates, sizes) & ~is_thin
+    if unsure.any():
+        fine: Floats | float = estimates[unsure]
+        coarse: Floats | float = estimates[unsure]
+        if bound < 10:
+            coarse = estimate_again(unsure, evidence.COARSE_BOUND)
+        else:
+            fine = estimate_again(unsure, evidence.FINE_BOUND)
+        is_thin[unsure] = evidence.grows_with_resolution(fine, coarse, sizes[unsure])
+    return is_thin
+
+
+def correct_thin_pair(columns: Columns, terms: Floats, settings: Flattening) -> Floats:
+    """Correct the terms of two numeric columns that KSG may not have resolved."""
+    corrected, n = flatten(columns, terms, settings)[0], columns.n_fitted
+    has_ties = any(columns.level_counts(j).max() > 1 for j in range(2))
+    if not (has_ties and settings.over_cells and settings.alpha):
+        return corrected
+    # Where levels determine one another, the ties themselves are the finest view there is.
+    finest = rank_terms(columns, 2, extra=0, n_jobs=settings.n_jobs)
+    gain = finest[:n].sum() - corrected[:n].sum()
+    return finest if gain > 2 * settings.margin * np.sqrt(n) else corrected
+
+
+def corrected_terms(
+    columns: Columns,
+    terms: Floats,
+    bound: int,
+    settings: Flattening,
+    groups: Groups,
+    condition: Sequence[int] = (),
+) -> Floats:
+    """Return KSG's ``terms`` with the default correction, or unchanged where it finds nothing."""
+    if np.sum(~columns.discrete) < 2:
+        return terms
+    if len(groups) < len(columns):
+        return _corrected_for_blocks(columns, terms, settings, groups, condition)
+    if len(columns) > 2:
+        return flatten(columns, terms, settings)[0]
+    n = columns.n_fitted
+    fitted = (
+        replace(columns, n_held_out=0).take_rows(np.arange(n)) if columns.n_held_out else columns
+    )
+    both_ways = np.array([[0, 1], [1, 0]], dtype=np.intp)
+    is_thin = pairs_may_be_thin(
+        terms[:n].mean(keepdims=True),
+        np.array([n]),
+        _kernels.pair_smoothness(fitted.levels, fitted.levels, both_ways)[None],
+        bound,
+        lambda _, other: rank_terms(fitted, other, n_jobs=settings.n_jobs).mean(),
+    )
+    return correct_thin_pair(columns, terms, settings) if is_thin[0] else terms
+
+
+def _corrected_for_blocks(
+    columns: Columns, terms: Floats, settings: Flattening, groups: Groups, condition: Sequence[int]
+) -> Floats:
+    """Use I(X; Y | Z) = T(XYZ) - T(XZ) - T(YZ) + T(Z), where T is the total correlation."""
+    n = columns.n_fitted
+    plain = rank_terms(columns, len(columns) + 4, n_jobs=settings.n_jobs)
+    joint, pieces = flatten(columns, plain, settings)
+    if not pieces:
+        return terms
+    # Thinness missed in a part would count as dependence. So a part needs little evidence, and
+    # is offered every piece that served the whole.
+    eager = replace(settings, alpha=np.inf, margin=settings.margin / 3)
+
+    def total(which: Sequence[int]) -> Floats:
+        if len(which) < 2:
+            return np.zeros(columns.n_rows)
+        part = columns[list(which)]
+        return flatten(part, rank_terms(part, len(part) + 4, n_jobs=eager.n_jobs), eager, pieces)[0]
+
+    parts = sum(total([*group, *condition]) for group in groups)
+    corrected = joint - parts + (len(groups) - 1) * total(condition)
+    change = corrected[:n] - terms[:n]
+    doubt = 0.03 + 3 * change.std() / np.sqrt(n)
+    if change.mean() > doubt + 0.01 * np.mean(joint[:n] - plain[:n]):
+        return corrected
+    # Under a condition KSG also errs upwards, where X and Y are both steep functions of Z.
+    if condition and change.mean() < -doubt / 2 and terms[:n].mean() > 0:
+        return corrected - min(corrected[:n].mean(), 0)
+    return terms

@@ -1,0 +1,76 @@
+"""Nearest-neighbour densities (Kozachenko and Leonenko), and the paper's naive estimator."""
+
+import numpy as np
+from scipy.special import digamma, gammaln
+
+from .._columns.prepared import Columns
+from .._kernels.search import Search
+from .._typing import Floats, Groups, Ints
+from .counting import cell_sizes
+from .ksg import separate_classes
+
+
+def line_density(values: Floats, n_fitted: int, k: int = 3) -> tuple[Floats, Ints]:
+    """Return the log density at each of the untied ``values``, and their ranks.
+
+    A row's window is cut where the sample ends, which removes the bias at a hard edge.
+    """
+    n, k = n_fitted, min(k, n_fitted - 1)
+    order = np.argsort(values)
+    ranks = np.empty(len(values), dtype=np.int32)
+    ranks[order] = np.arange(len(values), dtype=np.int32)
+    ordered = values[order if n == len(values) else order[order < n]]
+    padded = np.concatenate([np.full(k, -np.inf), ordered, np.full(k, np.inf)])
+
+    def log_density(centres: Floats, below: list[Floats], above: list[Floats]) -> Floats:
+        radii = np.minimum(centres - below[-1], above[-1] - centres)
+        for low, high in zip(below[:-1], above[-2::-1]):
+            np.minimum(radii, np.maximum(centres - low, high - centres), out=radii)
+        widths = np.clip(centres - ordered[0], 0, radii) + np.clip(ordered[-1] - centres, 0, radii)
+        return digamma(k) - digamma(n) - np.log(widths + 1e-300)
+
+    steps = range(1, k + 1)
+    below, above = ([padded[k + side * i :][:n] for i in steps] for side in (-1, 1))
+    fitted = log_density(ordered, below, above)
+    if n == len(values):
+        return fitted[ranks], ranks
+    result = np.empty(len(values))
+    result[order[order < n]] = fitted
+    places = k + np.searchsorted(ordered, values[n:])
+    below, above = [padded[places - i] for i in steps], [padded[places + i - 1] for i in steps]
+    result[n:] = log_density(values[n:], below, above)
+    return result, ranks
+
+
+def log_ball_volume(n_dims: int) -> float:
+    return float(n_dims / 2 * np.log(np.pi) - gammaln(n_dims / 2 + 1))
+
+
+def ball_log_density(columns: Columns, k: int, n_jobs: int | None = 1) -> Floats:
+    """Return the log density from the Euclidean ball that reaches each row's k-th neighbour."""
+    n_dims = int(np.sum(~columns.discrete))
+    n_others = columns.n_fitted - (np.arange(columns.n_rows) < columns.n_fitted)
+    if not n_dims:
+        return np.log(np.maximum(cell_sizes(columns, range(len(columns))), 1) / columns.n_fitted)
+    points, _, n_classmates = separate_classes(columns.values, columns)
+    ranks = np.clip(n_classmates, 1, k)
+    radii = Search(points, columns.n_fitted, n_jobs).distance_to(ranks, euclidean=True)
+    if not radii.all():
+        raise ValueError(
+            f"More than n_neighbors={k} rows share a value, so the naive density is infinite "
+            "there. Use preprocess='auto', or declare the column in discrete_features."
+        )
+    return digamma(ranks) - np.log(n_others) - log_ball_volume(n_dims) - n_dims * np.log(radii)
+
+
+def naive_terms(columns: Columns, k: int, groups: Groups, n_jobs: int | None = 1) -> Floats:
+    """Return the log of the joint density over the product of the groups' densities."""
+    margins = sum(ball_log_density(columns[list(group)], k, n_jobs) for group in groups)
+    has_classmates = separate_classes(columns.values, columns)[2] > 0
+    return np.where(has_classmates, ball_log_density(columns, k, n_jobs) - margins, 0)
+
+
+def naive_ceiling(n_rows: int, k: int, group_dims: list[int]) -> float:
+    """Return the bound of the paper's theorem: no group's ball is wider than the joint one."""
+    balls = sum(map(log_ball_volume, group_dims)) - log_ball_volume(sum(group_dims))
+    return float((len(group_dims) - 1) * (np.log(n_rows - 1) - digamma(k)) + balls)

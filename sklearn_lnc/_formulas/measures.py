@@ -1,0 +1,51 @@
+"""The default estimate of any measure of a joint sample."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._columns.cells import spread
+from .._columns.prepared import Columns
+from .._typing import Floats, Groups
+from .correction import corrected_terms, default_flattening
+from .counting import cell_sizes, counted_terms
+from .density import line_density
+from .ksg import bound_for, each_alone, rank_terms
+
+
+def information(
+    columns: Columns,
+    k: int,
+    groups: Groups,
+    condition: Sequence[int] = (),
+    *,
+    corrected: bool = True,
+    seed: int = 0,
+    n_jobs: int | None = 1,
+) -> float:
+    """Estimate the total correlation of the groups, given the condition."""
+    if len(groups) < 2 or not all(groups):
+        return 0.0
+    if columns.discrete.all():
+        return float(counted_terms(columns, groups, condition).mean())
+    terms = rank_terms(columns, bound_for(k), groups, condition, n_jobs=n_jobs)
+    if corrected:
+        settings = default_flattening(k, int(np.sum(~columns.discrete)), seed, n_jobs)
+        terms = corrected_terms(columns, terms, bound_for(k), settings, groups, condition)
+    return float(terms.mean())
+
+
+def joint_entropy(
+    columns: Columns, k: int, corrected: bool, seed: int, n_jobs: int | None
+) -> float:
+    """Return the sum of the columns' entropies, less their total correlation."""
+    points, log_units, _ = spread(columns, seed)
+
+    def log_density(j: int) -> Floats:
+        if columns.discrete[j]:
+            return np.log(cell_sizes(columns, [j]) / columns.n_rows)
+        return line_density(points[j], columns.n_rows, k)[0] - log_units[j]
+
+    groups = each_alone(len(columns))
+    shared = information(columns, k, groups, corrected=corrected, seed=seed, n_jobs=n_jobs)
+    return float(-sum(log_density(j).mean() for j in range(len(columns))) - shared)

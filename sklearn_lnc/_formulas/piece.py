@@ -1,0 +1,90 @@
+"""One piece of the data after its shear: its density, and where to cut it if that is not enough."""
+
+from itertools import permutations
+
+import numpy as np
+
+from .. import _kernels
+from .._columns.prepared import Columns
+from .._typing import Floats, Mask
+from . import evidence
+from .density import line_density
+from .ksg import rank_terms
+from .shear import shear
+
+SMALLEST_PIECE = 6
+_MAX_SHEARS = 5
+_SMOOTH = 0.7  # steps between adjacent rows are half of those between unrelated rows
+
+
+class Piece:
+    """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result."""
+
+    def __init__(self, points: Floats, n_fitted: int, noise: Floats, n_jobs: int | None) -> None:
+        self._m, self._n_jobs = n_fitted, n_jobs
+        self._shear = first = shear(points, n_fitted, noise, range(len(points)))
+        self.widths, self.log_shrinkage = first.widths, first.log_shrinkage
+        self.is_outlier = first.is_outlier
+        self._measure(first.points)
+        # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
+        is_traced = (self._smoothness[first.degrees > 0] > _SMOOTH).any()
+        if len(points) > 2 and first.responses and not is_traced:
+            self._shear_again(noise)
+        self._leftover = self._dependence(len(points) + 2)
+        self.log_density = self._marginals + self._leftover
+
+    def _shear_again(self, noise: Floats) -> None:
+        first = last = self._shear
+        inflation = first.inflation
+        for _ in range(_MAX_SHEARS - 1):
+            again = shear(last.points / last.inflation, self._m, noise[::-1], first.responses)
+            if again.log_shrinkage > -0.1 or again.is_outlier[: self._m].mean() > 0.5:
+                break
+            last, inflation = again, np.maximum(inflation, again.inflation)
+            self.log_shrinkage += last.log_shrinkage
+            self.is_outlier = first.is_outlier | last.is_outlier
+        if last is not first:
+            self._measure(last.points / last.inflation * inflation)
+
+    def _measure(self, points: Floats) -> None:
+        densities, ranks = zip(*(line_density(column, self._m) for column in points))
+        blank = np.zeros(len(points), dtype=bool)
+        self._marginals = sum(densities)
+        self._columns = Columns(points, np.array(ranks), blank, blank, points.shape[1] - self._m)
+        # For each column: how smoothly the smoothest other one runs along it.
+        levels = self._columns.levels[:, : self._m]
+        levels = np.where(self.is_outlier[: self._m], np.int32(-1), levels)
+        pairs = np.array(list(permutations(range(len(points)), 2)), dtype=np.intp)
+        smoothness = _kernels.pair_smoothness(levels, levels, pairs)
+        self._smoothness = smoothness.reshape(len(points), -1).max(axis=1)
+
+    def _dependence(self, bound: int) -> Floats:
+        return rank_terms(self._columns, bound, extra=0, n_jobs=self._n_jobs)
+
+    def is_resolved(self) -> bool:
+        """Tell whether KSG sees all that is left among the rows that the fits follow."""
+        inliers = np.flatnonzero(~self.is_outlier[: self._m])
+        if len(inliers) < 2 * SMALLEST_PIECE:
+            return True
+        fine = self._leftover[inliers].mean()
+        if evidence.is_smoother_than_it_scores(self._smoothness.max(), fine, len(inliers)):
+            return False
+        if not evidence.exceeds_chance(fine, len(inliers)):
+            return not evidence.has_a_dense_minority(self._leftover[inliers])
+        coarse = self._dependence(4 * (len(self._columns) + 2))[inliers].mean()
+        return not evidence.grows_with_resolution(fine, coarse, len(inliers))
+
+    def cut(self, full_widths: Floats) -> Mask:
+        """Cut through a clear gap, as between branches, or else halve what the rest depends on."""
+        m, points = self._m, self._columns.values
+        trim = max(m // 20, SMALLEST_PIECE - 1)
+        bulk = np.sort(points[:, :m], axis=1)[:, trim : m - trim]
+        gaps = np.diff(bulk, axis=1) / (bulk[:, -1:] - bulk[:, :1] + 1e-300)
+        column, place = np.unravel_index(np.argmax(gaps), gaps.shape)
+        if gaps[column, place] < 0.03 + 3 * np.log(m) / gaps.shape[1]:
+            # What is left of a surface follows no single column, so there the fit has to tell.
+            curviness = self._shear.degrees * self.widths / full_widths
+            follows_one = self._smoothness.max() > _SMOOTH or not curviness.any()
+            column = np.argmax(self._smoothness if follows_one else curviness)
+            place = np.intp(gaps.shape[1] // 2)
+        return points[column] <= bulk[column, place] / 2 + bulk[column, place + 1] / 2

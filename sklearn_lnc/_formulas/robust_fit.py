@@ -1,0 +1,111 @@
+"""Polynomial fits that follow the bulk of the rows, or one branch of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _kernels
+from .._typing import Floats, Ints, Mask
+from .surface import fit_surface
+
+ROUNDING_ERROR = 1e-13  # of a fit, relative to the values fitted
+_MAX_DEGREE = 16
+_MAX_ROUNDS = 12
+_SEED_PAIRS = np.triu_indices(14, 1)
+
+
+class Fit(NamedTuple):
+    residuals: Floats
+    inflation: Floats  # what the residuals were multiplied by
+    scale: float  # the median absolute residual of the rows that it follows
+    degrees: Ints  # in each predictor
+    share: float = 1.0  # of the rows that it follows
+
+    @property
+    def log_shrinkage(self) -> float:
+        """The mean log width over all rows, where those not followed keep their width of 1."""
+        return float(self.share * np.log(self.scale + ROUNDING_ERROR))
+
+
+def median(values: Floats) -> float:
+    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+
+
+class Regression:
+    """Fits of ``y``, whose median size is 1, to predictors that lie mostly within [-1, 1]."""
+
+    def __init__(self, y: Floats, is_usable: Mask) -> None:
+        self._y, self._is_usable = y, is_usable
+        self._rows = np.flatnonzero(is_usable)
+        self._sample = self._rows[:: max(len(self._rows) // 1000, 1)]
+        used = y[self._rows]
+        lowest, highest = used.min(), used.max()
+        # Away from its rows a polynomial soars. Clipped, it is still a function of the predictors.
+        self._limits = y - (2 * highest - lowest), y - (2 * lowest - highest)
+
+    def fit(self, predictors: Floats) -> Fit:
+        """Fit by least squares, and close in on the bulk if the residuals have long tails."""
+        fit = self._solve(predictors, self._is_usable.astype(float), self._sample)
+        used = fit.residuals[self._rows]
+        if len(used) >= 12 and np.square(used).sum() > len(used) * (2 * fit.scale) ** 2:
+            for _ in range(_MAX_ROUNDS if len(predictors) == 1 else 4):
+                last_scale = fit.scale
+                far = np.minimum(np.abs(fit.residuals) / (3 * fit.scale + ROUNDING_ERROR), 1e30)
+                fit = self._solve(predictors, self._is_usable / (1 + far * far) ** 2, self._sample)
+                if fit.scale > (0.8 if len(predictors) == 1 else 0.5) * last_scale:
+                    break
+        branch = self._fit_branch(predictors, fit.scale) if len(predictors) == 1 else None
+        return branch if branch is not None and branch.scale < fit.scale / 10 else fit
+
+    def sketch(self, predictors: Floats) -> Fit:
+        """Fit a rough surface at once, to see whether a good one is worth its cost."""
+        sizes = np.abs(self._y)
+        weights = self._is_usable & (sizes <= 20 * median(sizes[self._sample]))
+        return self._solve(predictors, weights.astype(float), self._sample, sketch=True)
+
+    def _fit_branch(self, predictors: Floats, scale: float) -> Fit | None:
+        """Look for a line through two rows that many others hug, and grow a curve from it."""
+        probes = self._rows[:: max(len(self._rows) // 48, 1)]
+        n_core = max(len(probes) // 4, 6)
+        if len(probes) < n_core + 2 or scale < 1e-5:
+            return None
+        x, y = predictors[0], self._y
+        ends = probes[np.arange(14) * (len(probes) - 1) // 13]
+        a, b = (ends[each] for each in _SEED_PAIRS)
+        runs = x[b] - x[a]
+        slopes = (y[b] - y[a]) / np.where(np.abs(runs) > 1e-30, runs, np.inf)
+        misses = np.abs(y[probes] - y[a, None] - slopes[:, None] * (x[probes] - x[a, None]))
+        reaches = np.partition(misses, n_core - 1, axis=1)[:, n_core - 1]
+        best = np.argmin(reaches)
+        if reaches[best] > scale / 15:
+            return None
+        residuals, reach = y - y[a[best]] - slopes[best] * (x - x[a[best]]), 1.5 * reaches[best]
+        fit, core = None, np.zeros_like(self._is_usable)
+        for _ in range(_MAX_ROUNDS):
+            last_core, core = core, self._is_usable & (np.abs(residuals) <= reach + ROUNDING_ERROR)
+            if core.sum() < 6 or np.sum(core != last_core) <= core.sum() // 50:
+                break
+            fit = self._solve(predictors, core.astype(float), np.flatnonzero(core))
+            fit = fit._replace(share=core.sum() / len(self._rows))
+            residuals, reach = fit.residuals, 6 * fit.scale
+        return fit
+
+    def _solve(
+        self, predictors: Floats, weights: Floats, followed: Ints, sketch: bool = False
+    ) -> Fit:
+        n_rows = int(np.count_nonzero(weights))
+        max_degree = min(_MAX_DEGREE, (n_rows + 2) // 4)
+        if len(predictors) > 1:
+            residuals, leverages, degrees = fit_surface(
+                predictors, self._y, weights, max_degree, sketch
+            )
+        else:
+            residuals, leverages, degree = _kernels.fit_curve(
+                predictors[0], self._y, weights, max_degree, np.log(n_rows) + 2
+            )
+            degrees = np.array([degree])
+        residuals = np.minimum(np.maximum(residuals, self._limits[0]), self._limits[1])
+        # A row pulls the fit towards itself. This gives its residual the right variance back.
+        inflation = 1 / np.sqrt(np.maximum(1 - leverages, 1e-12))
+        residuals *= inflation
+        return Fit(residuals, inflation, median(np.abs(residuals[followed])), degrees)

@@ -1,0 +1,216 @@
+"""Plots, as Display classes in scikit-learn's manner. They need matplotlib."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.spatial.distance import squareform
+
+from ._api.estimators import LNCMutualInfo
+from ._api.matrix import mutual_info_matrix
+from ._api.problem import Problem, read_method
+from ._api.significance import scores_with_bounds
+from ._columns import parameters
+from ._columns.reading import read_table
+
+__all__ = ["MatrixDisplay", "PairDisplay", "ScoresDisplay"]
+
+_MAX_LABELS = 60
+
+
+def _new_axes(width: float, height: float) -> Any:
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError as error:
+        raise ImportError(
+            "Plots need matplotlib. Install it with: pip install matplotlib"
+        ) from error
+    return plt.subplots(figsize=(width, height), layout="constrained")[1]
+
+
+def _names(names: Sequence[Any] | None, n_columns: int) -> list[str]:
+    return [f"x{j}" for j in range(n_columns)] if names is None else list(map(str, names))
+
+
+class ScoresDisplay:
+    """Feature scores as bars, the best on top, with their confidence intervals.
+
+    Parameters
+    ----------
+    scores : array-like of shape (n_features,)
+    low, high : array-like of shape (n_features,), default=None
+        The bounds, as from :func:`~sklearn_lnc.mutual_info_interval`.
+    feature_names : sequence, default=None
+
+    Attributes
+    ----------
+    ax_, figure_, bars_
+        The matplotlib objects, after ``plot``.
+    """
+
+    def __init__(
+        self, scores: Any, *, low: Any = None, high: Any = None, feature_names: Any = None
+    ) -> None:
+        self.scores = scores
+        self.low = low
+        self.high = high
+        self.feature_names = feature_names
+
+    @classmethod
+    def from_data(
+        cls,
+        X: Any,
+        y: Any,
+        *,
+        confidence: float = 0.95,
+        top: int = 25,
+        ax: Any = None,
+        discrete_features: Any = "auto",
+        discrete_target: bool | str = "auto",
+        n_neighbors: int = 3,
+        nan_policy: str = "raise",
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> Self:
+        """Score and draw. The parameters are those of ``plot`` and ``mutual_info_interval``."""
+        problem = Problem.read(
+            X,
+            y,
+            read_method(n_neighbors, "lnc", random_state, n_jobs),
+            discrete_features=discrete_features,
+            discrete_target=discrete_target,
+            nan_policy=nan_policy,
+            n_jobs=n_jobs,
+        )
+        confidence = parameters.check_share("confidence", confidence)
+        scores, low, high = scores_with_bounds(problem, confidence)
+        display = cls(scores, low=low, high=high, feature_names=problem.features.names)
+        return display.plot(ax, top=top)
+
+    def plot(self, ax: Any = None, *, top: int = 25) -> Self:
+        """Draw the ``top`` features on ``ax``, or on a new figure."""
+        scores = np.asarray(self.scores)
+        shown = np.argsort(-scores, kind="stable")[: parameters.check_count("top", top)]
+        names, places = _names(self.feature_names, len(scores)), np.arange(len(shown))
+        ax = ax or _new_axes(6.4, 1.2 + 0.25 * len(shown))
+        self.bars_ = ax.barh(places, scores[shown], color="#8fb8de")
+        if self.low is not None and self.high is not None:
+            low, high = np.asarray(self.low)[shown], np.asarray(self.high)[shown]
+            ax.hlines(places, low, np.where(np.isfinite(high), high, low), color="#1b2a41")
+        ax.set_yticks(places, [names[j] for j in shown])
+        ax.set(xlabel="mutual information (nats)", ylim=(len(shown) - 0.4, -0.6))
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+class MatrixDisplay:
+    """A matrix of pairwise scores, ordered so that related columns stand together.
+
+    Parameters
+    ----------
+    matrix : array-like or data frame of shape (n_features, n_features)
+        As from :func:`~sklearn_lnc.mutual_info_matrix`. NaN is drawn grey.
+    feature_names : sequence, default=None
+        By default, the columns of a frame.
+    label : str, default="mutual information (nats)"
+        The title of the colour bar.
+
+    Attributes
+    ----------
+    order_ : ndarray of shape (n_features,)
+        The columns from left to right.
+    ax_, figure_, image_
+        The matplotlib objects, after ``plot``.
+    """
+
+    def __init__(
+        self, matrix: Any, *, feature_names: Any = None, label: str = "mutual information (nats)"
+    ) -> None:
+        self.matrix = matrix
+        self.feature_names = feature_names
+        self.label = label
+
+    @classmethod
+    def from_data(
+        cls, X: Any, *, scale: str = "correlation", ax: Any = None, **options: Any
+    ) -> Self:
+        """Score and draw. ``scale`` and ``options`` go to ``mutual_info_matrix``."""
+        matrix = mutual_info_matrix(X, scale=scale, **options)
+        unit = "nats" if scale == "nats" else "correlation scale"
+        return cls(matrix, label=f"mutual information ({unit})").plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on ``ax``, or on a new figure."""
+        matrix = np.array(self.matrix, dtype=float)
+        n, names = len(matrix), self.feature_names
+        names = _names(getattr(self.matrix, "columns", None) if names is None else names, n)
+        distances = squareform(np.exp(-np.nan_to_num(matrix)), checks=False)
+        tree = linkage(distances, "average", optimal_ordering=n <= 500) if n > 1 else None
+        self.order_ = order = np.arange(n) if tree is None else leaves_list(tree)
+        side = 4.5 + 0.14 * min(n, _MAX_LABELS)
+        ax = ax or _new_axes(side + 1, side)
+        # A column against itself would use up the whole range of colours.
+        highest = np.nanmax(matrix[~np.eye(n, dtype=bool)], initial=1e-9)
+        self.image_ = ax.imshow(matrix[np.ix_(order, order)], vmin=0, vmax=highest)
+        ax.set_facecolor("lightgrey")
+        ticks = np.arange(0, n, -(-n // _MAX_LABELS))
+        ax.set_xticks(ticks, [names[j] for j in order[ticks]], rotation=90, fontsize="small")
+        ax.set_yticks(ticks, [names[j] for j in order[ticks]], fontsize="small")
+        ax.figure.colorbar(self.image_, ax=ax, label=self.label, shrink=0.7)
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+class PairDisplay:
+    """The scatter of two columns, coloured by each row's share of their mutual information.
+
+    Parameters
+    ----------
+    x, y, local_mi : array-like of shape (n_samples,)
+    labels : pair of str, default=("x", "y")
+        The titles of the axes.
+
+    Attributes
+    ----------
+    ax_, figure_, scatter_
+        The matplotlib objects, after ``plot``.
+    """
+
+    def __init__(
+        self, x: Any, y: Any, local_mi: Any, *, labels: Sequence[str] = ("x", "y")
+    ) -> None:
+        self.x = x
+        self.y = y
+        self.local_mi = local_mi
+        self.labels = labels
+
+    @classmethod
+    def from_data(cls, x: Any, y: Any, *, ax: Any = None, **options: Any) -> Self:
+        """Fit and draw. ``options`` go to :class:`~sklearn_lnc.LNCMutualInfo`."""
+        tables = [
+            read_table(data, title, nan_policy="omit", accept_vector=True)
+            for data, title in ((x, "x"), (y, "y"))
+        ]
+        if len(tables[0]) != 1 or len(tables[1]) != 1:
+            raise ValueError("A scatter shows one column against another. Pass one as x, one as y.")
+        first, second = (table.vector(0) for table in tables)
+        options.setdefault("discrete_features", bool(tables[0].discrete[0]))
+        fitted = LNCMutualInfo(**options).fit(first[:, None], y)
+        labels = [
+            str(table.names[0] if table.names else getattr(data, "name", None) or table.title)
+            for data, table in zip((x, y), tables)
+        ]
+        rows = fitted.rows_used_
+        return cls(first[rows], second[rows], fitted.local_mi_, labels=labels).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw on ``ax``, or on a new figure."""
+        ax = ax or _new_axes(6.4, 4.6)
+        low, high = np.quantile(self.local_mi, [0.01, 0.99])
+        self.scatter_ = ax.scatter(self.x, self.y, c=self.local_mi, s=10, vmin=low, vmax=high)
+        title = f"mutual information: {np.mean(self.local_mi):.2f} nats"
+        ax.set(xlabel=self.labels[0], ylabel=self.labels[1], title=title)
+        ax.figure.colorbar(self.scatter_, ax=ax, label="local mutual information (nats)")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
