@@ -9,8 +9,8 @@ from sklearn.datasets import load_digits
 from sklearn_lnc import LNCMutualInfo, mutual_info_classif, mutual_info_regression
 
 HEALTH_SPENDING = [
-    f"{who}_expenditure_on_health_as_percentage_of_total_expenditure_on_health"
-    for who in ("General_government", "Private")
+    f"{who} expenditure on health as percentage of total expenditure on health"
+    for who in ("General government", "Private")
 ]
 
 

@@ -181,8 +181,10 @@ class BaseMutualInfo(BaseEstimator, ABC):
 
     def _ksg_terms(self, columns: Columns, groups: Groups, variant: int) -> Floats:
         k, n_jobs = self.n_neighbors_, self.n_jobs
+        if self.preprocess == "auto" and variant == 1:
+            return ksg.rank_terms(columns, k, groups, n_jobs=n_jobs)
         if self.preprocess == "auto":
-            return ksg.rank_terms(columns, ksg.bound_for(k, variant), groups, n_jobs=n_jobs)
+            return ksg.second_form_rank_terms(columns, k, groups, n_jobs)
         if variant == 1 or columns.discrete.any():
             return ksg.first_form_terms(within_unit_range(columns), k, groups, n_jobs)
         return ksg.second_form_terms(within_unit_range(columns), k, groups, n_jobs)

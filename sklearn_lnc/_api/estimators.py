@@ -139,9 +139,8 @@ class KSGMutualInfo(BaseMutualInfo):
     n_neighbors : int, default=5
         The paper's k.
     variant : {1, 2}, default=2
-        With ``preprocess="none"``, 2 is the equation in Gao et al. and 1 is Kraskov's first form.
-        With "auto" both count ranks, in a box that holds k neighbours (2) or stops at the
-        k-th (1).
+        2 is the equation in Gao et al., and 1 is Kraskov's first form. With
+        ``preprocess="auto"`` either is applied to the ranks of the values.
     preprocess, discrete_features, discrete_target, nan_policy, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 

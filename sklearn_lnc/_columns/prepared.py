@@ -83,6 +83,10 @@ class Columns:
         return np.bincount(levels[: self.n_fitted], minlength=levels.max() + 1)
 
 
+def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
+    return Columns.join([first[indices[0]], second[indices[1]]]).without_gaps()
+
+
 def number_cells(levels: Ints) -> Ints:
     """Give rows the same number where they agree in all the columns, in lexical order."""
     cells = np.zeros(levels.shape[1], dtype=np.int64)

@@ -59,7 +59,7 @@ class Table:
     def label(self, column: Index) -> str:
         """Name a column in a message."""
         if self.names is not None:
-            return f"column {self.names[column]!r}"
+            return f"column {self.names[int(column)]!r}"
         return "y" if self.title == "y" and len(self) == 1 else f"column {column} of {self.title}"
 
     def take_rows(self, rows: Ints) -> "Table":

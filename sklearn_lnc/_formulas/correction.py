@@ -1,17 +1,16 @@
 """When the flattening replaces KSG: for a total correlation, for blocks, and under a condition."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .. import _kernels
 from .._columns.prepared import Columns
-from .._typing import Floats, Groups, Ints, Mask
-from . import evidence
+from .._typing import Floats, Groups
 from .alpha import automatic_alpha
 from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, flatten
 from .ksg import rank_terms
+from .screening import screen_pairs
 
 
 def default_alpha(k: int, n_dims: int) -> float:
@@ -23,28 +22,6 @@ def default_alpha(k: int, n_dims: int) -> float:
 
 def default_flattening(k: int, n_dims: int, seed: int, n_jobs: int | None = 1) -> Flattening:
     return Flattening(default_alpha(k, n_dims), seed, n_jobs=n_jobs)
-
-
-def pairs_may_be_thin(
-    estimates: Floats,
-    sizes: Ints,
-    smoothness: Floats,
-    bound: int,
-    estimate_again: Callable[[Mask, int], Floats | float],
-) -> Mask:
-    """Pick the pairs worth flattening. ``estimate_again`` takes some of them and another bound."""
-    sizes = np.maximum(sizes, 1)
-    is_thin = evidence.is_smoother_than_it_scores(smoothness.max(axis=1), estimates, sizes)
-    unsure = evidence.exceeds_chance(estimates, sizes) & ~is_thin
-    if unsure.any():
-        fine: Floats | float = estimates[unsure]
-        coarse: Floats | float = estimates[unsure]
-        if bound < 10:
-            coarse = estimate_again(unsure, evidence.COARSE_BOUND)
-        else:
-            fine = estimate_again(unsure, evidence.FINE_BOUND)
-        is_thin[unsure] = evidence.grows_with_resolution(fine, coarse, sizes[unsure])
-    return is_thin
 
 
 def correct_thin_pair(columns: Columns, terms: Floats, settings: Flattening) -> Floats:
@@ -74,19 +51,11 @@ def corrected_terms(
         return _corrected_for_blocks(columns, terms, settings, groups, condition)
     if len(columns) > 2:
         return flatten(columns, terms, settings)[0]
-    n = columns.n_fitted
-    fitted = (
-        replace(columns, n_held_out=0).take_rows(np.arange(n)) if columns.n_held_out else columns
-    )
-    both_ways = np.array([[0, 1], [1, 0]], dtype=np.intp)
-    is_thin = pairs_may_be_thin(
-        terms[:n].mean(keepdims=True),
-        np.array([n]),
-        _kernels.pair_smoothness(fitted.levels, fitted.levels, both_ways)[None],
-        bound,
-        lambda _, other: rank_terms(fitted, other, n_jobs=settings.n_jobs).mean(),
-    )
-    return correct_thin_pair(columns, terms, settings) if is_thin[0] else terms
+    fitted = columns
+    if columns.n_held_out:
+        fitted = replace(columns, n_held_out=0).take_rows(np.arange(columns.n_fitted))
+    is_thin = screen_pairs(fitted, fitted, np.array([[0, 1]], dtype=np.intp), bound)[2][0]
+    return correct_thin_pair(columns, terms, settings) if is_thin else terms
 
 
 def _corrected_for_blocks(

@@ -17,6 +17,11 @@ def grows_with_resolution(fine: Floats | float, coarse: Floats | float, n_rows: 
     return np.asarray((fine - coarse > chance) | (n_rows < 4 * COARSE_BOUND))
 
 
+def crowds_the_ceiling(n_near_ceiling: Ints, estimate: Floats) -> Mask:
+    """Spot a thin stretch too short to move the mean. Smooth data get there in their tails only."""
+    return n_near_ceiling > 20 + 4 * np.exp(2 * estimate)
+
+
 def has_a_dense_minority(terms: Floats) -> bool:
     """Spot structure in too few rows to move the mean. By chance, 0.15% of terms exceed 2."""
     return bool(np.count_nonzero(terms > 2) > 6 + 0.004 * len(terms))

@@ -24,7 +24,7 @@ _PATIENCE = 3  # cuts in a row that gain nothing, after which a surface is left 
 
 @dataclass(frozen=True)
 class Flattening:
-    alpha: float  # a piece is thin if its volume shrinks below the d-th root of this
+    alpha: float  # a thin piece fills less than its d-th root of the volume that chance would
     seed: int = 0
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # the gain in the sum of m terms that counts as evidence, over sqrt(m)
@@ -64,19 +64,19 @@ def flatten(
         is_fitted = rows < n
         m = int(np.count_nonzero(is_fitted))
         piece = Piece(points.take(rows, axis=1), m, noise.take(rows, axis=1), settings.n_jobs)
-        is_thin = piece.log_shrinkage < np.log(settings.alpha) / n_dims
-        if not is_thin and is_plain[rows[:m]].all():
+        own = piece.log_density + (digamma(m) - digamma(n)) - marginals[rows]
+        if own[:m].mean() <= -np.log(settings.alpha) / n_dims and is_plain[rows[:m]].all():
             return piece, False
-        own, failed = piece.log_density + (digamma(m) - digamma(n)) - marginals[rows], is_thin
+        failed = True
         # KSG overrates rows just off a thin curve, so they change with it unless that costs much.
         inliers = ~piece.is_outlier
         for part in (inliers | is_plain[rows], inliers, ~inliers):
             gains = (own - terms[rows])[part & is_fitted]
             if gains.sum() > settings.margin * np.sqrt(max(len(gains), SMALLEST_PIECE)):
                 terms[rows[part]], is_plain[rows[part]], failed = own[part], False, False
-        if is_thin and not failed:
+        if not failed:
             accepted.append(rows)
-        return piece, failed
+        return piece, failed and piece.is_sheared
 
     queue: list[tuple[int, int, Ints, int, Floats | None]] = []
     tickets = count()

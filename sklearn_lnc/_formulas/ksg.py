@@ -4,6 +4,7 @@ Counting within a condition follows Frenzel and Pompe (2007), and within a class
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import digamma
@@ -12,7 +13,7 @@ from .. import _kernels
 from .._columns.prepared import Columns
 from .._kernels.positions import level_positions, rank_of_bound
 from .._kernels.search import Search
-from .._typing import Floats, Groups, Ints
+from .._typing import Floats, Groups, Ints, Mask
 from .counting import cell_sizes
 
 # Rows with a tied value look this many neighbours further, which steadies their terms.
@@ -49,11 +50,7 @@ def rank_terms(
 
     groups = groups or each_alone(len(columns))
     n, itself = columns.n_fitted, _is_held_out(columns)
-    points, is_tied = np.empty(columns.levels.shape), np.zeros(columns.n_rows, dtype=bool)
-    for j in np.flatnonzero(~columns.discrete):
-        counts = columns.level_counts(j)
-        points[j] = level_positions(counts)[columns.levels[j]]
-        is_tied |= counts[columns.levels[j]] + itself > 1
+    points, is_tied = _positions(columns)
     points, reach, n_classmates = separate_classes(points, columns)
     bounds = np.where(is_tied, rank_of_bound(bound, extra, n), rank_of_bound(bound, 0, n))
     bounds = np.clip(n_classmates, 1, bounds)
@@ -82,17 +79,48 @@ def first_form_terms(columns: Columns, k: int, groups: Groups, n_jobs: int | Non
 
 def second_form_terms(columns: Columns, k: int, groups: Groups, n_jobs: int | None = 1) -> Floats:
     """Return the terms of the paper's equation, on numeric values as given."""
+    return _second_form(columns, k, groups, np.zeros(columns.n_rows, dtype=bool), n_jobs)[0]
+
+
+def second_form_rank_terms(
+    columns: Columns, k: int, groups: Groups, n_jobs: int | None = 1
+) -> Floats:
+    """Return the paper's equation on ranks. It assumes no ties, so near them boxes are counted."""
+    points, is_tied = _positions(columns)
+    if columns.discrete.any() or is_tied[: columns.n_fitted].mean() > 0.5:
+        return rank_terms(columns, bound_for(k), groups, n_jobs=n_jobs)
+    terms, near_ties = _second_form(replace(columns, values=points), k, groups, is_tied, n_jobs)
+    if near_ties.any():
+        terms[near_ties] = rank_terms(columns, bound_for(k), groups, n_jobs=n_jobs)[near_ties]
+    return terms
+
+
+def _second_form(
+    columns: Columns, k: int, groups: Groups, is_marked: Mask, n_jobs: int | None
+) -> tuple[Floats, Mask]:
+    """Return the terms, and for each row whether it or one of its neighbours is marked."""
     n, search = columns.n_fitted, Search(columns.values, columns.n_fitted, n_jobs)
 
     def half_sides(rows: Ints, _: Floats, neighbours: Ints) -> Floats:
-        return np.abs(search.points[neighbours] - search.points[rows, None]).max(axis=1)
+        sides = np.abs(search.points[neighbours.T] - search.points[rows]).max(axis=0)
+        return np.column_stack([sides, is_marked[rows] | is_marked[neighbours.T].any(axis=0)])
 
     sides = search.summarise(k, half_sides)
     terms = digamma(k) + (len(groups) - 1) * (digamma(n + _is_held_out(columns)) - 1 / k)
     for group in map(list, groups):
         radii = sides[:, group].max(axis=1)
         terms -= digamma(Search(columns.values[group], n, n_jobs).count_within(radii) - 1)
-    return terms
+    return terms, sides[:, -1] > 0
+
+
+def _positions(columns: Columns) -> tuple[Floats, Mask]:
+    """Return the numeric columns in rank space, and which rows share a value with another."""
+    points, is_tied = np.zeros(columns.levels.shape), np.zeros(columns.n_rows, dtype=bool)
+    for j in np.flatnonzero(~columns.discrete):
+        counts = columns.level_counts(j)
+        points[j] = level_positions(counts)[columns.levels[j]]
+        is_tied |= counts[columns.levels[j]] + _is_held_out(columns) > 1
+    return points, is_tied
 
 
 def separate_classes(points: Floats, columns: Columns) -> tuple[Floats, float, Ints]:

@@ -6,13 +6,13 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.identifiers import MIN_IDENTIFIED_ROWS
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, complete_pair
 from .._columns.sparse import SparseClasses
-from .._parallel import run_tasks
 from .._typing import Floats, Ints
-from .correction import correct_thin_pair, default_flattening, pairs_may_be_thin
+from .correction import correct_thin_pair, default_flattening
 from .counting import counted_mean, sparse_counted_means
 from .ksg import EXTRA_FOR_TIES, bound_for, rank_terms
+from .screening import ksg_means, screen_pairs
 
 
 @dataclass(frozen=True)
@@ -56,58 +56,18 @@ def sparse_scores(features: SparseClasses, target: Columns, k: int) -> Floats:
     return _kernels.sparse_class_means(values, levels, *features, k, EXTRA_FOR_TIES + 1)
 
 
-def _pair(first: Columns, second: Columns, pair: Ints) -> Columns:
-    return Columns.join([first[pair[0]], second[pair[1]]]).without_gaps()
-
-
 def _numeric_scores(
     first: Columns, second: Columns, pairs: Ints, method: PairMethod, min_rows: int
 ) -> tuple[Floats, Ints]:
     bound = bound_for(method.k)
-    scores, sizes, smoothness = _ksg_means(first, second, pairs, bound, method)
     if not method.corrected:
-        return scores, sizes
-    plain = PairMethod(method.k, corrected=False, n_threads=method.n_threads)
-    is_thin = pairs_may_be_thin(
-        scores,
-        sizes,
-        smoothness,
-        bound,
-        lambda chosen, other: _ksg_means(first, second, pairs[chosen], other, plain)[0],
-    )
-    for i in np.flatnonzero(is_thin & (sizes >= min_rows)):
-        pair = _pair(first, second, pairs[i])
+        return ksg_means(first, second, pairs, bound, method.n_threads)
+    scores, sizes, is_thin = screen_pairs(first, second, pairs, bound, method.n_threads)
+    for i in np.flatnonzero(is_thin & (sizes >= max(min_rows, 2))):
+        pair = complete_pair(first, second, pairs[i])
         settings = default_flattening(method.k, 2, method.seed)
         scores[i] = correct_thin_pair(pair, rank_terms(pair, bound), settings).mean()
     return scores, sizes
-
-
-def _ksg_means(
-    first: Columns, second: Columns, pairs: Ints, bound: int, method: PairMethod
-) -> tuple[Floats, Ints, Floats]:
-    """Return KSG's estimates, the numbers of complete rows and, if it is needed, the smoothness."""
-    n_parts, in_lanes = method.n_threads, bound + EXTRA_FOR_TIES <= _kernels.MAX_VECTOR_K
-    levels = first.levels, second.levels
-
-    def one_part(part: int) -> tuple[Ints, Ints, Floats]:
-        sums = sizes = np.zeros(len(pairs), dtype=int)
-        if in_lanes:
-            sums, sizes = _kernels.pair_sums(*levels, pairs, bound, EXTRA_FOR_TIES, part, n_parts)
-        smoothness = np.zeros((len(pairs), 2))
-        if method.corrected and part == 0:
-            smoothness[:, 0] = _kernels.pair_smoothness(*levels, pairs)
-        if method.corrected and part == 1 % n_parts:
-            smoothness[:, 1] = _kernels.pair_smoothness(*levels[::-1], pairs[:, ::-1].copy())
-        return sums, sizes, smoothness
-
-    tasks = [(part,) for part in range(n_parts)]
-    sums, sizes, smoothness = zip(*run_tasks(one_part, tasks, n_parts, shared_memory=True))
-    means, n_rows = sum(sums) * _kernels.SUM_UNIT / np.maximum(sizes[0], 1), sizes[0]
-    for i in range(0 if in_lanes else len(pairs)):
-        pair = _pair(first, second, pairs[i])
-        n_rows[i] = pair.n_rows
-        means[i] = rank_terms(pair, bound, n_jobs=n_parts).mean() if pair.n_rows > 1 else 0
-    return means, n_rows, np.sum(smoothness, axis=0)
 
 
 def _class_scores(numeric: Columns, classes: Columns, pairs: Ints, k: int) -> tuple[Floats, Ints]:
@@ -121,7 +81,7 @@ def _class_scores(numeric: Columns, classes: Columns, pairs: Ints, k: int) -> tu
     whole = np.flatnonzero(~has_gaps)[np.argsort(pairs[~has_gaps, 0], kind="stable")]
     scores[whole] = means(numeric, classes, np.ascontiguousarray(pairs[whole]))
     for i in np.flatnonzero(has_gaps):
-        pair = _pair(numeric, classes, pairs[i])
+        pair = complete_pair(numeric, classes, pairs[i])
         sizes[i] = pair.n_rows
         if pair.n_rows:
             scores[i] = means(pair, pair, np.array([[0, 1]], dtype=np.intp))[0]
@@ -133,7 +93,7 @@ def _counted_scores(first: Columns, second: Columns, pairs: Ints) -> tuple[Float
     for i, (a, b) in enumerate(pairs):
         x, y = first.levels[a], second.levels[b]
         if min(x.min(), y.min()) < 0:
-            x, y = _pair(first, second, pairs[i]).levels
+            x, y = complete_pair(first, second, pairs[i]).levels
         sizes[i] = n = len(x)
         if n and not (n >= MIN_IDENTIFIED_ROWS and max(x.max(), y.max()) == n - 1):
             scores[i] = counted_mean(x, y)

@@ -23,7 +23,7 @@ class Piece:
     def __init__(self, points: Floats, n_fitted: int, noise: Floats, n_jobs: int | None) -> None:
         self._m, self._n_jobs = n_fitted, n_jobs
         self._shear = first = shear(points, n_fitted, noise, range(len(points)))
-        self.widths, self.log_shrinkage = first.widths, first.log_shrinkage
+        self.widths, self.is_sheared = first.widths, bool(first.responses)
         self.is_outlier = first.is_outlier
         self._measure(first.points)
         # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
@@ -41,7 +41,6 @@ class Piece:
             if again.log_shrinkage > -0.1 or again.is_outlier[: self._m].mean() > 0.5:
                 break
             last, inflation = again, np.maximum(inflation, again.inflation)
-            self.log_shrinkage += last.log_shrinkage
             self.is_outlier = first.is_outlier | last.is_outlier
         if last is not first:
             self._measure(last.points / last.inflation * inflation)

@@ -13,8 +13,10 @@ cdef extern from "lanes.hpp" namespace "lnc" nogil:
 cdef extern from "pair.hpp" namespace "lnc" nogil:
     cdef struct PairSettings:
         int32_t k, extra_for_ties, part, n_parts
+    cdef struct PairTotals:
+        int64_t sum, n_rows, n_near_ceiling
     cdef cppclass PairSearch:
-        int64_t sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*, int32_t*) except +
+        PairTotals sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*) except +
 
 cdef extern from "smoothness.hpp" namespace "lnc" nogil:
     cdef cppclass Smoothness:
@@ -63,20 +65,19 @@ def pair_sums(
     int n_parts=1,
 ):
     _check_vector_k(k, extra)
-    sum_array = np.empty(pairs.shape[0], dtype=np.int64)
-    size_array = np.empty(pairs.shape[0], dtype=np.int32)
-    cdef int64_t[::1] sums = sum_array
-    cdef int32_t[::1] sizes = size_array
+    result = np.empty((3, pairs.shape[0]), dtype=np.int64)
+    cdef int64_t[:, ::1] totals = result
     cdef PairSettings settings = PairSettings(k, extra, part, n_parts)
     cdef PairSearch search
+    cdef PairTotals found
     cdef Py_ssize_t i
     with nogil:
         for i in range(pairs.shape[0]):
-            sums[i] = search.sum(
-                &first[pairs[i, 0], 0], &second[pairs[i, 1], 0], first.shape[1], settings, NULL,
-                &sizes[i],
+            found = search.sum(
+                &first[pairs[i, 0], 0], &second[pairs[i, 1], 0], first.shape[1], settings, NULL
             )
-    return sum_array, size_array
+            totals[0, i], totals[1, i], totals[2, i] = found.sum, found.n_rows, found.n_near_ceiling
+    return result
 
 
 def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
@@ -85,9 +86,9 @@ def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
     cdef double[::1] terms = result
     cdef PairSettings settings = PairSettings(k, extra, 0, 1)
     cdef PairSearch search
-    cdef int32_t size
+    cdef int64_t size
     with nogil:
-        search.sum(&x[0], &y[0], x.shape[0], settings, &terms[0], &size)
+        size = search.sum(&x[0], &y[0], x.shape[0], settings, &terms[0]).n_rows
     return result[:size]
 
 

@@ -37,13 +37,18 @@ def pair_terms(x: Ints, y: Ints, k: int, extra: int) -> Floats:
 
 def pair_sums(
     first: Ints, second: Ints, pairs: Ints, k: int, extra: int, part: int = 0, n_parts: int = 1
-) -> tuple[Ints, Ints]:
-    """Sum one part of ``pair_terms`` for each pair, in SUM_UNIT; also count the complete rows."""
-    sums, sizes = np.zeros((2, len(pairs)), dtype=np.int64)
+) -> Ints:
+    """Return three rows of totals over one part of ``pair_terms``, with a column for each pair.
+
+    They are the sum in SUM_UNIT, the number of terms, and those within 1 of their ceiling.
+    """
+    totals = np.zeros((3, len(pairs)), dtype=np.int64)
     for i, (a, b) in enumerate(pairs):
         terms = pair_terms(first[a], second[b], k, extra)
-        sums[i], sizes[i] = np.rint(terms[part::n_parts] / SUM_UNIT).astype(int).sum(), len(terms)
-    return sums, sizes
+        n, terms = len(terms), terms[part::n_parts]
+        n_near = np.sum(terms > _ceiling(n, k) - 1) if n > 1 else 0
+        totals[:, i] = np.rint(terms / SUM_UNIT).astype(np.int64).sum(), len(terms), n_near
+    return totals
 
 
 def pair_smoothness(first: Ints, second: Ints, pairs: Ints) -> Floats:
@@ -145,7 +150,11 @@ def _rank_terms(levels: Ints, k: int, extra: int) -> Floats:
     axes = list(range(n_dims))
     n_box, *n_axes = _box_counts(points.astype(float), bounds, [axes, *([j] for j in axes)])
     terms = digamma(n_box) + (n_dims - 1) * digamma(n) - digamma(n_axes).sum(axis=0)
-    return np.minimum(terms, (n_dims - 1) * (digamma(n) - digamma(rank_of_bound(k, 0, n))))
+    return np.minimum(terms, (n_dims - 1) * _ceiling(n, k))
+
+
+def _ceiling(n_rows: int, k: int) -> float:
+    return digamma(n_rows) - digamma(rank_of_bound(k, 0, n_rows))
 
 
 def _class_mean(values: Floats, levels: Ints, classes: Ints, k: int, extra: int) -> float:

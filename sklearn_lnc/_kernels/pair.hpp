@@ -15,20 +15,22 @@ struct PairSettings {
   int32_t part, n_parts;  // this call takes every n_parts-th strip
 };
 
+struct PairTotals {
+  int64_t sum, n_rows, n_near_ceiling;
+};
+
 class PairSearch {
  public:
   // Sums are whole numbers of this unit, so that parts add up alike in any order.
   static constexpr double UNIT = 1.0 / (int64_t{1} << 32);
 
   // Sum the terms of the rows that have both levels. `terms` may be null.
-  int64_t sum(const int32_t* x, const int32_t* y, int32_t n_all, PairSettings settings, double* terms,
-              int32_t* n_complete) {
+  PairTotals sum(const int32_t* x, const int32_t* y, int32_t n_all, PairSettings settings, double* terms) {
     settings_ = settings;
     terms_ = terms;
-    total_ = 0;
     const bool has_gaps = drop_gaps(x, y, n_all);
-    *n_complete = n_;
-    if (n_ < 2) return 0;
+    totals_ = {0, settings.part == 0 ? n_ : 0, 0};
+    if (n_ < 2) return totals_;
     x_.build(x, n_, has_gaps);
     if (has_gaps || y != known_y_) {
       y_.build(y, n_, has_gaps);
@@ -52,7 +54,7 @@ class PairSearch {
       order_by(x_, nullptr, x_order_);
       search(y_, x_, x_order_);
     }
-    return total_;
+    return totals_;
   }
 
  private:
@@ -88,7 +90,7 @@ class PairSearch {
   int32_t n_ = 0, k_plain_ = 0, k_tied_ = 0, shift_ = 0;
   bool swapped_ = false, any_left_for_swap_ = false;
   double digamma_n_ = 0, strip_sum_ = 0, *terms_ = nullptr;
-  int64_t total_ = 0;
+  PairTotals totals_{};
 
   bool drop_gaps(const int32_t*& x, const int32_t*& y, int32_t n_all) {
     int32_t signs = 0;
@@ -138,7 +140,7 @@ class PairSearch {
       choose_queries(strips_[s]);
       if (!plain_queries_.empty()) run_vectorised(Job{*this, strips_[s], plain_queries_, k_plain_});
       if (!tied_queries_.empty()) run_vectorised(Job{*this, strips_[s], tied_queries_, k_tied_});
-      total_ += std::llround(strip_sum_ / UNIT);
+      totals_.sum += std::llround(strip_sum_ / UNIT);
     }
   }
 
@@ -216,6 +218,7 @@ class PairSearch {
     const double term =
         std::min(digamma(n_box) + digamma_n_ - (digamma(n_across) + digamma(n_along)), ceiling);
     sum += term;
+    totals_.n_near_ceiling += term > ceiling - 1;
     if (terms_) terms_[rows_[place]] = term;
   }
 

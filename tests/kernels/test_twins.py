@@ -68,11 +68,12 @@ def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
     assert_allclose(compiled.pair_terms(*levels, k, extra), expected, atol=1e-10)
     pairs = np.array([[0, 1], [1, 0]], dtype=np.intp)
     for kernels in (compiled, fallback):
-        whole, sizes = kernels.pair_sums(levels, levels, pairs, k, extra)
-        parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3)[0] for i in range(3)]
+        whole = kernels.pair_sums(levels, levels, pairs, k, extra)
+        parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3) for i in range(3)]
         assert_array_equal(sum(parts), whole)
-        assert_array_equal(sizes, len(expected))
-        assert_allclose(whole * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
+        assert_array_equal(whole[1:], fallback.pair_sums(levels, levels, pairs, k, extra)[1:])
+        assert_array_equal(whole[1], len(expected))
+        assert_allclose(whole[0] * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
 
 
 @given(columns(2))
