@@ -24,7 +24,7 @@ extensions = cythonize(
         Extension(
             f"sklearn_lnc.{layer}._compiled",
             [f"sklearn_lnc/{layer}/_compiled.pyx"],
-            depends=sorted(glob(f"sklearn_lnc/{layer}/*.hpp")),
+            depends=sorted(glob("sklearn_lnc/*/*.hpp")),
             include_dirs=[f"sklearn_lnc/{layer}"],
             language="c++",
             define_macros=[("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else [],

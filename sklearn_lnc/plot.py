@@ -9,7 +9,7 @@ from scipy.spatial.distance import squareform
 
 from ._api.estimators import LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
-from ._api.problem import Problem, read_method
+from ._api.problem import Problem, read_method, read_tables
 from ._api.significance import scores_with_bounds
 from ._columns import parameters
 from ._columns.reading import read_table
@@ -74,15 +74,9 @@ class ScoresDisplay:
         n_jobs: int | None = None,
     ) -> Self:
         """Score and draw. The parameters are those of ``plot`` and ``mutual_info_interval``."""
-        problem = Problem.read(
-            X,
-            y,
-            read_method(n_neighbors, "lnc", random_state, n_jobs),
-            discrete_features=discrete_features,
-            discrete_target=discrete_target,
-            nan_policy=nan_policy,
-            n_jobs=n_jobs,
-        )
+        settings = read_method(n_neighbors, "lnc", random_state, n_jobs)
+        tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
+        problem = Problem(*tables, settings, n_jobs)
         confidence = parameters.check_share("confidence", confidence)
         scores, low, high = scores_with_bounds(problem, confidence)
         display = cls(scores, low=low, high=high, feature_names=problem.features.names)

@@ -29,7 +29,7 @@ class GreedySearch:
         self.picks: list[int] = []
         self._problem, self._criterion, self._level = problem, criterion, level
         self._relevance, self._is_void = relevance, is_void
-        self._target = problem.target.prepare()
+        self._target = problem.target
         n = len(relevance)
         self._is_open = np.ones(n, dtype=bool)
         self._n_met = np.zeros(n, dtype=int)

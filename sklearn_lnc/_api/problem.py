@@ -1,7 +1,7 @@
 """Features and a target, read once and scored a batch at a time."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -59,39 +59,42 @@ class Batch:
         return scores, np.full(scores.shape, targets.n_rows)
 
 
-@dataclass(frozen=True)
+def read_tables(
+    X: Any, y: Any, k: int, discrete_features: Any, discrete_target: Any, nan_policy: str
+) -> tuple[Table, Table]:
+    """Return the features and the target, on the rows where the target is present."""
+    parameters.check_option("discrete_target", discrete_target, "auto", True, False)
+    features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True)
+    target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
+    if nan_policy == "omit" and not (is_present := is_complete([target])).all():
+        features, target = (t.take_rows(np.flatnonzero(is_present)) for t in (features, target))
+    needs_neighbours = not (target.discrete[0] or features.discrete.all())
+    parameters.check_enough_rows(target.n_rows, k if needs_neighbours else 0)
+    return features, target
+
+
 class Problem:
-    features: Table
-    target: Table
-    method: PairMethod
-    n_jobs: int | None
+    """The features as a table and the target prepared, both without copied rows."""
 
-    @classmethod
-    def read(
-        cls,
-        X: Any,
-        y: Any,
-        method: PairMethod,
-        *,
-        discrete_features: Any,
-        discrete_target: Any,
-        nan_policy: str,
-        n_jobs: int | None,
-    ) -> "Problem":
-        parameters.check_option("discrete_target", discrete_target, "auto", True, False)
-        features = read_table(
-            X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True
+    def __init__(
+        self, features: Table, target: Table, method: PairMethod, n_jobs: int | None
+    ) -> None:
+        self.method, self.n_jobs = method, n_jobs
+        self._prepare(features, target)
+        has_ties = self.target.levels.max() < self.target.n_rows - 1
+        if has_ties and (kept := drop_copies([target, features]))[0] is not target:
+            self._prepare(kept[1], kept[0])
+
+    def _prepare(self, features: Table, target: Table) -> None:
+        # With fewer long columns than threads, the threads share the work on each column.
+        is_narrow = len(features) < count_workers(self.n_jobs) and not features.is_sparse
+        is_shared = is_narrow and features.n_rows >= _LONG_COLUMN and uses_threads(self.n_jobs)
+        tasks = [(target,), *((features[j : j + 1],) for j in range(len(features) * is_shared))]
+        n_jobs = self.n_jobs if is_shared else 1
+        self.target, *self._long_columns = run_tasks(
+            Table.prepare, tasks, n_jobs, shared_memory=True
         )
-        target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
-        if nan_policy == "omit" and not (is_present := is_complete([target])).all():
-            features, target = (t.take_rows(np.flatnonzero(is_present)) for t in (features, target))
-        needs_neighbours = not (target.discrete[0] or features.discrete.all())
-        parameters.check_enough_rows(target.n_rows, method.k if needs_neighbours else 0)
-        return cls(features, target, method, n_jobs)
-
-    def without_copies(self) -> "Problem":
-        target, features = drop_copies([self.target, self.features])
-        return replace(self, features=features, target=target)
+        self.features = features
 
     def map(
         self, task: Callable[..., Result], *arguments: Any, label: str = "", verbose: int = 0
@@ -101,17 +104,21 @@ class Problem:
         # Work for another process must be large enough to pay for the trip.
         cells = BATCH_CELLS if uses_threads(self.n_jobs) else 16 * BATCH_CELLS
         batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells)
-        shared = self.method, *arguments, *self.target.prepare().arrays
+        shared = self.method, *arguments, *self.target.arrays
         tasks = ((self.features[batch], *shared) for batch in batches)
         results = run_tasks(task, tasks, self.n_jobs if len(batches) > 1 else 1)
         return iter(with_progress(results, len(batches), label, verbose))
 
     def scores(self, verbose: int = 0) -> tuple[Floats, Mask]:
         """Return each feature's score, and whether it had too few rows for one."""
-        n_workers, is_long = count_workers(self.n_jobs), self.features.n_rows >= _LONG_COLUMN
-        is_narrow = len(self.features) < n_workers and not self.features.is_sparse
-        if is_long and is_narrow and uses_threads(self.n_jobs):
-            found = [self._score_with_all_threads(n_workers)]
+        if self._long_columns:
+            method, pair = (
+                replace(self.method, n_threads=count_workers(self.n_jobs)),
+                np.array([[0, 0]]),
+            )
+            found = [
+                np.array(pair_scores(x, self.target, pair, method)) for x in self._long_columns
+            ]
         else:
             found = list(self.map(_score_batch, label="scores", verbose=verbose))
         scores, sizes = np.concatenate(found, axis=1)
@@ -129,12 +136,6 @@ class Problem:
         scores = np.where(too_few, 0.0, np.maximum(scores, 0))
         warn_if_best_is_an_identifier(self.features, scores)
         return scores, too_few
-
-    def _score_with_all_threads(self, n_threads: int) -> Floats:
-        tables = [(self.target,), *((self.features[j : j + 1],) for j in range(len(self.features)))]
-        target, *features = run_tasks(Table.prepare, tables, n_threads, shared_memory=True)
-        method, pair = replace(self.method, n_threads=n_threads), np.zeros((1, 2), dtype=np.intp)
-        return np.hstack([pair_scores(feature, target, pair, method) for feature in features])
 
 
 def _score_batch(features: Table, method: PairMethod, *target: Any) -> Floats:

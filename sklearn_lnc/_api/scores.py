@@ -9,7 +9,7 @@ from .._columns.jitter import scale_and_jitter
 from .._formulas.scikit_learn import scikit_learn_score
 from .._parallel import run_tasks
 from .._typing import Floats
-from .problem import Problem, read_method
+from .problem import Problem, read_method, read_tables
 
 
 def mutual_info_regression(
@@ -138,29 +138,17 @@ def _score(
         settings = read_method(n_neighbors, "ksg", None, n_jobs)  # random_state is spent on noise
     else:
         settings = read_method(n_neighbors, method, random_state, n_jobs)
-    problem = Problem.read(
-        X,
-        y,
-        settings,
-        discrete_features=discrete_features,
-        discrete_target=discrete_target,
-        nan_policy=nan_policy,
-        n_jobs=n_jobs,
-    )
-    if problem.features.is_sparse and not problem.features.discrete.all():
+    features, target = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
+    if features.is_sparse and not features.discrete.all():
         raise ValueError(
             "Sparse matrix `X` can't have continuous features. Pass X.toarray(), or leave "
             "discrete_features at 'auto'."
         )
-    if imitate:
-        return _scikit_learn_scores(problem, random_state)
-    return problem.without_copies().scores()[0]
-
-
-def _scikit_learn_scores(problem: Problem, random_state: Any) -> Floats:
-    features, y = scale_and_jitter(problem.features, problem.target, random_state)
+    if not imitate:
+        return Problem(features, target, settings, n_jobs).scores()[0]
+    columns, values = scale_and_jitter(features, target, random_state)
     tasks = (
-        (x, y, (bool(discrete), bool(problem.target.discrete[0])), problem.method.k)
-        for x, discrete in zip(features, problem.features.discrete)
+        (x, values, (bool(discrete), discrete_target), settings.k)
+        for x, discrete in zip(columns, features.discrete)
     )
-    return np.maximum(list(run_tasks(scikit_learn_score, tasks, problem.n_jobs)), 0.0)
+    return np.maximum(list(run_tasks(scikit_learn_score, tasks, n_jobs)), 0.0)

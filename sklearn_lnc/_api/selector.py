@@ -13,7 +13,7 @@ from .._columns import parameters
 from .._messages import warn, with_progress
 from .._typing import Mask
 from .criteria import GreedySearch
-from .problem import Problem, read_method
+from .problem import Problem, read_method, read_tables
 
 
 class MutualInfoSelector(SelectorMixin, BaseEstimator):
@@ -107,15 +107,9 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
         if parameters.is_auto(discrete) and sparse.issparse(X):
             listed = X.tocoo().data.real
             discrete = not np.any(listed > np.floor(listed))
-        problem = Problem.read(
-            X,
-            y,
-            read_method(k, "lnc", self.random_state, self.n_jobs),
-            discrete_features=discrete,
-            discrete_target=self.discrete_target,
-            nan_policy=self.nan_policy,
-            n_jobs=self.n_jobs,
-        ).without_copies()
+        settings = read_method(k, "lnc", self.random_state, self.n_jobs)
+        tables = read_tables(X, y, settings.k, discrete, self.discrete_target, self.nan_policy)
+        problem = Problem(*tables, settings, self.n_jobs)
         validate_data(self, X, skip_check_array=True)
         limit, must_test = self._count_wanted(), parameters.is_auto(self.n_features_to_select)
         scores, is_void = problem.scores(self.verbose)

@@ -12,7 +12,7 @@ from .._columns.table import Table
 from .._formulas.pairs import PairMethod
 from .._messages import warn
 from .._typing import Floats
-from .problem import Batch, Problem, read_method
+from .problem import Batch, Problem, read_method, read_tables
 
 _ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
 _N_SPLITS = 16
@@ -69,15 +69,9 @@ def mutual_info_test(
     n_permutations = parameters.check_count(
         "n_permutations", n_permutations, 1, parameters.MAX_TRIALS
     )
-    problem = Problem.read(
-        X,
-        y,
-        read_method(n_neighbors, method, random_state, n_jobs),
-        discrete_features=discrete_features,
-        discrete_target=discrete_target,
-        nan_policy=nan_policy,
-        n_jobs=n_jobs,
-    ).without_copies()
+    settings = read_method(n_neighbors, method, random_state, n_jobs)
+    tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
+    problem = Problem(*tables, settings, n_jobs)
     n_features = len(problem.features)
     if n_permutations + 1 < 20 * n_features:
         warn(
@@ -167,22 +161,15 @@ verbose
     True
     """
     parameters.check_share("confidence", confidence)
-    problem = Problem.read(
-        X,
-        y,
-        read_method(n_neighbors, method, random_state, n_jobs),
-        discrete_features=discrete_features,
-        discrete_target=discrete_target,
-        nan_policy=nan_policy,
-        n_jobs=n_jobs,
-    )
+    settings = read_method(n_neighbors, method, random_state, n_jobs)
+    tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
+    problem = Problem(*tables, settings, n_jobs)
     return scores_with_bounds(problem, confidence, verbose)[1:]
 
 
 def scores_with_bounds(
     problem: Problem, confidence: float, verbose: int = 0
 ) -> tuple[Floats, Floats, Floats]:
-    problem = problem.without_copies()
     if problem.target.n_rows < 2 * (problem.method.k + 1):
         raise ValueError(
             f"An interval needs at least {2 * (problem.method.k + 1)} rows, but "

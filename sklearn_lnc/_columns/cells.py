@@ -4,6 +4,8 @@ Spreading a value over its own cell can be undone, so it keeps the mutual inform
 gives rounded data a density.
 """
 
+import math
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +20,7 @@ _EPSILON = float(np.finfo(float).eps)
 class Spread(NamedTuple):
     points: Floats  # one column to a row, without ties
     log_units: Floats  # the log of the length, in the column's own unit, of 1 in ``points``
-    noise: Floats  # uniform on (-1/2, 1/2), for the caller's own use
+    noise: Floats  # more of it, uniform on (-1/2, 1/2), for the caller's own use
 
 
 def grid_steps(values: Floats, precision: float) -> Floats:
@@ -28,41 +30,44 @@ def grid_steps(values: Floats, precision: float) -> Floats:
     """
     if len(values) < 3:
         return np.zeros(len(values))
-    gaps = np.diff(values)
-    rounding = 4 * max(precision, _EPSILON) * np.abs(values)
+    gaps = values[1:] - values[:-1]
+    rounding = 4 * max(precision, _EPSILON)
+    coarsest = rounding * max(-values[0], values[-1])
+    overall = _common_step(gaps[None], np.array([coarsest]))[0]
+    if not overall or len(gaps) <= _WINDOW:
+        return np.full(len(values), overall)
     # No window is short: the last one reaches back into its neighbour.
-    width = min(_WINDOW, len(gaps))
-    starts = np.minimum(np.arange(0, len(gaps), width), len(gaps) - width)
-    windows = np.lib.stride_tricks.sliding_window_view(gaps, width)[starts]
-    steps = _common_step(windows, np.maximum(rounding[starts], rounding[starts + width]))
-    if len(steps) > 1 and not steps.all():
-        # A grid much finer than the sample shows only in all the gaps together.
-        overall = _common_step(gaps[None], np.maximum(rounding[:1], rounding[-1:]))[0]
-        steps[steps == 0] = overall if overall > 100 * rounding[[0, -1]].max() else 0
-    return steps[np.minimum(np.arange(len(values)) // width, len(steps) - 1)]
+    starts = np.minimum(np.arange(0, len(gaps), _WINDOW), len(gaps) - _WINDOW)
+    sizes = np.maximum(-values[starts], values[starts + _WINDOW])
+    steps = _common_step(gaps[starts[:, None] + np.arange(_WINDOW)], rounding * sizes)
+    # A grid much finer than the sample shows only in all the gaps together.
+    steps[steps == 0] = overall if overall > 100 * coarsest else 0
+    return np.r_[np.repeat(steps, _WINDOW), steps[-1]][: len(values)]
 
 
 def _common_step(gaps: Floats, rounding: Floats) -> Floats:
     ordered = np.sort(gaps, axis=1)
-    differences = np.diff(ordered, axis=1)
+    differences = ordered[:, 1:] - ordered[:, :-1]
     is_equal = differences <= rounding[:, None]
+    if not is_equal.any():
+        return np.zeros(len(gaps))
     smallest = np.where(is_equal, np.inf, differences).min(axis=1)
     return np.where(is_equal.any(axis=1), np.minimum(smallest, ordered[:, 0]), 0)
 
 
 def _cell_widths(values: Floats, counts: Ints, precision: float) -> Floats:
-    steps = grid_steps(values, precision)
     if len(values) < 2:
         return np.ones(1)
-    gaps = np.diff(values)
-    room = np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])
-    is_tied = counts > 1
+    steps, is_tied = grid_steps(values, precision), counts > 1
     if is_tied.any():
         # Many ties on uneven levels, as in the logarithm of a count, are a grid too.
-        tied_so_far = np.cumsum(np.r_[np.zeros(9), is_tied, np.zeros(8)])
+        tied_so_far = np.cumsum(np.concatenate([np.zeros(9), is_tied, np.zeros(8)]))
         among_ties = tied_so_far[17:] - tied_so_far[:-17] >= 3
-        steps = np.where((steps == 0) & (is_tied | among_ties), np.inf, steps)
-    return np.minimum(np.maximum(steps, precision * np.abs(values)), room)
+        steps[(steps == 0) & (is_tied | among_ties)] = np.inf
+    widths, gaps = np.maximum(steps, precision * np.abs(values)), values[1:] - values[:-1]
+    np.minimum(widths[1:], gaps, out=widths[1:])
+    np.minimum(widths[:-1], gaps, out=widths[:-1])
+    return widths
 
 
 def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
@@ -71,30 +76,46 @@ def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
     points, log_units = np.empty_like(columns.values), np.empty(len(columns))
     n = columns.n_fitted
     for j, values in enumerate(columns.values):
+        lowest, highest = float(values[:n].min()), float(values[:n].max())
         # Dividing by a power of two is exact, and no later difference or square overflows.
-        exponent = int(np.frexp(np.abs(values[:n]).max())[1])
-        log_units[j] = exponent * np.log(2)
-        with np.errstate(over="ignore"):
-            values = np.clip(np.ldexp(values, -exponent), -1e100, 1e100)
-        widths = _EPSILON * np.abs(values)
+        unit = math.ldexp(1, min(-math.frexp(max(-lowest, highest))[1], 1000))
+        log_units[j] = -math.log(unit)
+        if columns.n_held_out:
+            limit = min(1e100 / unit, sys.float_info.max)
+            values = np.clip(values, -limit, limit)
+        values, lowest, highest = values * unit, lowest * unit, highest * unit
         if over_cells:
-            counts, levels = columns.level_counts(j), columns.levels[j]
-            level_values = np.empty(len(counts))
-            level_values[levels[n:]], level_values[levels[:n]] = values[n:], values[:n]
-            seen = counts > 0
-            cells = _cell_widths(level_values[seen], counts[seen], columns.precision[j])
-            values, widths = level_values[levels], cells[np.maximum(np.cumsum(seen) - 1, 0)][levels]
-        lowest, highest = values[:n].min(), values[:n].max()
+            values, widths = _on_cells(values, columns[j])
+        else:
+            widths = _EPSILON * np.abs(values)
         if min(abs(lowest), abs(highest)) > highest - lowest:
-            values = values - lowest  # exact, and it makes room for a cell of one last digit
+            values -= lowest  # exact, and it makes room for a cell of one last digit
         floor = 64 * _EPSILON * np.abs(values) + 1e-150
         points[j] = values + np.maximum(widths, floor) * noise[j]
-    return Spread(points, log_units, noise[len(columns) :])
+    return Spread(points, log_units, _low_digits(noise))
+
+
+def _low_digits(noise: Floats) -> Floats:
+    noise *= 2.0**20
+    noise -= np.rint(noise)
+    return noise
+
+
+def _on_cells(values: Floats, column: Columns) -> tuple[Floats, Floats]:
+    """Return the values without their dust, and the width of each one's cell."""
+    counts, levels, n = column.level_counts(0), column.levels[0].astype(np.intp), column.n_fitted
+    level_values = np.empty(len(counts))
+    level_values[levels[n:]], level_values[levels[:n]] = values[n:], values[:n]
+    if not column.n_held_out:
+        return level_values[levels], _cell_widths(level_values, counts, column.precision[0])[levels]
+    seen = counts > 0
+    widths = _cell_widths(level_values[seen], counts[seen], column.precision[0])
+    return level_values[levels], widths[np.maximum(np.cumsum(seen) - 1, 0)][levels]
 
 
 def _noise(columns: Columns, seed: int) -> Floats:
-    """Draw two numbers for each cell of the table, in a way that ignores the order of the rows."""
-    n, n_streams = columns.n_fitted, 2 * len(columns)
+    """Draw a number for each cell of the table, in a way that ignores the order of the rows."""
+    n, n_streams = columns.n_fitted, len(columns)
     fitted = columns.levels[:, :n]
     if not columns.n_held_out and fitted[0].max() == n - 1:
         places = fitted[0]

@@ -6,13 +6,14 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._messages import warn
-from .._typing import Ints, Mask
+from .._typing import Ints
 from .cells import grid_steps, hash_rows
 from .prepared import Columns
 from .table import BATCH_CELLS, Table
 
 _MIN_DISTINCT_ROWS = 20
 _MAX_COLUMNS_EXAMINED = 32
+_SLAB_ROWS = 5000
 
 
 def drop_copies(tables: Sequence[Table], quiet: bool = False) -> list[Table]:
@@ -32,8 +33,29 @@ def drop_copies(tables: Sequence[Table], quiet: bool = False) -> list[Table]:
 def _rows_without_copies(tables: Sequence[Table]) -> Ints | None:
     if any(t.is_sparse for t in tables) or all(t.discrete.all() for t in tables):
         return None
-    rows, keys = _repeated_rows(tables)
-    if not len(rows):
+    if tables[0].n_rows > 2 * _SLAB_ROWS and (slab := _slab(tables)) is not None:
+        # Twins fall in the same slab, so a thin one can show cheaply that repeats are natural.
+        slabs = [table.take_rows(slab) for table in tables]
+        rows, keys = _repeated_rows(slabs)
+        if len(rows) >= 10 and _keep_once(slabs, rows, keys) is None:
+            return None
+    return _keep_once(tables, *_repeated_rows(tables))
+
+
+def _slab(tables: Sequence[Table]) -> Ints | None:
+    """List the rows within a narrow range of the first numeric column, if that is not most."""
+    table = next(table for table in tables if not table.discrete.all())
+    j = int(np.argmin(table.discrete))
+    values = table[j : j + 1].numbers()[0]
+    sample = np.sort(values[:: len(values) // _SLAB_ROWS])
+    start, size = 2 * len(sample) // 3, len(sample) * _SLAB_ROWS // len(values) + 1
+    rows = np.flatnonzero((values >= sample[start]) & (values <= sample[start + size]))
+    return rows if _MIN_DISTINCT_ROWS <= len(rows) < len(values) / 2 else None
+
+
+def _keep_once(tables: Sequence[Table], rows: Ints, keys: Ints) -> Ints | None:
+    """Return the rows to keep if the repeated ``rows`` are copies, and None if they are data."""
+    if len(rows) <= tables[0].n_rows / 400:  # too few to move an estimate
         return None
     distinct_keys, sizes = np.unique(keys, return_counts=True)
     n_singles = tables[0].n_rows - len(rows)
@@ -69,21 +91,23 @@ def _repeated_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
             part = table[start:stop]
             part = part if len(rows) == table.n_rows else part.take_rows(rows)
             keys += hash_rows(part.numbers(), n_read + start)
-            repeats = _has_twin(keys)
-            rows, keys, start = rows[repeats], keys[repeats], stop
+            ordered, start = np.sort(keys), stop
+            twins = ordered[1:][ordered[1:] == ordered[:-1]]
+            if 4 * len(twins) < len(rows) or (table is tables[-1] and stop == len(table)):
+                repeats = _find(keys, twins)
+                rows, keys = rows[repeats], keys[repeats]
         n_read += len(table)
     return rows, keys
 
 
-def _has_twin(keys: Ints) -> Mask:
-    ordered = np.sort(keys)
-    same = ordered[1:] == ordered[:-1]
-    repeats = np.r_[same, False] | np.r_[False, same]
-    if repeats.all() or not repeats.any():
-        return repeats
-    result = np.empty_like(repeats)
-    result[np.argsort(keys)] = repeats
-    return result
+def _find(keys: Ints, wanted: Ints) -> Ints:
+    """List where ``keys`` holds one of the sorted ``wanted``. Their top bits rule most out."""
+    shift = np.uint64(64 - 20)
+    may_be_wanted = np.zeros(2**20, dtype=bool)
+    may_be_wanted[wanted >> shift] = True
+    places = np.flatnonzero(may_be_wanted[keys >> shift] if len(wanted) else [])
+    nearest = np.minimum(np.searchsorted(wanted, keys[places]), len(wanted) - 1)
+    return places[wanted[nearest] == keys[places]]
 
 
 def _columns_to_examine(table: Table) -> Ints:
@@ -112,7 +136,8 @@ def _are_copies(distinct: Columns, n_repeated: int, n_singles: int) -> bool:
     # Rounded rows that agree by chance have near misses about them. Copies stand alone.
     points = (distinct.levels * np.where(distinct.discrete, 3, 1)[:, None]).T
     probes = points[: n_repeated : max(n_repeated // 100, 1)]
-    gaps = cKDTree(points).query(probes, [2], p=np.inf, distance_upper_bound=2.5)[0]
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False, leafsize=64)
+    gaps = tree.query(probes, [2], p=np.inf, distance_upper_bound=2.5)[0]
     return bool(np.mean(gaps > 2) > 0.5)
 
 

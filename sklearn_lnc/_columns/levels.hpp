@@ -10,21 +10,31 @@ namespace lnc {
 
 class LevelSorter {
  public:
-  // `precision` is the relative rounding error of the column's dtype. NaN gets level -1.
-  void assign(const double* values, int32_t n_rows, double precision, int32_t* levels) {
+  // A stable sort of all values but NaN. Returns their number.
+  int32_t sort(const double* values, int32_t n_rows) {
     sorted_.resize(n_rows);
-    spare_.resize(n_rows);
     int32_t n = 0;
+    bool is_sorted = true;
     for (int32_t row = 0; row < n_rows; ++row) {
-      if (values[row] != values[row]) {
-        levels[row] = -1;
-      } else {
-        sorted_[n++] = {key_of(values[row] + 0.0), row};  // adding 0 turns -0 into +0
-      }
+      if (values[row] != values[row]) continue;
+      is_sorted &= row == 0 || values[row - 1] <= values[row];
+      sorted_[n++] = {key_of(values[row] + 0.0), row};  // adding 0 turns -0 into +0
     }
-    if (n == 0) return;
+    if (is_sorted) return n;
+    spare_.resize(n_rows);
     distribute(0, n, 0);
     finish_by_insertion(n);
+    return n;
+  }
+
+  double value(int32_t i) const { return value_of(sorted_[i].key); }
+  int32_t row(int32_t i) const { return sorted_[i].row; }
+
+  // `precision` is the relative rounding error of the column's dtype. NaN gets level -1.
+  void assign(const double* values, int32_t n_rows, double precision, int32_t* levels) {
+    const int32_t n = sort(values, n_rows);
+    if (n < n_rows) std::fill(levels, levels + n_rows, -1);
+    if (n == 0) return;
 
     spread_ = value(n - 1 - n / 10) - value(n / 10);
     if (!std::isfinite(spread_)) spread_ = 0;
@@ -68,7 +78,6 @@ class LevelSorter {
     return value;
   }
 
-  double value(int32_t i) const { return value_of(sorted_[i].key); }
   double tolerance(int32_t i) const { return 1e-12 * spread_ + 4 * precision_ * std::fabs(value(i)); }
 
   // Bucket sort. The first pass cuts the values evenly, which suits most columns; later ones

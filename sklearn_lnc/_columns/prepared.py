@@ -80,7 +80,10 @@ class Columns:
     def level_counts(self, column: Index) -> Ints:
         """Count the fitted rows on each level of a column without gaps."""
         levels = self.levels[column]
-        return np.bincount(levels[: self.n_fitted], minlength=levels.max() + 1)
+        n_levels = int(levels.max()) + 1
+        if n_levels == self.n_fitted == self.n_rows:
+            return np.ones(n_levels, dtype=np.intp)
+        return np.bincount(levels[: self.n_fitted], minlength=n_levels)
 
 
 def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:

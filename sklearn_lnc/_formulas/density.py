@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import digamma, gammaln
 
+from .. import _kernels
 from .._columns.prepared import Columns
 from .._kernels.search import Search
 from .._typing import Floats, Groups, Ints
@@ -10,36 +11,15 @@ from .counting import cell_sizes
 from .ksg import separate_classes
 
 
-def line_density(values: Floats, n_fitted: int, k: int = 3) -> tuple[Floats, Ints]:
-    """Return the log density at each of the untied ``values``, and their ranks.
+def line_densities(points: Floats, n_fitted: int, k: int = 3) -> tuple[Floats, Ints]:
+    """Return the log density of each untied value within its own column, and its rank there.
 
     A row's window is cut where the sample ends, which removes the bias at a hard edge.
     """
-    n, k = n_fitted, min(k, n_fitted - 1)
-    order = np.argsort(values)
-    ranks = np.empty(len(values), dtype=np.int32)
-    ranks[order] = np.arange(len(values), dtype=np.int32)
-    ordered = values[order if n == len(values) else order[order < n]]
-    padded = np.concatenate([np.full(k, -np.inf), ordered, np.full(k, np.inf)])
-
-    def log_density(centres: Floats, below: list[Floats], above: list[Floats]) -> Floats:
-        radii = np.minimum(centres - below[-1], above[-1] - centres)
-        for low, high in zip(below[:-1], above[-2::-1]):
-            np.minimum(radii, np.maximum(centres - low, high - centres), out=radii)
-        widths = np.clip(centres - ordered[0], 0, radii) + np.clip(ordered[-1] - centres, 0, radii)
-        return digamma(k) - digamma(n) - np.log(widths + 1e-300)
-
-    steps = range(1, k + 1)
-    below, above = ([padded[k + side * i :][:n] for i in steps] for side in (-1, 1))
-    fitted = log_density(ordered, below, above)
-    if n == len(values):
-        return fitted[ranks], ranks
-    result = np.empty(len(values))
-    result[order[order < n]] = fitted
-    places = k + np.searchsorted(ordered, values[n:])
-    below, above = [padded[places - i] for i in steps], [padded[places + i - 1] for i in steps]
-    result[n:] = log_density(values[n:], below, above)
-    return result, ranks
+    k = min(k, n_fitted - 1)
+    widths, ranks = _kernels.line_widths(points, n_fitted, k)
+    widths += 1e-300
+    return digamma(k) - digamma(n_fitted) - np.log(widths, out=widths), ranks
 
 
 def log_ball_volume(n_dims: int) -> float:

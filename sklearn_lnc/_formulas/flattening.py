@@ -4,6 +4,7 @@ docs/method.md gives the formulas.
 """
 
 import heapq
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
@@ -13,12 +14,13 @@ from scipy.special import digamma
 
 from .._columns.cells import spread
 from .._columns.prepared import Columns, number_cells
-from .._typing import Floats, Ints
+from .._typing import Floats, Ints, Mask
 from .counting import cell_sizes
-from .density import line_density
+from .density import line_densities
 from .piece import SMALLEST_PIECE, Piece
 
 MAX_FLATTENED_DIMENSIONS = 20
+_SMEARED = 3.5  # a row that a shear costs this much lay on something thin of its own
 _PATIENCE = 3  # cuts in a row that gain nothing, after which a surface is left as it is
 
 
@@ -29,17 +31,6 @@ class Flattening:
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # the gain in the sum of m terms that counts as evidence, over sqrt(m)
     n_jobs: int | None = 1
-
-
-def marginal_log_densities(columns: Columns, points: Floats) -> Floats:
-    """Sum over the columns each row's log density in ``points``, or its log class share."""
-    total, n = np.zeros(columns.n_rows), columns.n_fitted
-    for j, discrete in enumerate(columns.discrete):
-        if discrete:
-            total += digamma(np.maximum(cell_sizes(columns, [j]), 1)) - digamma(n)
-        else:
-            total += line_density(points[j], n)[0]
-    return total
 
 
 def flatten(
@@ -54,29 +45,33 @@ def flatten(
         return terms, []
     columns = columns[_canonical_order(columns)]
     points, _, noise = spread(columns, settings.seed, settings.over_cells)
-    marginals = marginal_log_densities(columns, points)
     points, noise, terms = points[:n_dims], noise[:n_dims], terms.copy()
+    marginals, order = _marginals(columns, points)
+    least_thinness = -math.log(settings.alpha) / n_dims
     accepted: list[Ints] = []
     is_plain = np.ones(columns.n_rows, dtype=bool)
 
-    def offer(rows: Ints) -> tuple[Piece, bool]:
-        """Flatten some rows, and tell whether they were thin to no avail."""
-        is_fitted = rows < n
-        m = int(np.count_nonzero(is_fitted))
+    def offer(rows: Ints) -> tuple[Piece, bool, Mask]:
+        """Flatten some rows. Tell whether that was in vain, and which rows it did not serve."""
+        m = int(np.count_nonzero(rows < n))
         piece = Piece(points.take(rows, axis=1), m, noise.take(rows, axis=1), settings.n_jobs)
         own = piece.log_density + (digamma(m) - digamma(n)) - marginals[rows]
-        if own[:m].mean() <= -np.log(settings.alpha) / n_dims and is_plain[rows[:m]].all():
-            return piece, False
-        failed = True
+        gains, was_plain = own - terms[rows], is_plain[rows]
+        is_unserved = piece.is_outlier | (was_plain & (gains < -_SMEARED))
+        if own[:m].sum() <= m * least_thinness and was_plain[:m].all():
+            return piece, False, is_unserved
         # KSG overrates rows just off a thin curve, so they change with it unless that costs much.
-        inliers = ~piece.is_outlier
-        for part in (inliers | is_plain[rows], inliers, ~inliers):
-            gains = (own - terms[rows])[part & is_fitted]
-            if gains.sum() > settings.margin * np.sqrt(max(len(gains), SMALLEST_PIECE)):
-                terms[rows[part]], is_plain[rows[part]], failed = own[part], False, False
-        if not failed:
-            accepted.append(rows)
-        return piece, failed and piece.is_sheared
+        takes_own = np.zeros(len(rows), dtype=bool)
+        for part in (~piece.is_outlier | was_plain, ~piece.is_outlier, piece.is_outlier):
+            judged = gains[:m][part[:m] & ~takes_own[:m]]
+            if judged.sum() > settings.margin * math.sqrt(max(len(judged), SMALLEST_PIECE)):
+                takes_own |= part
+        if not takes_own.any():
+            return piece, piece.is_sheared, is_unserved
+        changed = rows[takes_own]
+        terms[changed], is_plain[changed] = own[takes_own], False
+        accepted.append(rows)
+        return piece, False, is_unserved
 
     queue: list[tuple[int, int, Ints, int, Floats | None]] = []
     tickets = count()
@@ -85,13 +80,13 @@ def flatten(
         if (m := int(np.count_nonzero(rows < n))) >= SMALLEST_PIECE:
             heapq.heappush(queue, (-m, next(tickets), rows, n_failures, full_widths))
 
-    for rows in _classes(columns, points[0]):
+    for rows in _classes(columns, order):
         enqueue(rows)
     # Large pieces go first, so the budget ends a hopeless search where little is left to gain.
     budget = len(queue) + (400 + n // 100) // (n_dims - 1)
     while queue and (budget := budget - 1) >= 0:
         _, _, rows, n_failures, full_widths = heapq.heappop(queue)
-        piece, failed = offer(rows)
+        piece, failed, is_unserved = offer(rows)
         n_failures = n_failures + 1 if failed and n_dims > 2 else 0
         full_widths = piece.widths if full_widths is None else full_widths
         if n_failures == _PATIENCE:
@@ -100,8 +95,8 @@ def flatten(
             side = piece.cut(full_widths)
             enqueue(rows[side], n_failures, full_widths)
             enqueue(rows[~side], n_failures, full_widths)
-        elif not piece.is_outlier[rows < n].all():
-            enqueue(rows[piece.is_outlier], n_failures, full_widths)  # perhaps a curve of their own
+        elif not is_unserved[rows < n].all():
+            enqueue(rows[is_unserved], n_failures, full_widths)  # perhaps a curve of their own
     for rows in also_try:
         offer(rows)
     return terms, accepted
@@ -110,16 +105,30 @@ def flatten(
 def _canonical_order(columns: Columns) -> Ints:
     """Order the columns by their shape, numeric ones first, so that their given order is lost."""
     values = columns.values[:, : columns.n_fitted]
-    values = values / (np.abs(values).max(axis=1, keepdims=True) + 1e-300)
-    deviations = np.abs(values - values.mean(axis=1, keepdims=True))
-    shapes = deviations.mean(axis=1) / (deviations.max(axis=1) + 1e-300)
+    lowest, highest = values.min(axis=1) / 2, values.max(axis=1) / 2
+    shares = (values / 2 - lowest[:, None]) / (highest - lowest + 1e-300)[:, None]
+    shapes = np.abs(shares.sum(axis=1) / columns.n_fitted - 0.5)
     return np.lexsort([shapes, columns.discrete])
 
 
-def _classes(columns: Columns, key: Floats) -> list[Ints]:
-    """List the rows of each class: the fitted ones in the order of ``key``, then the others."""
+def _marginals(columns: Columns, points: Floats) -> tuple[Floats, Ints]:
+    """Sum each row's log density in each numeric column and log share of each class.
+
+    Also returns an order of the rows that owes nothing to the given one, the fitted rows first.
+    """
     n = columns.n_fitted
-    rows = np.r_[np.argsort(key[:n]), np.arange(n, columns.n_rows)]
+    densities, ranks = line_densities(points, n)
+    total = densities.sum(axis=0)
+    for j in range(len(points), len(columns)):
+        total += digamma(np.maximum(cell_sizes(columns, [j]), 1)) - digamma(n)
+    order = np.empty(columns.n_rows, dtype=np.intp)
+    order[ranks[0]] = np.arange(columns.n_rows)
+    if columns.n_held_out:
+        order = np.concatenate([order[order < n], order[order >= n]])
+    return total, order
+
+
+def _classes(columns: Columns, rows: Ints) -> list[Ints]:
     if not columns.discrete.any():
         return [rows]
     cells = number_cells(columns.levels[columns.discrete])[rows]

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._columns.cells import spread
 from .._columns.prepared import Columns
-from .._typing import Floats, Groups
+from .._typing import Groups
 from .correction import corrected_terms, default_flattening
-from .counting import cell_sizes, counted_terms
-from .density import line_density
+from .counting import counted_terms, entropy_of_levels
+from .density import line_densities
 from .ksg import bound_for, each_alone, rank_terms
 
 
@@ -40,12 +40,10 @@ def joint_entropy(
 ) -> float:
     """Return the sum of the columns' entropies, less their total correlation."""
     points, log_units, _ = spread(columns, seed)
-
-    def log_density(j: int) -> Floats:
-        if columns.discrete[j]:
-            return np.log(cell_sizes(columns, [j]) / columns.n_rows)
-        return line_density(points[j], columns.n_rows, k)[0] - log_units[j]
-
+    numeric = ~columns.discrete
+    densities = line_densities(points[numeric], columns.n_rows, k)[0]
+    differential = np.sum(log_units[numeric] - densities.mean(axis=1))
+    counted = sum(map(entropy_of_levels, columns.levels[columns.discrete]))
     groups = each_alone(len(columns))
     shared = information(columns, k, groups, corrected=corrected, seed=seed, n_jobs=n_jobs)
-    return float(-sum(log_density(j).mean() for j in range(len(columns))) - shared)
+    return float(differential + counted - shared)

@@ -8,7 +8,7 @@ from .. import _kernels
 from .._columns.prepared import Columns
 from .._typing import Floats, Mask
 from . import evidence
-from .density import line_density
+from .density import line_densities
 from .ksg import rank_terms
 from .shear import shear
 
@@ -46,10 +46,10 @@ class Piece:
             self._measure(last.points / last.inflation * inflation)
 
     def _measure(self, points: Floats) -> None:
-        densities, ranks = zip(*(line_density(column, self._m) for column in points))
+        densities, ranks = line_densities(points, self._m)
         blank = np.zeros(len(points), dtype=bool)
-        self._marginals = sum(densities)
-        self._columns = Columns(points, np.array(ranks), blank, blank, points.shape[1] - self._m)
+        self._marginals = densities.sum(axis=0)
+        self._columns = Columns(points, ranks, blank, blank, points.shape[1] - self._m)
         # For each column: how smoothly the smoothest other one runs along it.
         levels = self._columns.levels[:, : self._m]
         levels = np.where(self.is_outlier[: self._m], np.int32(-1), levels)

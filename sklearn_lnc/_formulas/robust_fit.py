@@ -28,7 +28,9 @@ class Fit(NamedTuple):
 
 
 def median(values: Floats) -> float:
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    """Return the upper median, and leave ``values`` in disorder."""
+    values.partition(len(values) // 2)
+    return float(values[len(values) // 2])
 
 
 class Regression:
@@ -36,22 +38,24 @@ class Regression:
 
     def __init__(self, y: Floats, is_usable: Mask) -> None:
         self._y, self._is_usable = y, is_usable
-        self._rows = np.flatnonzero(is_usable)
+        self._rows, self._weights = is_usable.nonzero()[0], is_usable.astype(float)
         self._sample = self._rows[:: max(len(self._rows) // 1000, 1)]
         used = y[self._rows]
         lowest, highest = used.min(), used.max()
         # Away from its rows a polynomial soars. Clipped, it is still a function of the predictors.
-        self._limits = y - (2 * highest - lowest), y - (2 * lowest - highest)
+        self._limits = 2 * lowest - highest, 2 * highest - lowest
 
     def fit(self, predictors: Floats) -> Fit:
-        """Fit by least squares, and close in on the bulk if the residuals have long tails."""
-        fit = self._solve(predictors, self._is_usable.astype(float), self._sample)
+        return self._solve(predictors, self._weights, self._sample)
+
+    def refine(self, predictors: Floats, fit: Fit) -> Fit:
+        """Close in on the bulk if a plain fit leaves long tails, or on a branch if there is one."""
         used = fit.residuals[self._rows]
         if len(used) >= 12 and np.square(used).sum() > len(used) * (2 * fit.scale) ** 2:
             for _ in range(_MAX_ROUNDS if len(predictors) == 1 else 4):
                 last_scale = fit.scale
                 far = np.minimum(np.abs(fit.residuals) / (3 * fit.scale + ROUNDING_ERROR), 1e30)
-                fit = self._solve(predictors, self._is_usable / (1 + far * far) ** 2, self._sample)
+                fit = self._solve(predictors, self._weights / (1 + far * far) ** 2, self._sample)
                 if fit.scale > (0.8 if len(predictors) == 1 else 0.5) * last_scale:
                     break
         branch = self._fit_branch(predictors, fit.scale) if len(predictors) == 1 else None
@@ -67,7 +71,7 @@ class Regression:
         """Look for a line through two rows that many others hug, and grow a curve from it."""
         probes = self._rows[:: max(len(self._rows) // 48, 1)]
         n_core = max(len(probes) // 4, 6)
-        if len(probes) < n_core + 2 or scale < 1e-5:
+        if len(probes) < n_core + 2 or scale < 1e-3:
             return None
         x, y = predictors[0], self._y
         ends = probes[np.arange(14) * (len(probes) - 1) // 13]
@@ -104,7 +108,8 @@ class Regression:
                 predictors[0], self._y, weights, max_degree, np.log(n_rows) + 2
             )
             degrees = np.array([degree])
-        residuals = np.minimum(np.maximum(residuals, self._limits[0]), self._limits[1])
+        np.maximum(residuals, self._y - self._limits[1], out=residuals)
+        np.minimum(residuals, self._y - self._limits[0], out=residuals)
         # A row pulls the fit towards itself. This gives its residual the right variance back.
         inflation = 1 / np.sqrt(np.maximum(1 - leverages, 1e-12))
         residuals *= inflation

@@ -60,6 +60,6 @@ def _scan(
 
     tasks = [(part,) for part in range(n_parts)]
     totals, smoothness = zip(*run_tasks(one_part, tasks, n_parts, shared_memory=True))
-    sums, sizes, n_near_ceiling = sum(totals)
+    sums, sizes, n_near_ceiling = np.sum(totals, axis=0)
     means = sums * _kernels.SUM_UNIT / np.maximum(sizes, 1)
-    return means, sizes, n_near_ceiling, sum(smoothness).max(axis=0)
+    return means, sizes, n_near_ceiling, np.sum(smoothness, axis=0).max(axis=0)

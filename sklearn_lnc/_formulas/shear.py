@@ -75,9 +75,20 @@ def _fit_in_turn(
         degrees[columns] = fit.degrees
         return fit._replace(degrees=degrees)
 
+    plain = {
+        (i, j): regressions[i].fit(predictors[j, None])
+        for i in candidates
+        for j in remaining
+        if i != j
+    }
+
     @cache
-    def curve(response: int, predictor: int) -> Fit:
-        return placed(regressions[response].fit(predictors[predictor, None]), [predictor])
+    def curve(i: int, j: int) -> Fit:
+        fit, reverse = plain[i, j], plain.get((j, i))
+        # Where the reverse fit is thin and far better, refining this one is wasted work.
+        if reverse is None or reverse.scale > min(fit.scale / 10, _THIN_CURVE):
+            fit = regressions[i].refine(predictors[j, None], fit)
+        return placed(fit, [j])
 
     def offer(response: int) -> tuple[Fit, bool]:
         """Return the best quick fit, and whether it is the sketch of a surface."""
@@ -99,8 +110,11 @@ def _fit_in_turn(
             return chosen or {j: fit for j, (fit, _) in offers.items()}
         remaining.remove(best)
         if is_sketch:
-            surface = placed(regressions[best].fit(predictors[remaining]), remaining)
-            fit = min(surface, fit, *(curve(best, j) for j in remaining), key=_merit)
+            surface = regressions[best].fit(predictors[remaining])
+            surface = regressions[best].refine(predictors[remaining], surface)
+            fit = min(
+                placed(surface, remaining), fit, *(curve(best, j) for j in remaining), key=_merit
+            )
         chosen[best] = fit
         offers = {j: each for j, each in offers.items() if not each[0].degrees[best]}
     return chosen

@@ -9,6 +9,7 @@ _loops = load(__name__)
 Tree = _loops.Tree
 class_means = _loops.class_means
 fit_curve = _loops.fit_curve
+line_widths = _loops.line_widths
 pair_smoothness = _loops.pair_smoothness
 pair_sums = _loops.pair_sums
 pair_terms = _loops.pair_terms

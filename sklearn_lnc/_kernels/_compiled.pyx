@@ -38,6 +38,10 @@ cdef extern from "tree.hpp" namespace "lnc" nogil:
         void nearest(const double*, int32_t, int32_t, bint, double*, int32_t*)
         void count_within(const double*, int32_t, const double*, int32_t*)
 
+cdef extern from "line.hpp" namespace "lnc" nogil:
+    cdef cppclass LineSearch:
+        void measure(const double*, int32_t, int32_t, int32_t, double*, int32_t*) except +
+
 cdef extern from "curve.hpp" namespace "lnc" nogil:
     int32_t cpp_fit_curve "lnc::fit_curve"(
         const double*, const double*, const double*, int32_t, int32_t, double, double*, double*
@@ -165,6 +169,19 @@ def sparse_class_means(
                     &rows[starts[i]], &classes[starts[i]], starts[i + 1] - starts[i], k, extra
                 )
     return result
+
+
+def line_widths(const double[:, ::1] points, int n_fitted, int k):
+    width_array = np.empty((points.shape[0], points.shape[1]))
+    rank_array = np.empty((points.shape[0], points.shape[1]), dtype=np.int32)
+    cdef double[:, ::1] widths = width_array
+    cdef int32_t[:, ::1] ranks = rank_array
+    cdef LineSearch search
+    cdef Py_ssize_t j
+    with nogil:
+        for j in range(points.shape[0]):
+            search.measure(&points[j, 0], points.shape[1], n_fitted, k, &widths[j, 0], &ranks[j, 0])
+    return width_array, rank_array
 
 
 def fit_curve(

@@ -91,6 +91,22 @@ def sparse_class_means(
     return means
 
 
+def line_widths(points: Floats, n_fitted: int, k: int) -> tuple[Floats, Ints]:
+    """In each row of ``points``, measure the windows that reach k fitted values, and rank all.
+
+    A window is centred on its value, leaves that value out, and is cut where the fitted ones end.
+    """
+    widths = np.empty_like(points)
+    places = np.arange(points.shape[1])
+    for values, of_values in zip(points, widths):
+        fitted = values[:n_fitted]
+        distances = cKDTree(fitted[:, None]).query(values[:, None], [k, k + 1], p=np.inf)[0]
+        radii = distances[places, (places < n_fitted).astype(int)]
+        below, above = values - fitted.min(), fitted.max() - values
+        of_values[:] = np.clip(below, 0, radii) + np.clip(above, 0, radii)
+    return widths, np.argsort(np.argsort(points, kind="stable")).astype(np.int32)
+
+
 def fit_curve(
     x: Floats, y: Floats, weights: Floats, max_degree: int, penalty: float
 ) -> tuple[Floats, Floats, int]:

@@ -124,6 +124,14 @@ def test_tree(seed, n_rows, n_dims, euclidean, rounded):
     assert sorted(ours.order) == list(range(n_rows))
 
 
+@given(columns(2, sizes=(9, 40, 700)), st.integers(1, 5), st.integers(0, 3))
+def test_line_widths(drawn, k, n_held_out):
+    points = np.nan_to_num(drawn[0])
+    arguments = points, points.shape[1] - n_held_out, k
+    for ours, theirs in zip(compiled.line_widths(*arguments), fallback.line_widths(*arguments)):
+        assert_array_equal(ours, theirs)
+
+
 @given(seeds, st.sampled_from([12, 101, 2000]), st.sampled_from([1e-6, 0.01, 1]))
 def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
     rng = np.random.default_rng(seed)
