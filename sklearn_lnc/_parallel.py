@@ -1,12 +1,16 @@
 """The one place that hands work to joblib."""
 
-from collections.abc import Callable, Iterable, Iterator
+import time
+from collections.abc import Callable, Generator, Iterable, Sequence
+from contextlib import closing, suppress
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from joblib import effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -28,26 +32,38 @@ def uses_threads(n_jobs: int | None) -> bool:
 
 
 def run_tasks(
-    function: Callable[..., Result],
-    tasks: Iterable[tuple[Any, ...]],
-    n_jobs: int | None,
-    *,
-    shared_memory: bool = False,
-) -> Iterator[Result]:
-    """Yield ``function(*task)`` for each task, in order, reading few tasks ahead.
-
-    Threads are the default. Without ``shared_memory`` any backend that the user sets will do.
-    """
+    function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None
+) -> Generator[Result, None, None]:
+    """Yield ``function(*task)`` for each task, in order, on threads or the user's backend."""
     if count_workers(n_jobs) == 1:
         return (function(*task) for task in tasks)
-    parallel = Parallel(
-        n_jobs=n_jobs,
-        prefer="threads",
-        require="sharedmem" if shared_memory else None,
-        return_as="generator",
-        batch_size=1,
-    )
+    parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
     return parallel(delayed(function)(*task) for task in tasks)
+
+
+def run_in_threads(
+    function: Callable[[Item], Result], items: Sequence[Item], n_jobs: int | None
+) -> list[Result]:
+    """Return ``function`` of each item, for work that must share this process's memory."""
+    if len(items) == 1 or count_workers(n_jobs) == 1 or not uses_threads(n_jobs):
+        return [function(item) for item in items]
+    finished: SimpleQueue[bool] = SimpleQueue()
+
+    def run(item: Item) -> Result:
+        succeeded = False
+        try:
+            result, succeeded = function(item), True
+            return result
+        finally:
+            finished.put(succeeded)
+
+    # joblib looks for results every 10 ms, which is a large share of a short call. So wait here,
+    # and leave it a moment to file the last one.
+    with closing(run_tasks(run, [(item,) for item in items], n_jobs)) as results:
+        with suppress(Empty):
+            if all(finished.get(timeout=0.5) for _ in items):
+                time.sleep(3e-4)
+        return list(results)
 
 
 def cut(n_items: int, size: int) -> list[slice]:

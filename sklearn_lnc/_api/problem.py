@@ -16,7 +16,7 @@ from .._columns.sparse import SparseClasses
 from .._columns.table import BATCH_CELLS, Table
 from .._formulas.pairs import PairMethod, pair_scores, sparse_scores
 from .._messages import join_names, warn, with_progress
-from .._parallel import count_workers, run_tasks, uses_threads
+from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
 
 Result = TypeVar("Result")
@@ -89,11 +89,8 @@ class Problem:
         # With fewer long columns than threads, the threads share the work on each column.
         is_narrow = len(features) < count_workers(self.n_jobs) and not features.is_sparse
         is_shared = is_narrow and features.n_rows >= _LONG_COLUMN and uses_threads(self.n_jobs)
-        tasks = [(target,), *((features[j : j + 1],) for j in range(len(features) * is_shared))]
-        n_jobs = self.n_jobs if is_shared else 1
-        self.target, *self._long_columns = run_tasks(
-            Table.prepare, tasks, n_jobs, shared_memory=True
-        )
+        tables = [target, *(features[j : j + 1] for j in range(len(features) * is_shared))]
+        self.target, *self._long_columns = run_in_threads(Table.prepare, tables, self.n_jobs)
         self.features = features
 
     def map(

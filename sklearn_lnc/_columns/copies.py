@@ -133,12 +133,13 @@ def _are_copies(distinct: Columns, n_repeated: int, n_singles: int) -> bool:
     n_numeric = np.sum(~distinct.discrete)
     if n_numeric < 2 or (n_numeric == 2 and keys_on_a_grid):
         return False
-    # Rounded rows that agree by chance have near misses about them. Copies stand alone.
+    # Rounded rows that agree by chance have many more near misses about them. Copies stand alone.
     points = (distinct.levels * np.where(distinct.discrete, 3, 1)[:, None]).T
     probes = points[: n_repeated : max(n_repeated // 100, 1)]
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False, leafsize=64)
     gaps = tree.query(probes, [2], p=np.inf, distance_upper_bound=2.5)[0]
-    return bool(np.mean(gaps > 2) > 0.5)
+    near_misses = (np.sum(gaps <= 2) + 1) / (len(probes) + 1)
+    return bool(near_misses < min(0.5, 1.5 * n_repeated / distinct.n_rows))
 
 
 def _repeats_by_chance(column: Columns, n_repeated: int) -> bool:

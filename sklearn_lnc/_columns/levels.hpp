@@ -4,7 +4,8 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <vector>
+
+#include "buffer.hpp"
 
 namespace lnc {
 
@@ -52,16 +53,16 @@ class LevelSorter {
   }
 
  private:
+#pragma pack(push, 4)  // 12 bytes rather than 16
   struct Entry {
     uint64_t key;
     int32_t row;
-    Entry() {}  // resize() need not clear what is about to be overwritten
-    Entry(uint64_t key, int32_t row) : key(key), row(row) {}
   };
+#pragma pack(pop)
   static constexpr uint64_t SIGN = uint64_t{1} << 63;
   static constexpr int32_t INSERTION_SIZE = 20;
 
-  std::vector<Entry> sorted_, spare_;
+  Buffer<Entry> sorted_, spare_;
   std::vector<std::vector<int32_t>> ends_by_depth_{64};
   double spread_ = 0, precision_ = 0;
 
@@ -85,8 +86,8 @@ class LevelSorter {
   void distribute(int32_t begin, int32_t end, int depth) {
     uint64_t lowest = ~uint64_t{0}, highest = 0;
     for (int32_t i = begin; i < end; ++i) {
-      lowest = std::min(lowest, sorted_[i].key);
-      highest = std::max(highest, sorted_[i].key);
+      lowest = std::min(lowest, uint64_t{sorted_[i].key});
+      highest = std::max(highest, uint64_t{sorted_[i].key});
     }
     if (lowest == highest) return;
     int bits = 5;

@@ -5,7 +5,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._kernels import Tree
 from .._kernels.search import Search, chunk_size
-from .._parallel import cut, run_tasks
+from .._parallel import cut, run_in_threads
 from .._typing import Floats, Groups, Ints
 from .density import log_ball_volume
 from .ksg import separate_classes
@@ -41,8 +41,8 @@ def log_volume_ratios(fitted: Floats, queries: Floats, k: int, n_jobs: int | Non
         neighbours = np.where(distances[:, :1] == 0, rows[:, 1:], rows[:, :-1])
         return log_volume_ratio(fitted[neighbours] - queries[part, None])
 
-    tasks = [(part,) for part in cut(len(queries), chunk_size(len(fitted), fitted.shape[1], k))]
-    return np.concatenate(list(run_tasks(measure, tasks, n_jobs, shared_memory=True)))
+    parts = cut(len(queries), chunk_size(len(fitted), fitted.shape[1], k))
+    return np.concatenate(run_in_threads(measure, parts, n_jobs))
 
 
 def pca_correction(

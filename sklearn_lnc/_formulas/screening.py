@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns, complete_pair
-from .._parallel import run_tasks
+from .._parallel import run_in_threads
 from .._typing import Floats, Ints, Mask
 from . import evidence
 from .ksg import EXTRA_FOR_TIES, rank_terms
@@ -58,8 +58,7 @@ def _scan(
             smoothness[1] = _kernels.pair_smoothness(y, x, pairs[:, ::-1].copy())
         return _kernels.pair_sums(x, y, pairs, bound, EXTRA_FOR_TIES, part, n_parts), smoothness
 
-    tasks = [(part,) for part in range(n_parts)]
-    totals, smoothness = zip(*run_tasks(one_part, tasks, n_parts, shared_memory=True))
+    totals, smoothness = zip(*run_in_threads(one_part, range(n_parts), n_parts))
     sums, sizes, n_near_ceiling = np.sum(totals, axis=0)
     means = sums * _kernels.SUM_UNIT / np.maximum(sizes, 1)
     return means, sizes, n_near_ceiling, np.sum(smoothness, axis=0).max(axis=0)

@@ -91,8 +91,8 @@ class Axis {
   }
 
  private:
-  std::vector<int32_t> below_, ranks_;
-  std::vector<Cell> cells_;
+  Buffer<int32_t> below_, ranks_;
+  Buffer<Cell> cells_;
 
   template <bool TIED>
   LNC_INLINE int32_t count_below(int32_t position) const {

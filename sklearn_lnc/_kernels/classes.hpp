@@ -55,8 +55,8 @@ class ClassSearch {
  private:
   static constexpr double FAR = std::numeric_limits<double>::infinity();
   const int32_t* levels_ = nullptr;
-  std::vector<double> at_;
-  std::vector<int32_t> below_, taken_, starts_, cursors_, members_, by_level_, loners_;
+  Buffer<double> at_;
+  Buffer<int32_t> below_, taken_, starts_, cursors_, members_, by_level_, loners_;
   int32_t n_rows_ = 0, n_levels_ = 0, n_used_ = 0, k_plain_ = 0, k_tied_ = 0;
 
   int32_t size_of(int32_t level) const { return below_[level + 1] - below_[level]; }

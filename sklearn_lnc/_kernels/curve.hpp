@@ -21,7 +21,7 @@ struct CurveFit {
   template <int WIDTH>
   LNC_INLINE void run() {
     const size_t padded = (size_t(n_rows) + BLOCK - 1) / BLOCK * BLOCK;
-    std::vector<double> work(6 * padded, 0.0);
+    Buffer<double> work(6 * padded, 0.0);
     double *t = work.data(), *w = t + padded, *rest = w + padded, *hat = rest + padded;
     double *previous = hat + padded, *current = previous + padded;
     std::copy(x, x + n_rows, t);

@@ -5,6 +5,8 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "../_columns/buffer.hpp"
+
 #if defined(__GNUC__)
 #define LNC_INLINE inline __attribute__((always_inline))
 #pragma GCC diagnostic ignored "-Wpsabi"  // vectors never cross a call: all is inlined

@@ -33,7 +33,7 @@ class LineSearch {
  private:
   static constexpr double FAR = std::numeric_limits<double>::infinity();
   LevelSorter sorter_;
-  std::vector<double> padded_;
+  Buffer<double> padded_;
 };
 
 }  // namespace lnc

@@ -64,7 +64,7 @@ class PairSearch {
   struct Job {
     PairSearch& search;
     const Strip& strip;
-    const std::vector<int32_t>& queries;
+    const Buffer<int32_t>& queries;
     int32_t k;
 
     // With k known to the compiler, the running distances stay in registers.
@@ -84,8 +84,8 @@ class PairSearch {
   Axis x_, y_;
   const Axis *across_axis_ = nullptr, *along_axis_ = nullptr;
   const int32_t* known_y_ = nullptr;
-  std::vector<int32_t> kept_x_, kept_y_, x_order_, y_order_, both_order_, cursors_;
-  std::vector<int32_t> across_, along_, rows_, plain_queries_, tied_queries_;
+  Buffer<int32_t> kept_x_, kept_y_, x_order_, y_order_, both_order_, cursors_;
+  Buffer<int32_t> across_, along_, rows_, plain_queries_, tied_queries_;
   std::vector<Strip> strips_;
   int32_t n_ = 0, k_plain_ = 0, k_tied_ = 0, shift_ = 0;
   bool swapped_ = false, any_left_for_swap_ = false;
@@ -111,7 +111,7 @@ class PairSearch {
   }
 
   // A stable counting sort of `rows` (null: all rows as they stand).
-  void order_by(const Axis& axis, const int32_t* rows, std::vector<int32_t>& order) {
+  void order_by(const Axis& axis, const int32_t* rows, Buffer<int32_t>& order) {
     order.resize(n_);
     if (!axis.tied) {
       for (int32_t row = 0; row < n_; ++row) order[axis.rank[row]] = row;
@@ -125,7 +125,7 @@ class PairSearch {
     }
   }
 
-  void search(const Axis& across, const Axis& along, const std::vector<int32_t>& along_order) {
+  void search(const Axis& across, const Axis& along, const Buffer<int32_t>& along_order) {
     across_axis_ = &across;
     along_axis_ = &along;
     const int32_t* order = along_order.data();
@@ -149,37 +149,43 @@ class PairSearch {
     const int32_t shift = shift_, n = n_, n_slots = ((n - 1) >> shift) + 1;
     strips_.clear();
     cursors_.resize(n_slots);
+    // Strips a power of two apart would all be written through the same few lines of the cache.
+    const int32_t padding = n > 4096 ? 16 : 0;
+    across_.resize(n + padding * n_slots);
+    along_.resize(across_.size());
+    if (terms_) rows_.resize(across_.size());
     for (int32_t begin = 0, end; begin < n; begin = end) {
-      const int32_t slot = begin >> shift;
+      const int32_t slot = begin >> shift, offset = padding * int32_t(strips_.size());
       const Axis::Cell last = across.cell<true>(std::min((slot + 1) << shift, n) - 1);
       end = last.end;
-      cursors_[slot] = begin;
-      strips_.push_back({begin, end, across.cell<true>(begin).position, last.position});
+      cursors_[slot] = begin + offset;
+      strips_.push_back({begin + offset, end + offset, across.cell<true>(begin).position, last.position});
     }
-    across_.resize(n);
-    along_.resize(n);
-    if (terms_) rows_.resize(n);
     for (int32_t i = 0; i < n; ++i) {
       const int32_t rank = across.rank[order[i]], place = cursors_[rank >> shift]++;
       across_[place] = rank;
       along_[place] = i;
       if (terms_) rows_[place] = order[i];
     }
-    run_vectorised(Placing{across, across_});
-    run_vectorised(Placing{along, along_});
+    run_vectorised(Placing{across, strips_, across_.data()});
+    run_vectorised(Placing{along, strips_, along_.data()});
   }
 
+  // Turn ranks into positions.
   struct Placing {
     const Axis& axis;
-    std::vector<int32_t>& ranks;
+    const std::vector<Strip>& strips;
+    int32_t* ranks;
 
     template <int WIDTH>
     LNC_INLINE void run() {
       const int32_t n = axis.n_rows;
-      if (axis.tied) {
-        for (int32_t& rank : ranks) rank = axis.cell<true>(rank).position;
-      } else {
-        for (int32_t& rank : ranks) rank = position_of(rank, 1, n);
+      for (const Strip strip : strips) {
+        if (axis.tied) {
+          for (int32_t i = strip.begin; i < strip.end; ++i) ranks[i] = axis.cell<true>(ranks[i]).position;
+        } else {
+          for (int32_t i = strip.begin; i < strip.end; ++i) ranks[i] = position_of(ranks[i], 1, n);
+        }
       }
     }
   };

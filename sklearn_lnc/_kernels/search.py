@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._parallel import cut, run_tasks
+from .._parallel import cut, run_in_threads
 from .._typing import Floats, Ints
 from . import Tree
 
@@ -59,9 +59,8 @@ class Search:
 
     def _in_chunks(self, run: Callable[[Ints], Floats], k: int = 8) -> Floats:
         size = chunk_size(self._n_fitted, self.points.shape[1], k)
-        tasks = [(self._order[part],) for part in cut(len(self._order), size)]
-        n_jobs = self._n_jobs if len(tasks) > 1 else 1
-        found = np.concatenate(list(run_tasks(run, tasks, n_jobs, shared_memory=True)))
+        chunks = [self._order[part] for part in cut(len(self._order), size)]
+        found = np.concatenate(run_in_threads(run, chunks, self._n_jobs))
         result = np.empty_like(found)
         result[self._order] = found
         return result

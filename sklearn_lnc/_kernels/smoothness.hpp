@@ -4,7 +4,8 @@
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
-#include <vector>
+
+#include "../_columns/buffer.hpp"
 
 namespace lnc {
 
@@ -44,7 +45,7 @@ class Smoothness {
   }
 
  private:
-  std::vector<int32_t> path_;
+  Buffer<int32_t> path_;
 
   static uint32_t lot(int32_t x, int32_t y) { return (uint32_t(y) + 40503u * uint32_t(x)) * 2654435761u; }
 };
