@@ -47,8 +47,9 @@ def print_table(header, rows):
     def cell(value):
         return f"{value:.3f}" if isinstance(value, float | np.floating) else str(value)
 
-    for row in [header, ["---"] * len(header)]:
-        print("| " + " | ".join(row) + " |")
-    for row in rows:
-        print("| " + " | ".join(map(cell, row)) + " |", flush=True)
+    lines = [list(header), *([cell(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines)]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        print("| " + " | ".join(map(str.ljust, line, widths)) + " |", flush=True)
     print()

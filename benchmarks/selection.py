@@ -1,0 +1,195 @@
+"""The selector, p-values, intervals and table scans."""
+
+import itertools
+import tracemalloc
+
+import numpy as np
+import truths
+from common import main, print_table, read_who, timed
+from messy import TIED_KINDS
+from sklearn import datasets, feature_selection
+from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
+from sklearn.model_selection import RepeatedKFold
+
+from sklearn_lnc import (
+    MutualInfoSelector,
+    find_synergies,
+    mutual_info_interval,
+    mutual_info_matrix,
+    mutual_info_regression,
+    mutual_info_test,
+)
+
+CRITERIA = ["relevance", "mrmr", "jmi", "cmim"]
+
+
+def noise_columns(rng, n_rows, n_columns):
+    kinds = itertools.cycle([lambda v, rng: np.exp(2 * v), *TIED_KINDS.values()])
+    return np.column_stack([next(kinds)(rng.normal(size=n_rows), rng) for _ in range(n_columns)])
+
+
+def groups(arguments):
+    """tables on which each criterion finds what was planted"""
+    rng, n_tables = arguments.rng, 1 if arguments.quick else 20
+    hits = np.zeros((len(CRITERIA), 3), dtype=int)
+    for _ in range(n_tables):
+        a, b, c = drivers = rng.uniform(-1, 1, (3, 1500))
+        copies = np.repeat(drivers, 4, axis=0).T + np.tile([0, 1e-6, 1e-3, 1e-2], 3) * rng.normal(
+            size=(1500, 12)
+        )
+        X = np.c_[copies, noise_columns(rng, 1500, 20)]
+        y = 2 * np.sin(3 * a) + 2 * b**2 + np.abs(c) + 0.1 * rng.normal(size=1500)
+        paired = np.c_[drivers.T, noise_columns(rng, 1500, 20)]
+        for counts, criterion in zip(hits, CRITERIA):
+            for i, wanted in enumerate([3, "auto"]):
+                picks = MutualInfoSelector(wanted, criterion=criterion).fit(X, y).get_support(True)
+                counts[i] += list(picks // 4) == [0, 1, 2]
+            z = 2 * np.abs(a) + np.sign(a * b) + c + 0.1 * rng.normal(size=1500)
+            counts[2] += (
+                MutualInfoSelector(3, criterion=criterion).fit(paired, z).get_support()[:3].all()
+            )
+    header = ["criterion", "one of each group", 'the same, with "auto"', "the partner"]
+    print_table(
+        header, ([name, *(f"{n}/{n_tables}" for n in row)] for name, row in zip(CRITERIA, hits))
+    )
+
+
+def real_tables():
+    from statsmodels import datasets as more
+
+    for name in ("breast_cancer", "wine", "digits", "diabetes"):
+        X, y = getattr(datasets, f"load_{name}")(return_X_y=True, as_frame=True)
+        yield name, X, y, name == "diabetes"
+    votes, schools = more.anes96.load_pandas().data, more.star98.load_pandas()
+    yield "anes96", votes.drop(columns="vote"), votes["vote"].astype(int), False
+    yield "star98", schools.exog, schools.endog["NABOVE"] / schools.endog.sum(axis=1), True
+
+
+def downstream(arguments):
+    """accuracy or R2 of extra trees on a quarter of the features, and the seconds to select them"""
+    from feature_engine.selection import MRMR
+
+    rows, means = [], []
+    for name, X, y, is_numeric in (
+        itertools.islice(real_tables(), 1, 2) if arguments.quick else real_tables()
+    ):
+        n = max(X.shape[1] // 4, 3)
+        score = getattr(
+            feature_selection, f"mutual_info_{'regression' if is_numeric else 'classif'}"
+        )
+        selectors = {
+            "SelectKBest": feature_selection.SelectKBest(
+                lambda X, y, f=score: f(X, y, random_state=0), k=n
+            ),
+            "feature-engine MRMR": MRMR(
+                method="MIQ", max_features=n, regression=is_numeric, random_state=0
+            ),
+        } | {each: MutualInfoSelector(n, criterion=each) for each in CRITERIA}
+        model = (ExtraTreesRegressor if is_numeric else ExtraTreesClassifier)(100, random_state=0)
+        folds = RepeatedKFold(
+            n_splits=5, n_repeats=1 if arguments.quick else 3, random_state=arguments.seed
+        )
+        results = []
+        for (train, test), selector in itertools.product(folds.split(X), selectors.values()):
+            seconds = timed(selector.fit, X.iloc[train], y.iloc[train])[1]
+            kept = np.asarray(selector.transform(X))
+            results.append(
+                [model.fit(kept[train], y.iloc[train]).score(kept[test], y.iloc[test]), seconds]
+            )
+        means.append(np.reshape(results, (-1, len(selectors), 2)).mean(axis=0))
+        rows.append([name, *(f"{quality:.3f} ({seconds:.2g} s)" for quality, seconds in means[-1])])
+    print_table(["table", *selectors], [*rows, ["mean", *np.mean(means, axis=0)[:, 0]]])
+
+
+def pvalues(arguments):
+    """the share of p-values at or below 0.05 under independence, and what the test costs"""
+    rng, rows = arguments.rng, []
+    kinds = {"continuous": lambda v, rng: v, "binary": lambda v, rng: 1.0 * (v > 0), **TIED_KINDS}
+    for name, make in kinds.items():
+        found = []
+        for seed in range(1 if arguments.quick else 50):
+            y, *X = (make(rng.normal(size=300), rng) for _ in range(41))
+            found.append(mutual_info_test(np.transpose(X), y, random_state=seed)[1])
+        rows.append([name, np.size(found), np.mean(np.array(found) <= 0.05)])
+    print_table(["columns", "tests", "share"], rows)
+    X = rng.normal(size=(200 if arguments.quick else 2000, 200))
+    y = X[:, :5].sum(axis=1) + rng.normal(size=len(X))
+    once, test = (
+        min(timed(f, X, y)[1] for _ in range(3)) for f in (mutual_info_regression, mutual_info_test)
+    )
+    print(f"999 permutations, 5 of 200 features relevant: {test / once:.0f} times one scoring")
+
+
+def intervals(arguments):
+    """95% intervals: how often they cover, and their width over 3.92 standard deviations"""
+    rng, wave, rows = arguments.rng, [lambda x: np.sin(7 * x) + x], []
+    cases = {
+        f"normal, noise {noise:g}": lambda n, noise=noise: truths.normal_pair(rng, n, noise)
+        for noise in (3, 1, 0.1, 1e-2, 1e-5)
+    } | {
+        f"wave, {law} noise {noise:g}": lambda n, a=(noise, law): truths.curves(rng, n, wave, *a)
+        for noise, law in [(1, "uniform"), (1e-4, "uniform")]
+    }
+    for name, draw in cases.items():
+        rows.append([name])
+        for n_rows in (300, 2000):
+            runs = []
+            for seed in range(2 if arguments.quick else 200):
+                x, y, truth = draw(n_rows)
+                low, high = np.ravel(mutual_info_interval(x[:, None], y, random_state=seed))
+                runs.append(
+                    [low <= truth <= high, high - low, mutual_info_regression(x[:, None], y)[0]]
+                )
+            covers, widths, scores = np.transpose(runs)
+            rows[-1] += [covers.mean(), widths.mean() / (3.92 * scores.std(ddof=1))]
+    print_table(["case", "cover, 300 rows", "width", "cover, 2000 rows", "width"], rows)
+
+
+def matrix(arguments):
+    """all pairs of the WHO table, beside a loop over scikit-learn timed on a sample of them"""
+    if (table := read_who(arguments)) is None:
+        return
+    table = table.iloc[:, :30] if arguments.quick else table
+    seconds = timed(mutual_info_matrix, table)[1]
+    values = table.select_dtypes("number").to_numpy(float)
+    pairs = np.column_stack(np.triu_indices(values.shape[1], 1))
+    sample = arguments.rng.permutation(pairs)[:3000]
+
+    def loop():
+        for pair in sample:
+            complete = values[:, pair][~np.isnan(values[:, pair]).any(axis=1)]
+            if len(complete) >= 10:
+                feature_selection.mutual_info_regression(complete[:, :1], complete[:, 1])
+
+    theirs = timed(loop)[1] * len(pairs) / len(sample)
+    print(f"{seconds:.1f} s against {theirs:.0f} s: {theirs / seconds:.0f} times as fast")
+
+
+def synergies(arguments):
+    """a planted triplet, and all triplets of the WHO table"""
+    from paper import TRIPLETS
+
+    rng, n_tables, n_found = arguments.rng, 1 if arguments.quick else 20, 0
+    for _ in range(n_tables):
+        a, b = rng.normal(size=(2, 500))
+        X = np.c_[noise_columns(rng, 500, 15), a, b, a * b + 0.2 * rng.normal(size=500)]
+        n_found += find_synergies(X, top=1)[0].columns == (15, 16, 17)
+    print(f"The planted triplet is first in {n_found} of {n_tables} tables.\n")
+    if (table := read_who(arguments)) is None:
+        return
+    table = table.iloc[:, :20] if arguments.quick else table
+    tracemalloc.start()
+    found, seconds = timed(find_synergies, table, top=1000, n_jobs=2)
+    peak = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    print(f"WHO, top=1000, two threads: {seconds:.0f} s, {peak:.0f} MB at the peak\n")
+    places = {frozenset(each.columns): rank for rank, each in enumerate(found, 1)}
+    listed = [(rank, found[rank - 1]) for rank in (1, 2, 3, len(found))]
+    for names in TRIPLETS.values() if not arguments.quick else []:
+        listed.append((places.get(frozenset(names), "lower"), find_synergies(table[names])[0]))
+    rows = ([rank, ", ".join(s.columns), s.score, s.joint, s.n_samples] for rank, s in listed)
+    print_table(["rank", "columns", "score", "joint", "rows"], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [groups, downstream, pvalues, intervals, matrix, synergies])

@@ -1,0 +1,68 @@
+import sys
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from sklearn.feature_selection import SelectFdr
+
+from sklearn_lnc import mutual_info_interval, mutual_info_regression, mutual_info_test
+
+
+@pytest.mark.parametrize("shape", [np.positive, np.round, np.sign, lambda v: np.maximum(v, 1.3)])
+def test_p_values_are_uniform_under_independence(rng, shape):
+    tables = shape(rng.normal(size=(60, 150, 41)))
+    pvalues = np.ravel(
+        [mutual_info_test(t[:, 1:], t[:, 0], random_state=i)[1] for i, t in enumerate(tables)]
+    )
+    assert 0.03 <= np.mean(pvalues <= 0.05) <= 0.07
+
+
+def test_false_discovery_selection(rng):
+    X = np.c_[rng.normal(size=(600, 20)), np.ones(600)]
+    y = X[:, 0] ** 2 + X[:, 1]
+    selector = SelectFdr(mutual_info_test, alpha=0.02).fit(X, y)
+    assert list(selector.get_support(indices=True)) == [0, 1]
+    assert_array_equal(selector.scores_, mutual_info_regression(X, y))
+    assert_array_equal(selector.pvalues_[[0, 1, 20]], [0.001, 0.001, 1])
+
+
+def test_too_few_permutations_warn(rng):
+    with pytest.warns(UserWarning, match="Use at least 200"):
+        mutual_info_test(rng.normal(size=(50, 10)), rng.normal(size=50), n_permutations=99)
+
+
+@pytest.mark.parametrize("call", [mutual_info_test, mutual_info_interval])
+@pytest.mark.parametrize("decimals", [0, 9])
+def test_sparse_equals_dense(rng, call, decimals):
+    X = rng.poisson(0.2, (300, 6))
+    y = (X[:, 0] + rng.normal(size=300)).round(decimals)
+    assert_allclose(call(sparse.csr_array(X), y), call(X, y, discrete_features=True), atol=1e-9)
+
+
+@pytest.mark.parametrize("noise", [2, 0.1, 1e-4])
+def test_intervals_cover_and_are_not_too_wide(rng, noise):
+    found = []
+    for seed, (x, other) in enumerate(rng.normal(size=(100, 2, 400, 1))):
+        y = (x + noise * other).ravel()
+        found.append(
+            np.ravel([*mutual_info_interval(x, y, random_state=seed), mutual_info_regression(x, y)])
+        )
+    low, high, scores = np.transpose(found)
+    truth = 0.5 * np.log1p(noise**-2.0)
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.9
+    assert np.mean(high - low) <= 2 * 3.92 * scores.std()
+    assert np.all((low <= scores) & (scores <= high))
+
+
+@pytest.mark.parametrize("has_tqdm", [True, False])
+def test_progress(rng, capsys, monkeypatch, has_tqdm):
+    if has_tqdm:
+        pytest.importorskip("tqdm")
+    else:
+        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+    X = rng.normal(size=(50, 4))
+    mutual_info_test(X, X[:, 0])
+    assert capsys.readouterr().err == ""
+    mutual_info_test(X, X[:, 0], verbose=1)
+    assert ("4/4 [" if has_tqdm else "4/4, about 0 s left") in capsys.readouterr().err

@@ -1,0 +1,127 @@
+"""Ties, units, outliers and copied rows, each against its true value."""
+
+import numpy as np
+import pytest
+from messy import TIED_KINDS, hard_inputs
+from sklearn import feature_selection
+from sklearn.datasets import load_breast_cancer, load_digits, load_iris
+
+from sklearn_lnc import LNCMutualInfo, mutual_info_classif, mutual_info_regression
+
+HARD = hard_inputs(np.random.default_rng(0))
+
+
+def score(x, y):
+    return mutual_info_regression(x[:, None], y)[0]
+
+
+@pytest.mark.parametrize("name", HARD)
+@pytest.mark.filterwarnings("ignore:.*repeated copies")
+def test_inputs_that_break_other_libraries(name):
+    x, y, truth = HARD[name]
+    assert score(x, y) == pytest.approx(truth, abs=0.12)
+    assert LNCMutualInfo().fit(x[:, None], y).mi_ == pytest.approx(truth, abs=0.12)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: np.where(np.arange(len(x)) < 5, -999999, x),
+        lambda x: np.where(np.arange(len(x)) < 1, 1e12, x),
+        lambda x: np.exp(5 * x),
+        np.cbrt,
+        np.tanh,
+        lambda x: x * 1e-300,
+        lambda x: x * 1e300,
+        lambda x: x + 1e6,
+        np.float32,
+    ],
+)
+def test_a_thin_line_keeps_its_thinness(rng, change):
+    x, noise = rng.normal(size=(2, 3000))
+    assert score(change(x), x + 1e-5 * noise) == pytest.approx(np.log(1e5), abs=0.2)
+
+
+@pytest.mark.parametrize("kind", TIED_KINDS)
+@pytest.mark.parametrize("n_rows", [300, 3000])
+def test_ties_do_not_look_like_dependence(rng, kind, n_rows):
+    y, *X = (TIED_KINDS[kind](rng.normal(size=n_rows), rng) for _ in range(41))
+    theirs = feature_selection.mutual_info_regression(np.transpose(X), y, random_state=0)
+    assert mutual_info_regression(np.transpose(X), y).max() <= theirs.max()
+
+
+@pytest.mark.parametrize("n_levels", [2, 10, 100, 1000])
+@pytest.mark.parametrize("partner", [np.negative, np.sqrt, lambda x: x * 0.1 + 0.7])
+def test_an_exact_function_of_levels_scores_their_entropy(rng, n_levels, partner):
+    x = rng.integers(n_levels, size=3000) * 1.0
+    assert score(x, partner(x)) == pytest.approx(np.log(n_levels), abs=0.15)
+
+
+@pytest.mark.parametrize("kind", sorted(set(TIED_KINDS) - {"point mass"}))
+def test_a_rounded_column_cannot_tell_more_than_its_levels(rng, kind):
+    v = rng.normal(size=2000)
+    x = TIED_KINDS[kind](v, rng)
+    n_levels = len(np.unique(x.round(12)))
+    assert max(score(x, v), score(x, x), score(x, x + 1e-9 * v)) < np.log(n_levels) + 0.15
+
+
+def test_a_shared_point_mass_beside_a_thin_line(rng):
+    x, noise = rng.uniform(1, 2, (2, 4000))
+    is_zero = rng.random(4000) < 0.5
+    found = score(np.where(is_zero, 0, x), np.where(is_zero, 0, x + 1e-5 * noise))
+    assert found == pytest.approx(np.log(2) + (1 - is_zero.mean()) * np.log(1e5), abs=0.12)
+
+
+def test_an_exact_function_ranks_above_its_noisy_versions(rng):
+    x, noise = rng.uniform(size=(2, 1000))
+    for exact in (x, 100 - x, sin := np.sin(5 * x)):
+        scores = mutual_info_regression(exact[:, None] + np.outer(noise, [1e-6, 1e-11, 0]), x)
+        assert scores[0] < scores[1] < scores[2] < 37
+    assert 14 < score(np.float32(sin), x) < 20
+
+
+def test_copies_count_once_with_one_warning(rng):
+    X = rng.normal(size=(500, 4))
+    y, rows = X[:, 0] + rng.normal(size=500), np.r_[np.arange(500), rng.integers(500, size=700)]
+    with pytest.warns(UserWarning, match="700 of 1200 rows are repeated") as caught:
+        scores = mutual_info_regression(X[rows], y[rows])
+    assert len(caught) == 1
+    assert caught[0].filename == __file__
+    np.testing.assert_array_equal(scores, mutual_info_regression(X, y))
+
+
+@pytest.mark.parametrize("columns", [slice(None), slice(0, 3)])
+def test_oversampling_a_rounded_table_is_found(rng, columns):
+    X, y = load_breast_cancer(return_X_y=True)
+    rows = np.r_[np.arange(len(y)), rng.choice(np.flatnonzero(y == 0), 145)]
+    with pytest.warns(UserWarning, match="145 of 714 rows"):
+        mutual_info_classif(X[rows, columns], y[rows])
+
+
+def test_copies_are_found_in_a_long_table(rng):
+    X = rng.normal(size=(30_000, 2))[rng.integers(30_000, size=30_000)]
+    with pytest.warns(UserWarning, match="repeated copies"):
+        assert score(*X.T) < 0.02
+
+
+@pytest.mark.parametrize("n_rows", [200, 3000, 60_000])
+@pytest.mark.parametrize("decimals", [0, 1, 2, 3])
+@pytest.mark.parametrize("noise", [0.01, 10])
+def test_repeats_among_rounded_rows_are_the_data(rng, n_rows, decimals, noise):
+    x, other = rng.normal(size=(2, n_rows))
+    X = np.c_[x, (x + noise * other) / max(noise, 1)].round(decimals)
+    assert len(LNCMutualInfo(alpha=0).fit(X).rows_used_) == n_rows
+
+
+def test_bundled_tables_have_no_copies():
+    for load in (load_iris, load_digits):
+        X, y = load(return_X_y=True)
+        assert len(LNCMutualInfo(alpha=0).fit(X[:, 1:4], y).rows_used_) == len(y)
+
+
+def test_the_who_table(who, rng):
+    shares = who.filter(regex="^(General government|Private) exp.*total expenditure on health")
+    assert 3 < score(*shares.dropna().to_numpy().T) < 8
+    X = who.select_dtypes("number").dropna(axis=1, thresh=100)
+    y = rng.permutation(who["Continent"])
+    assert mutual_info_regression(X, y, nan_policy="omit").max() < 0.2

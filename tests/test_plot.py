@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from sklearn_lnc import LNCMutualInfo, mutual_info_regression
+from sklearn_lnc.plot import MatrixDisplay, PairDisplay, ScoresDisplay
+
+pd = pytest.importorskip("pandas")
+pytest.importorskip("matplotlib").use("Agg")
+
+
+@pytest.fixture
+def frame(rng):
+    a, b, *noises = rng.normal(size=(4, 300))
+    return pd.DataFrame(
+        {"a": a, "b": b, "like a": a + 0.1 * noises[0], "like b": b + 0.5 * noises[1]}
+    )
+
+
+def test_scores_are_drawn_best_first(frame):
+    y = frame["a"] + 0.01 * frame["b"]
+    display = ScoresDisplay.from_data(frame, y, top=2)
+    assert [label.get_text() for label in display.ax_.get_yticklabels()] == ["a", "like a"]
+    assert_array_equal(
+        [bar.get_width() for bar in display.bars_], mutual_info_regression(frame, y)[[0, 2]]
+    )
+
+
+def test_related_columns_stand_together(frame):
+    display = MatrixDisplay.from_data(frame.assign(empty=np.nan))
+    places = np.argsort(display.order_)
+    assert abs(places[0] - places[2]) == abs(places[1] - places[3]) == 1
+
+
+def test_a_pair_is_coloured_by_its_local_terms(frame):
+    frame.loc[:9, "a"] = np.nan
+    display = PairDisplay.from_data(frame["a"], frame["like a"], nan_policy="omit")
+    expected = LNCMutualInfo().fit(frame[["a"]][10:], frame["like a"][10:]).local_mi_
+    assert_array_equal(display.scatter_.get_array(), expected)
+    assert display.ax_.get_ylabel() == "like a"
