@@ -60,7 +60,36 @@ def grid(arguments):
         "LNCMutualInfo(), swapped": lambda x, y: LNCMutualInfo().fit(block(y), x).mi_,
         'LNCMutualInfo(preprocess="none")': fitted(LNCMutualInfo(preprocess="none")),
     }
+    more['LNCMutualInfo(correction="pca")'] = fitted(LNCMutualInfo(correction="pca"))
     summarise(cases, more | PAIRWISE)
+
+
+# Written once the method was settled, and never used to tune it.
+SECOND_SET = {
+    "logistic": lambda x: 1 / (1 + np.exp(-30 * (x - 0.3))),
+    "bell": lambda x: np.exp(-200 * (x - 0.6) ** 2),
+    "runge": lambda x: 1 / (1 + 100 * (x - 0.5) ** 2),
+    "cube root": lambda x: np.cbrt(x - 0.4) / 1.6,
+    "damped wave": lambda x: np.exp(-4 * x) * cos(25 * x) / 1.6,
+    "beats": lambda x: sin(20 * x) * sin(3 * x) / 2,
+    "rectified sine": lambda x: np.abs(sin(10 * x)),
+    "hinge": lambda x: np.maximum(x - 0.6, 0) / 0.4,
+    "semicircle": lambda x: 2 * np.sqrt(x * (1 - x)),
+    "tangent": lambda x: np.tan(3 * (x - 0.5)) / 28,
+    "x log x": lambda x: np.e * x * np.log(x + 1e-300),
+    "zigzag": lambda x: np.interp(x, [0, 0.13, 0.4, 0.45, 0.8, 1], [0.2, 1, 0.3, 0.7, 0, 0.5]),
+}
+
+
+def second_set(arguments):
+    """12 other functions at 8 noise levels, with uniform, normal and Laplace noise"""
+    cases = (
+        truths.curves(arguments.rng, N_ROWS, [function], 10.0**-power, law)
+        for function in list(SECOND_SET.values())[:: 6 if arguments.quick else 1]
+        for power in range(0, 8, 4 if arguments.quick else 1)
+        for law in ("uniform", "normal", "laplace")
+    )
+    summarise(cases, PAIRWISE)
 
 
 def normal(arguments):
@@ -176,4 +205,4 @@ def failures(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [grid, normal, shapes, blocks, conditional, weak, search, failures])
+    main(__doc__, [grid, second_set, normal, shapes, blocks, conditional, weak, search, failures])

@@ -99,7 +99,7 @@ def sample_size(arguments):
 
 
 def relationships(arguments):
-    """errors on the 21 relationships; the paper finds LNC best, and EXP level with it on the line"""
+    """errors on the 21 relationships; the paper has LNC best, and EXP level on the line"""
     methods = {"default": default, "paper's LNC": papers_lnc, "KSG": papers_ksg}
     methods |= {"GNN": baselines.gnn, "MST": baselines.mst, "EXP": baselines.exponential_family}
     n_rows, noises = (200, [1, 1e-4]) if arguments.quick else (5000, 0.1 ** np.arange(8))

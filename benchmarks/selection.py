@@ -2,6 +2,8 @@
 
 import itertools
 import tracemalloc
+from collections import defaultdict
+from functools import partial
 
 import numpy as np
 import truths
@@ -65,40 +67,38 @@ def real_tables():
     yield "star98", schools.exog, schools.endog["NABOVE"] / schools.endog.sum(axis=1), True
 
 
-def downstream(arguments):
-    """accuracy or R2 of extra trees on a quarter of the features, and the seconds to select them"""
+def selectors(n_features, is_numeric):
     from feature_engine.selection import MRMR
 
+    score = getattr(feature_selection, f"mutual_info_{'regression' if is_numeric else 'classif'}")
+    return {
+        "SelectKBest": feature_selection.SelectKBest(partial(score, random_state=0), k=n_features),
+        "feature-engine": MRMR(
+            method="MIQ", max_features=n_features, regression=is_numeric, random_state=0
+        ),
+    } | {each: MutualInfoSelector(n_features, criterion=each) for each in CRITERIA}
+
+
+def downstream(arguments):
+    """accuracy or R2 of extra trees on 15% to 50% of the features, and the seconds to select"""
+    tables, shares, n_repeats = list(real_tables()), (0.15, 0.25, 0.35, 0.5), 2
+    if arguments.quick:
+        tables, shares, n_repeats = tables[1:2], [0.15], 1
     rows, means = [], []
-    for name, X, y, is_numeric in (
-        itertools.islice(real_tables(), 1, 2) if arguments.quick else real_tables()
-    ):
-        n = max(X.shape[1] // 4, 3)
-        score = getattr(
-            feature_selection, f"mutual_info_{'regression' if is_numeric else 'classif'}"
-        )
-        selectors = {
-            "SelectKBest": feature_selection.SelectKBest(
-                lambda X, y, f=score: f(X, y, random_state=0), k=n
-            ),
-            "feature-engine MRMR": MRMR(
-                method="MIQ", max_features=n, regression=is_numeric, random_state=0
-            ),
-        } | {each: MutualInfoSelector(n, criterion=each) for each in CRITERIA}
-        model = (ExtraTreesRegressor if is_numeric else ExtraTreesClassifier)(100, random_state=0)
-        folds = RepeatedKFold(
-            n_splits=5, n_repeats=1 if arguments.quick else 3, random_state=arguments.seed
-        )
-        results = []
-        for (train, test), selector in itertools.product(folds.split(X), selectors.values()):
-            seconds = timed(selector.fit, X.iloc[train], y.iloc[train])[1]
-            kept = np.asarray(selector.transform(X))
-            results.append(
-                [model.fit(kept[train], y.iloc[train]).score(kept[test], y.iloc[test]), seconds]
-            )
-        means.append(np.reshape(results, (-1, len(selectors), 2)).mean(axis=0))
+    for name, X, y, is_numeric in tables:
+        model = (ExtraTreesRegressor if is_numeric else ExtraTreesClassifier)(50, random_state=0)
+        folds = RepeatedKFold(n_splits=5, n_repeats=n_repeats, random_state=arguments.seed)
+        results = defaultdict(list)
+        for (train, test), share in itertools.product(folds.split(X), shares):
+            for label, selector in selectors(max(round(share * X.shape[1]), 2), is_numeric).items():
+                with np.errstate(all="ignore"):  # feature-engine divides by a redundancy of 0
+                    seconds = timed(selector.fit, X.iloc[train], y.iloc[train])[1]
+                kept = np.asarray(selector.transform(X))
+                model.fit(kept[train], y.iloc[train])
+                results[label].append([model.score(kept[test], y.iloc[test]), seconds])
+        means.append(np.mean(list(results.values()), axis=1))
         rows.append([name, *(f"{quality:.3f} ({seconds:.2g} s)" for quality, seconds in means[-1])])
-    print_table(["table", *selectors], [*rows, ["mean", *np.mean(means, axis=0)[:, 0]]])
+    print_table(["table", *results], [*rows, ["mean", *np.mean(means, axis=0)[:, 0]]])
 
 
 def pvalues(arguments):

@@ -1,7 +1,10 @@
 """The one place that hands work to joblib."""
 
+import multiprocessing
+import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Sequence
+from concurrent.futures import CancelledError
 from contextlib import closing, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
@@ -9,6 +12,8 @@ from typing import Any, TypeVar
 from joblib import effective_n_jobs
 from joblib.parallel import get_active_backend
 from sklearn.utils.parallel import Parallel, delayed
+
+_SECONDS_TO_RECOVER = 20
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -38,7 +43,32 @@ def run_tasks(
     if count_workers(n_jobs) == 1:
         return (function(*task) for task in tasks)
     parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
-    return parallel(delayed(function)(*task) for task in tasks)
+    calls = (delayed(function)(*task) for task in tasks)
+    client = getattr(get_active_backend()[0], "client", None)
+    return parallel(calls) if client is None else _watched(parallel, calls, client)
+
+
+def _watched(parallel: Parallel, calls: Iterable[Any], client: Any) -> Generator[Any, None, None]:
+    """Run on Dask. If a worker dies at the wrong moment, joblib would wait for ever."""
+    workers, is_over = set(client.nthreads()), threading.Event()
+
+    def watch() -> None:
+        while not is_over.wait(1):
+            present = set(client.nthreads())
+            if workers - present:
+                parallel.timeout = _SECONDS_TO_RECOVER
+            workers.update(present)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield from parallel(calls)
+    except (CancelledError, multiprocessing.TimeoutError, TimeoutError) as error:
+        raise RuntimeError(
+            "A Dask worker was lost with part of this call's data, so there is no result. Check "
+            "the workers' logs and memory, and call again."
+        ) from error
+    finally:
+        is_over.set()
 
 
 def run_in_threads(

@@ -11,7 +11,7 @@ from .._formulas.alpha import check_pca_is_defined
 from .._formulas.correction import corrected_terms, default_alpha
 from .._formulas.density import naive_ceiling, naive_terms
 from .._formulas.flattening import Flattening
-from .._formulas.pca import pca_correction
+from .._formulas.pca import ball_correction, pca_correction
 from .._typing import Floats, Groups
 from .base import BaseMutualInfo
 from .calibrator import check_alpha, resolve_alpha
@@ -123,11 +123,11 @@ class LNCMutualInfo(BaseMutualInfo):
         return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))
 
     def _correct(self, columns: Columns, groups: Groups, terms: Floats) -> Floats:
-        k, n_jobs = self.n_neighbors_, self.n_jobs
+        k, n_jobs, is_prepared = self.n_neighbors_, self.n_jobs, self.preprocess == "auto"
         if self.correction == "pca":
             points = self._as_points(columns)
-            return terms + pca_correction(points, k, self.alpha_, groups, n_jobs=n_jobs)
-        settings = Flattening(self.alpha_, self._seed, self.preprocess == "auto", n_jobs=n_jobs)
+            return terms + pca_correction(points, k, self.alpha_, groups, is_prepared, n_jobs)
+        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs)
         return corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
 
 
@@ -269,5 +269,8 @@ class KNNMutualInfo(BaseMutualInfo):
         k, points, n_jobs = self.n_neighbors_, self._as_points(columns), self.n_jobs
         terms = naive_terms(points, k, groups, n_jobs)
         if self.alpha_:
-            terms += pca_correction(points, k, self.alpha_, groups, euclidean=True, n_jobs=n_jobs)
+            terms += ball_correction(points, k, self.alpha_, groups, n_jobs)
+            for group in groups:
+                block = points[list(group)]
+                terms -= ball_correction(block, k, self.alpha_, ksg.each_alone(len(block)), n_jobs)
         return terms

@@ -178,23 +178,25 @@ def scores_with_bounds(
     found = problem.map(_split_batch, label="intervals", verbose=verbose)
     raw, sizes, spreads, drifts = np.concatenate(list(found), axis=1)
     scores, too_few = problem.finish(raw, sizes)
-    # Strong dependence brings a bias that halving hardly shows; it stays within about one spread.
-    reach = stdtrit(_N_SPLITS, (1 + confidence) / 2) * spreads + np.minimum(
-        0.02 * scores, spreads / 2
-    )
-    low = np.maximum(raw - reach + np.minimum(drifts, 0), 0)
-    high = np.maximum(raw, 0) + reach + np.maximum(drifts, 0)
+    reach = stdtrit(_N_SPLITS, (1 + confidence) / 2) * spreads
+    # A bias that shrinks like 1 / sqrt(rows) is 2.4 times the drift. One upward bias, from the
+    # tails of strongly dependent ranks, does not show in the drift and stays near half a spread.
+    high = np.maximum(raw, 0) + reach + 2.4 * np.maximum(drifts, 0)
+    low = raw - reach + np.minimum(drifts, 0) - np.minimum(0.02 * scores, spreads / 2)
+    low = np.maximum(low, 0)
     return scores, np.where(too_few, 0, low), np.where(too_few, np.inf, high)
 
 
 def _split_batch(features: Table, method: PairMethod, *arrays: Any) -> Floats:
     target, rng = Columns(*arrays), np.random.default_rng(method.seed)
     (scores,), (sizes,) = Batch(features).score(target, method)
-    halves = np.empty((_N_SPLITS, 2, len(features)))
-    for split in halves:
-        for half, rows in zip(split, np.array_split(rng.permutation(target.n_rows), 2)):
+    halves = np.empty((2, len(features), _N_SPLITS))
+    for split in range(_N_SPLITS):
+        for half, rows in zip(halves, np.array_split(rng.permutation(target.n_rows), 2)):
             rows = np.sort(rows)
-            half[:] = Batch(features.take_rows(rows)).score(target.take_rows(rows), method)[0]
+            half[:, split] = Batch(features.take_rows(rows)).score(target.take_rows(rows), method)[
+                0
+            ]
     # Two halves are independent, and each has twice the variance of the whole.
-    spreads = np.sqrt(np.mean((halves[:, 0] - halves[:, 1]) ** 2, axis=0) / 4)
-    return np.array([scores, sizes, spreads, scores - halves.mean(axis=(0, 1))])
+    spreads = np.sqrt(np.mean((halves[0] - halves[1]) ** 2, axis=1) / 4)
+    return np.array([scores, sizes, spreads, scores - halves.mean(axis=0).mean(axis=1)])

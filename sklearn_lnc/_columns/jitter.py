@@ -34,4 +34,4 @@ def scale_and_jitter(
         block[~features.discrete] = jittered(block[~features.discrete].T).T
     y = target.vector(0)
     y = y if y.dtype.kind == "f" else target.numbers()[0]
-    return values, (y if target.discrete[0] else jittered(y)).astype(float)
+    return values, y if target.discrete[0] else jittered(y)

@@ -56,6 +56,10 @@ class Table:
             data = self.data[:, which]
         return Table(data, self.discrete[which], self.title, None, self.rows)
 
+    def __sizeof__(self) -> int:
+        """Tell Dask the size, so that it sends a batch straight to a worker."""
+        return 8 * (self.data.nnz if self.is_sparse else self.n_rows * len(self))
+
     def label(self, column: Index) -> str:
         """Name a column in a message."""
         if self.names is not None:

@@ -50,7 +50,7 @@ def rank_terms(
 
     groups = groups or each_alone(len(columns))
     n, itself = columns.n_fitted, _is_held_out(columns)
-    points, is_tied = _positions(columns)
+    points, is_tied = rank_positions(columns)
     points, reach, n_classmates = separate_classes(points, columns)
     bounds = np.where(is_tied, rank_of_bound(bound, extra, n), rank_of_bound(bound, 0, n))
     bounds = np.clip(n_classmates, 1, bounds)
@@ -86,7 +86,7 @@ def second_form_rank_terms(
     columns: Columns, k: int, groups: Groups, n_jobs: int | None = 1
 ) -> Floats:
     """Return the paper's equation on ranks. It assumes no ties, so near them boxes are counted."""
-    points, is_tied = _positions(columns)
+    points, is_tied = rank_positions(columns)
     if columns.discrete.any() or is_tied[: columns.n_fitted].mean() > 0.5:
         return rank_terms(columns, bound_for(k), groups, n_jobs=n_jobs)
     terms, near_ties = _second_form(replace(columns, values=points), k, groups, is_tied, n_jobs)
@@ -113,7 +113,7 @@ def _second_form(
     return terms, sides[:, -1] > 0
 
 
-def _positions(columns: Columns) -> tuple[Floats, Mask]:
+def rank_positions(columns: Columns) -> tuple[Floats, Mask]:
     """Return the numeric columns in rank space, and which rows share a value with another."""
     points, is_tied = np.zeros(columns.levels.shape), np.zeros(columns.n_rows, dtype=bool)
     for j in np.flatnonzero(~columns.discrete):

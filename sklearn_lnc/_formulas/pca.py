@@ -1,5 +1,8 @@
 """The paper's Algorithm 1: measure each neighbourhood again along its principal axes."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 
 from .._columns.prepared import Columns
@@ -8,7 +11,7 @@ from .._kernels.search import Search, chunk_size
 from .._parallel import cut, run_in_threads
 from .._typing import Floats, Groups, Ints
 from .density import log_ball_volume
-from .ksg import separate_classes
+from .ksg import rank_positions, separate_classes
 
 
 def log_volume_ratio(offsets: Floats) -> Floats:
@@ -46,39 +49,66 @@ def log_volume_ratios(fitted: Floats, queries: Floats, k: int, n_jobs: int | Non
 
 
 def pca_correction(
-    columns: Columns,
-    k: int,
-    alpha: float,
-    groups: Groups,
-    *,
-    euclidean: bool = False,
-    n_jobs: int | None = 1,
+    columns: Columns, k: int, alpha: float, groups: Groups, on_ranks: bool, n_jobs: int | None
 ) -> Floats:
-    """Return what LNC adds to each row's term: of KSG, or if ``euclidean`` of the naive estimator.
-
-    Thinness within a group is no dependence between groups, so each group's ratio is divided out.
-    """
-    numeric = np.flatnonzero(~columns.discrete)
-    blocks = [block for group in groups if len(block := np.intersect1d(group, numeric))]
+    """Return what LNC adds to each of KSG's terms, whose boxes may have been drawn ``on_ranks``."""
+    blocks = _numeric_blocks(columns, groups)
     if len(blocks) < 2:
         return np.zeros(columns.n_rows)
-    points, _, n_classmates = separate_classes(columns.values, columns)
-    search = Search(points, columns.n_fitted, n_jobs)
+    space = columns.values
+    if on_ranks:
+        ranks = Columns.sort(space, columns.discrete, np.zeros(len(space)))
+        space = rank_positions(replace(ranks, n_held_out=columns.n_held_out))[0]
 
-    def correct(rows: Ints, _: Floats, neighbours: Ints) -> Floats:
-        offsets = search.points[neighbours] - search.points[rows, None]
-        joint, parts = offsets[:, :, numeric], [offsets[:, :, block] for block in blocks]
-        log_ratio = log_volume_ratio(joint) - sum(map(log_volume_ratio, parts))
-        is_thin = np.exp(log_ratio) < alpha
-        if euclidean:
-            log_ratio -= _log_ball_over_box(joint) - sum(map(_log_ball_over_box, parts))
-        return np.where(is_thin & (n_classmates[rows] >= k), -log_ratio, 0)
+    def correct(offsets: Floats, _: Floats) -> Floats:
+        return -_split_log_ratio(offsets, blocks, alpha)[1]
 
-    return search.summarise(k, correct, euclidean)
+    return _for_each_neighbourhood(columns, space, k, correct, False, n_jobs)
 
 
-def _log_ball_over_box(offsets: Floats) -> Floats:
-    tiny, n_dims = np.finfo(float).tiny, offsets.shape[2]
-    log_radius = np.log(np.linalg.norm(offsets, axis=2).max(axis=1) + tiny)
-    log_box = np.log(2 * np.abs(offsets).max(axis=1) + tiny).sum(axis=1)
-    return log_ball_volume(n_dims) + n_dims * log_radius - log_box
+def ball_correction(
+    columns: Columns, k: int, alpha: float, groups: Groups, n_jobs: int | None
+) -> Floats:
+    """Return what the naive log density gains where a thin PCA box replaces its ball."""
+    numeric, blocks = np.flatnonzero(~columns.discrete), _numeric_blocks(columns, groups)
+    if len(numeric) < 2:
+        return np.zeros(columns.n_rows)
+
+    def correct(offsets: Floats, radii: Floats) -> Floats:
+        log_ratio, tiny = sum(_split_log_ratio(offsets, blocks, alpha)), np.finfo(float).tiny
+        log_box = np.log(2 * np.abs(offsets[:, :, numeric]).max(axis=1) + tiny).sum(axis=1)
+        log_ball = log_ball_volume(len(numeric)) + len(numeric) * np.log(radii + tiny)
+        return np.where(np.exp(log_ratio) < alpha, log_ball - log_box - log_ratio, 0)
+
+    return _for_each_neighbourhood(columns, columns.values, k, correct, True, n_jobs)
+
+
+def _numeric_blocks(columns: Columns, groups: Groups) -> list[Ints]:
+    numeric = np.flatnonzero(~columns.discrete)
+    return [block for group in groups if len(block := np.intersect1d(group, numeric))]
+
+
+def _split_log_ratio(offsets: Floats, blocks: list[Ints], alpha: float) -> tuple[Floats, Floats]:
+    """Return the thinness within the blocks, and that between them where it passes ``alpha``."""
+    within = np.sum([log_volume_ratio(offsets[:, :, block]) for block in blocks], axis=0)
+    between = log_volume_ratio(offsets[:, :, np.concatenate(blocks)]) - within
+    return within, np.where(np.exp(between) < alpha, between, 0)
+
+
+def _for_each_neighbourhood(
+    columns: Columns,
+    space: Floats,
+    k: int,
+    correct: Callable[[Floats, Floats], Floats],
+    euclidean: bool,
+    n_jobs: int | None,
+) -> Floats:
+    """Find neighbours in ``space``, and pass on their offsets in the values, and the radius."""
+    space, _, n_classmates = separate_classes(space, columns)
+    points = np.ascontiguousarray(columns.values.T)
+
+    def summary(rows: Ints, distances: Floats, neighbours: Ints) -> Floats:
+        corrections = correct(points[neighbours] - points[rows, None], distances[:, -1])
+        return np.where(n_classmates[rows] >= k, corrections, 0)
+
+    return Search(space, columns.n_fitted, n_jobs).summarise(k, summary, euclidean)

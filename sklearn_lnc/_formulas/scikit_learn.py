@@ -12,11 +12,11 @@ from .ksg import first_form_terms
 
 
 def scikit_learn_score(x: Floats, y: Floats, discrete: tuple[bool, bool], k: int) -> float:
-    pair = Columns.sort(np.array([x, y]), np.array(discrete), np.zeros(2))
+    pair = Columns.sort(np.array([x, y], dtype=float), np.array(discrete), np.zeros(2))
     if all(discrete):
         return counted_mean(*pair.levels)
     if any(discrete):
-        return _ross(pair.values[discrete.index(False)], pair.levels[discrete.index(True)], k)
+        return _ross(y if discrete[0] else x, pair.levels[discrete.index(True)], k)
     return float(first_form_terms(pair, k, [[0], [1]]).mean())
 
 
@@ -25,9 +25,9 @@ def _ross(values: Floats, classes: Ints, k: int) -> float:
     members = [part for part in np.split(values[order], np.cumsum(sizes)[:-1]) if len(part) > 1]
     if not members:
         return 0.0
-    radii = np.concatenate([_distance_to_neighbour(part, k) for part in members])
+    radii = np.concatenate([np.nextafter(_distance_to_neighbour(part, k), 0) for part in members])
     line, sizes = np.concatenate(members), np.repeat(sizes[sizes > 1], sizes[sizes > 1])
-    counts = Search(line[None], len(line)).count_within(np.nextafter(radii, 0))
+    counts = Search(line[None], len(line)).count_within(radii.astype(float))
     terms = digamma(np.minimum(k, sizes - 1)) - digamma(sizes) - digamma(counts)
     return float(digamma(len(line)) + terms.mean())
 

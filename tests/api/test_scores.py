@@ -113,7 +113,7 @@ def test_every_form_of_discrete_features(rng, scorer):
         {"y": np.zeros((20, 2))},
         {"y": np.full(20, np.nan)},
         {"discrete_features": [5]},
-        {"discrete_features": [True]},
+        {"discrete_features": [True, False, True]},
         {"discrete_features": [0.5]},
         {"discrete_features": None},
         {"n_neighbors": 2.5},
@@ -124,6 +124,7 @@ def test_every_form_of_discrete_features(rng, scorer):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:invalid value encountered in cast")
 def test_the_same_exceptions(rng, scorer, change):
     arguments = {"X": rng.normal(size=(20, 2)), "y": np.arange(20) % 2} | change
     with pytest.raises((ValueError, TypeError, IndexError)) as expected:

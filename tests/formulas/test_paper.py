@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.special import digamma
 
 from sklearn_lnc import KNNMutualInfo, KSGMutualInfo, LNCMutualInfo
+from sklearn_lnc._kernels.positions import level_positions
 
 
 @pytest.fixture(params=[2, 3, 5])
@@ -85,7 +86,7 @@ def test_the_ceiling_is_the_theorems(rng):
 
 @pytest.mark.parametrize("preprocess", ["auto", "none"])
 @pytest.mark.parametrize(
-    "estimator", [LNCMutualInfo(correction="pca"), KNNMutualInfo(alpha="auto")]
+    "estimator", [LNCMutualInfo(correction="pca"), KNNMutualInfo("auto", alpha="auto")]
 )
 def test_pca_lifts_the_ceiling_but_ignores_thinness_within_a_block(rng, estimator, preprocess):
     x, noise, y = rng.uniform(size=(3, 2000))
@@ -95,10 +96,12 @@ def test_pca_lifts_the_ceiling_but_ignores_thinness_within_a_block(rng, estimato
     assert abs(estimator.fit(X, y).mi_) < 0.15
 
 
-def test_preprocessing_costs_pca_nothing_on_a_folded_curve(rng):
-    x, noise = rng.uniform(size=(2, 3000))
-    X = np.c_[x, np.sin(8 * np.pi * x) / 2 + 1e-3 * noise]
-    auto, none = (
-        LNCMutualInfo(correction="pca", preprocess=p).fit(X).mi_ for p in ("auto", "none")
-    )
-    assert auto == pytest.approx(none, abs=0.1)
+@pytest.mark.filterwarnings("ignore:The estimate")
+def test_preprocessing_applies_the_same_equation_to_ranks(X):
+    places = level_positions(np.ones(len(X), dtype=int))[X.argsort(axis=0).argsort(axis=0)]
+    # Among integers the k-th neighbour may tie with the next, and either one will do.
+    distances = np.sort(np.abs(oracles.offsets(places)).max(axis=2), axis=1)
+    is_clear = distances[:, 5] < distances[:, 6]
+    terms = KSGMutualInfo().fit(X).local_mi_
+    assert is_clear.mean() > 0.8
+    assert_allclose(terms[is_clear], oracles.ksg_second_form(places, 5)[is_clear], atol=1e-9)
