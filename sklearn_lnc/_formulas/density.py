@@ -1,5 +1,7 @@
 """Nearest-neighbour densities (Kozachenko and Leonenko), and the paper's naive estimator."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import digamma, gammaln
 
@@ -11,15 +13,18 @@ from .counting import cell_sizes
 from .ksg import separate_classes
 
 
-def line_densities(points: Floats, n_fitted: int, k: int = 3) -> tuple[Floats, Ints]:
+def line_densities(points: Floats, n_fitted: int, ks: Sequence[int]) -> tuple[Floats, Ints]:
     """Return the log density of each untied value within its own column, and its rank there.
 
-    A row's window is cut where the sample ends, which removes the bias at a hard edge.
+    It is the mean over ``ks``. A row's window is cut where the sample ends, which removes the
+    bias at a hard edge.
     """
-    k = min(k, n_fitted - 1)
-    widths, ranks = _kernels.line_widths(points, n_fitted, k)
-    widths += 1e-300
-    return digamma(k) - digamma(n_fitted) - np.log(widths, out=widths), ranks
+    densities = []
+    for k in (min(k, n_fitted - 1) for k in ks):
+        widths, ranks = _kernels.line_widths(points, n_fitted, k)
+        widths += 1e-300
+        densities.append(digamma(k) - digamma(n_fitted) - np.log(widths, out=widths))
+    return (np.mean(densities, axis=0) if len(ks) > 1 else densities[0]), ranks
 
 
 def log_ball_volume(n_dims: int) -> float:

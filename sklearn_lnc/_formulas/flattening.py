@@ -46,7 +46,8 @@ def flatten(
     columns = columns[_canonical_order(columns)]
     points, _, noise = spread(columns, settings.seed, settings.over_cells)
     points, noise, terms = points[:n_dims], noise[:n_dims], terms.copy()
-    marginals, order = _marginals(columns, points)
+    line_ks = [3] if n >= 100 else [3, 5, 8]  # wider windows steady a short sample
+    marginals, order = _marginals(columns, points, line_ks)
     least_thinness = -math.log(settings.alpha) / n_dims
     accepted: list[Ints] = []
     is_plain = np.ones(columns.n_rows, dtype=bool)
@@ -54,7 +55,9 @@ def flatten(
     def offer(rows: Ints) -> tuple[Piece, bool, Mask]:
         """Flatten some rows. Tell whether that was in vain, and which rows it did not serve."""
         m = int(np.count_nonzero(rows < n))
-        piece = Piece(points.take(rows, axis=1), m, noise.take(rows, axis=1), settings.n_jobs)
+        piece = Piece(
+            points.take(rows, axis=1), m, noise.take(rows, axis=1), line_ks, settings.n_jobs
+        )
         own = piece.log_density + (digamma(m) - digamma(n)) - marginals[rows]
         gains, was_plain = own - terms[rows], is_plain[rows]
         is_unserved = piece.is_outlier | (was_plain & (gains < -_SMEARED))
@@ -111,13 +114,13 @@ def _canonical_order(columns: Columns) -> Ints:
     return np.lexsort([shapes, columns.discrete])
 
 
-def _marginals(columns: Columns, points: Floats) -> tuple[Floats, Ints]:
+def _marginals(columns: Columns, points: Floats, line_ks: list[int]) -> tuple[Floats, Ints]:
     """Sum each row's log density in each numeric column and log share of each class.
 
     Also returns an order of the rows that owes nothing to the given one, the fitted rows first.
     """
     n = columns.n_fitted
-    densities, ranks = line_densities(points, n)
+    densities, ranks = line_densities(points, n, line_ks)
     total = densities.sum(axis=0)
     for j in range(len(points), len(columns)):
         total += digamma(np.maximum(cell_sizes(columns, [j]), 1)) - digamma(n)

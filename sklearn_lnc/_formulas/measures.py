@@ -41,7 +41,7 @@ def joint_entropy(
     """Return the sum of the columns' entropies, less their total correlation."""
     points, log_units, _ = spread(columns, seed)
     numeric = ~columns.discrete
-    densities = line_densities(points[numeric], columns.n_rows, k)[0]
+    densities = line_densities(points[numeric], columns.n_rows, [k])[0]
     differential = np.sum(log_units[numeric] - densities.mean(axis=1))
     counted = sum(map(entropy_of_levels, columns.levels[columns.discrete]))
     groups = each_alone(len(columns))

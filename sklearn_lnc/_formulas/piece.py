@@ -20,8 +20,10 @@ _SMOOTH = 0.7  # steps between adjacent rows are half of those between unrelated
 class Piece:
     """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result."""
 
-    def __init__(self, points: Floats, n_fitted: int, noise: Floats, n_jobs: int | None) -> None:
-        self._m, self._n_jobs = n_fitted, n_jobs
+    def __init__(
+        self, points: Floats, n_fitted: int, noise: Floats, line_ks: list[int], n_jobs: int | None
+    ) -> None:
+        self._m, self._line_ks, self._n_jobs = n_fitted, line_ks, n_jobs
         self._shear = first = shear(points, n_fitted, noise, range(len(points)))
         self.widths, self.is_sheared = first.widths, bool(first.responses)
         self.is_outlier = first.is_outlier
@@ -46,7 +48,7 @@ class Piece:
             self._measure(last.points / last.inflation * inflation)
 
     def _measure(self, points: Floats) -> None:
-        densities, ranks = line_densities(points, self._m)
+        densities, ranks = line_densities(points, self._m, self._line_ks)
         blank = np.zeros(len(points), dtype=bool)
         self._marginals = densities.sum(axis=0)
         self._columns = Columns(points, ranks, blank, blank, points.shape[1] - self._m)

@@ -1,5 +1,6 @@
 """Polynomial fits that follow the bulk of the rows, or one branch of them."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from .surface import fit_surface
 
 ROUNDING_ERROR = 1e-13  # of a fit, relative to the values fitted
 _MAX_DEGREE = 16
+_FEW_ROWS = 30
 _MAX_ROUNDS = 12
 _SEED_PAIRS = np.triu_indices(14, 1)
 
@@ -98,15 +100,12 @@ class Regression:
         self, predictors: Floats, weights: Floats, followed: Ints, sketch: bool = False
     ) -> Fit:
         n_rows = int(np.count_nonzero(weights))
-        max_degree = min(_MAX_DEGREE, (n_rows + 2) // 4)
         if len(predictors) > 1:
             residuals, leverages, degrees = fit_surface(
-                predictors, self._y, weights, max_degree, sketch
+                predictors, self._y, weights, _max_degree(n_rows), sketch
             )
         else:
-            residuals, leverages, degree = _kernels.fit_curve(
-                predictors[0], self._y, weights, max_degree, np.log(n_rows) + 2
-            )
+            residuals, leverages, degree = _fit_curve(predictors[0], self._y, weights, n_rows)
             degrees = np.array([degree])
         np.maximum(residuals, self._y - self._limits[1], out=residuals)
         np.minimum(residuals, self._y - self._limits[0], out=residuals)
@@ -114,3 +113,21 @@ class Regression:
         inflation = 1 / np.sqrt(np.maximum(1 - leverages, 1e-12))
         residuals *= inflation
         return Fit(residuals, inflation, median(np.abs(residuals[followed])), degrees)
+
+
+def _max_degree(n_rows: int) -> int:
+    return min(_MAX_DEGREE, (n_rows + 2) // 4)
+
+
+def _fit_curve(x: Floats, y: Floats, weights: Floats, n_rows: int) -> tuple[Floats, Floats, int]:
+    penalty = math.log(n_rows) + 2
+    fit = _kernels.fit_curve(x, y, weights, _max_degree(n_rows), penalty)
+    if n_rows >= _FEW_ROWS or fit[2] <= 2:
+        return fit
+    # On few rows a high degree wins too easily, so it must predict left-out rows far better.
+    parabola = _kernels.fit_curve(x, y, weights, 2, penalty)
+    high, low = (
+        np.sum(weights * np.square(residuals / np.maximum(1 - leverages, 1e-12)))
+        for residuals, leverages, _ in (fit, parabola)
+    )
+    return fit if high < low / 10 else parabola
