@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._columns import parameters
 from .._columns.cells import spread, standardise
+from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import (
     drop_constants,
     is_complete,
@@ -18,7 +19,7 @@ from .._columns.joint import (
     within_unit_range,
 )
 from .._columns.prepared import Columns, number_cells
-from .._columns.reading import check_same_length, read_table
+from .._columns.reading import check_same_length, read_table, with_classes_found
 from .._columns.table import Table
 from .._formulas import ksg
 from .._formulas.counting import counted_terms
@@ -70,7 +71,9 @@ class BaseMutualInfo(BaseEstimator, ABC):
         tables = self._read(X, y, self.discrete_features, self.discrete_target)
         validate_data(self, X, skip_check_array=True)
         rows = usable_rows(tables, keep_copies=self.preprocess == "none")
-        table = Table.join([each.take_rows(rows) for each in tables])
+        tables = [each.take_rows(rows) for each in tables]
+        warn_of_unique_labels(tables)
+        table = Table.join(tables)
         k = parameters.fit_neighbors(self.n_neighbors, len(table), len(rows), table.discrete.all())
 
         self._vectors, self._discrete = table.data, table.discrete
@@ -132,6 +135,10 @@ class BaseMutualInfo(BaseEstimator, ABC):
                 read_table(y, "y", discrete=discrete_target, nan_policy=policy, accept_vector=True)
             )
             check_same_length(tables[0].n_rows, tables[1])
+            # Beside one column, ranks keep tied levels apart by themselves, and symmetrically.
+            is_plain_pair = len(tables[0]) == 1 and self.preprocess == "auto"
+            if parameters.is_auto(discrete_target) and not is_plain_pair:
+                tables[1] = with_classes_found(tables[1])
         return tables
 
     def _read_like_fitted(self, X: Any, y: Any) -> list[Table]:

@@ -1,10 +1,12 @@
 """The paper's three estimators."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._columns import parameters
+from .._columns.cells import normalise
 from .._columns.prepared import Columns
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
@@ -40,7 +42,8 @@ class LNCMutualInfo(BaseMutualInfo):
         The columns of X that hold labels, as a mask, indices or names. Text, categorical and
         boolean columns always do.
     discrete_target : "auto" or bool, default="auto"
-        The same for y. Under "auto", numbers are numbers.
+        The same for y. Against several columns, "auto" also takes numbers with up to 20
+        distinct values for classes.
     nan_policy : {"raise", "omit"}, default="raise"
         "omit" leaves out the rows with a gap.
     random_state : int, random generator or None, default=None
@@ -267,10 +270,13 @@ class KNNMutualInfo(BaseMutualInfo):
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
         k, points, n_jobs = self.n_neighbors_, self._as_points(columns), self.n_jobs
-        terms = naive_terms(points, k, groups, n_jobs)
+        space = points.values
+        if self.preprocess == "auto":
+            space = normalise(space, columns.n_fitted, self._seed)
+        terms = naive_terms(replace(points, values=space), k, groups, n_jobs)
         if self.alpha_:
-            terms += ball_correction(points, k, self.alpha_, groups, n_jobs)
-            for group in groups:
-                block = points[list(group)]
-                terms -= ball_correction(block, k, self.alpha_, ksg.each_alone(len(block)), n_jobs)
+            terms += ball_correction(points, space, k, self.alpha_, groups, n_jobs)
+            for block in map(list, groups):
+                parts = ksg.each_alone(len(block))
+                terms -= ball_correction(points[block], space[block], k, self.alpha_, parts, n_jobs)
         return terms

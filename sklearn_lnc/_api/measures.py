@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._columns import parameters
+from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import drop_constants, usable_rows, warn_if_too_many_dimensions
 from .._columns.prepared import Columns
-from .._columns.reading import check_same_length, read_table
+from .._columns.reading import check_same_length, read_table, with_classes_found
 from .._columns.table import Table
 from .._formulas.measures import information, joint_entropy
 from .._formulas.pairs import PairMethod
@@ -119,6 +120,8 @@ def conditional_mutual_info(
         read_table(data, title, discrete=discrete, nan_policy=nan_policy, accept_vector=True)
         for data, title, discrete in given
     ]
+    if parameters.is_auto(discrete_target):
+        tables[1] = with_classes_found(tables[1])
     for table in tables[1:]:
         check_same_length(tables[0].n_rows, table)
     columns, settings = _prepare(tables, n_neighbors, method, random_state, n_jobs)
@@ -138,7 +141,9 @@ def _prepare(
     tables: list[Table], n_neighbors: Any, method: str, random_state: Any, n_jobs: int | None
 ) -> tuple[Columns, PairMethod]:
     rows = usable_rows(tables, keep_copies=False)
-    table = Table.join([each.take_rows(rows) for each in tables])
+    tables = [each.take_rows(rows) for each in tables]
+    warn_of_unique_labels(tables)
+    table = Table.join(tables)
     k = parameters.fit_neighbors(n_neighbors, len(table), len(rows), table.discrete.all())
     columns = table.prepare()
     warn_if_too_many_dimensions(columns)

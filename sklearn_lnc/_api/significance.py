@@ -44,7 +44,7 @@ def mutual_info_test(
     n_permutations : int, default=999
         The most shuffles for one feature. The smallest p-value is 1 / (n_permutations + 1).
     discrete_target : "auto" or bool, default="auto"
-        "auto" takes labels, and whole numbers with up to 20 distinct values, for classes.
+        "auto" takes labels for classes, and also numbers with up to 20 distinct values.
     method : {"lnc", "ksg"}, default="lnc"
         Whether strong relationships are corrected.
     random_state : int, random generator or None, default=None

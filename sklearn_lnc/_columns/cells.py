@@ -51,7 +51,9 @@ def _common_step(gaps: Floats, rounding: Floats) -> Floats:
     is_equal = differences <= rounding[:, None]
     if not is_equal.any():
         return np.zeros(len(gaps))
-    smallest = np.where(is_equal, np.inf, differences).min(axis=1)
+    # A grid that passed through float32, or lost an offset, has more error than its type admits.
+    is_error = is_equal | (differences < ordered[:, :1] / 50)
+    smallest = np.where(is_error, np.inf, differences).min(axis=1)
     return np.where(is_equal.any(axis=1), np.minimum(smallest, ordered[:, 0]), 0)
 
 
@@ -150,3 +152,9 @@ def standardise(points: Floats, n_fitted: int) -> Floats:
     """Give each column the same width between its outer deciles, which outliers cannot move."""
     low, high = np.quantile(points[:, :n_fitted], [0.1, 0.9], axis=1, keepdims=True)
     return np.clip(points / (high - low), -1e100, 1e100)
+
+
+def normalise(points: Floats, n_fitted: int, seed: int) -> Floats:
+    """Map each untied column, in order, onto a normal sample: long tails and clusters are gone."""
+    draws = np.sort(np.random.default_rng(seed).standard_normal((len(points), n_fitted)))
+    return np.array([np.interp(x, np.sort(x[:n_fitted]), u) for x, u in zip(points, draws)])

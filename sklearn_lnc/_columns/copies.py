@@ -59,8 +59,8 @@ def _keep_once(tables: Sequence[Table], rows: Ints, keys: Ints) -> Ints | None:
         return None
     distinct_keys, sizes = np.unique(keys, return_counts=True)
     n_singles = tables[0].n_rows - len(rows)
-    # A row far more common than the other repeats is a point mass, such as (0, 0).
-    is_copy = sizes <= 10 * np.median(sizes)
+    # One or two rows far more common than the other repeats are point masses, such as (0, 0).
+    is_copy = sizes <= 10 * np.sort(sizes)[-3:][0]
     if is_copy.sum() < 3 or n_singles + len(sizes) < _MIN_DISTINCT_ROWS:
         return None
     groups = np.searchsorted(distinct_keys, keys)

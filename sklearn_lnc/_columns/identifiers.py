@@ -1,9 +1,11 @@
 """Columns that name the rows. They fit any target on these rows, and predict nothing on others."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._messages import warn
-from .._typing import Floats
+from .._typing import Floats, Index
 from .raw import as_numbers
 from .table import Table
 
@@ -19,7 +21,17 @@ def warn_if_best_is_an_identifier(features: Table, scores: Floats) -> None:
         )
 
 
-def _identifies_rows(table: Table, column: int) -> bool:
+def warn_of_unique_labels(tables: Sequence[Table]) -> None:
+    for table in tables:
+        for j in np.flatnonzero(table.discrete):
+            if _identifies_rows(table, j):
+                warn(
+                    f"Most labels in {table.label(j)} occur once, like row identifiers, so the "
+                    "estimate means little. Drop the column, or merge its rare labels."
+                )
+
+
+def _identifies_rows(table: Table, column: Index) -> bool:
     if table.n_rows < MIN_IDENTIFIED_ROWS:
         return False
     vector = table.vector(column)

@@ -1,5 +1,6 @@
 """One column of a frame or array as a plain NumPy vector, and that vector as numbers."""
 
+import re
 from numbers import Real
 from typing import Any
 
@@ -9,11 +10,12 @@ from .._messages import warn
 from .._typing import Floats, Raw
 
 _BLANKS = frozenset({"", "na", "n/a", "null", "none", "?", "-"})
+_DRESSED_NUMBER = re.compile(r"\W*\d[\d.,]*\W*")  # such as $1,200 or 3,5 %
 _MISSING_TYPES = frozenset({"NoneType", "NAType", "NaTType"})
 
 
 def is_frame(data: Any) -> bool:
-    return _library(data) in ("pandas", "polars") and hasattr(data, "columns")
+    return _library(data) in ("pandas", "polars") and len(getattr(data, "shape", ())) == 2
 
 
 def is_series(data: Any) -> bool:
@@ -72,6 +74,12 @@ def read_vector(vector: Raw, label: str, discrete: bool) -> tuple[Raw, bool]:
         return _as_times(vector, "timedelta64[us]"), False
     numbers = _parse_numbers(vector)
     if numbers is None:
+        sample = [str(item) for item in vector[:: len(vector) // 200 + 1] if item is not None]
+        if sum(bool(_DRESSED_NUMBER.fullmatch(item)) for item in sample) > 0.9 * len(sample):
+            warn(
+                f"Numbers seem to be stored as text in {label}, but not all can be read, so they "
+                "count as labels. Clean the column and convert it to a numeric type."
+            )
         return vector, True
     warn(
         f"Numbers are stored as text in {label}, and are read as numbers. Convert the column "

@@ -56,7 +56,7 @@ def read_target(y: Any, n_rows: int, *, discrete: Any, nan_policy: str) -> Table
     check_same_length(n_rows, target)
     vector = target.vector(0)
     if is_auto(discrete):
-        return replace(target, discrete=np.array([target.discrete[0] or _holds_classes(vector)]))
+        return with_classes_found(target)
     if discrete and vector.dtype.kind == "f" and np.any(vector > np.floor(vector)):
         raise ValueError(
             "Unknown label type: continuous. y must hold classes; for a numeric target use "
@@ -72,11 +72,15 @@ def read_target(y: Any, n_rows: int, *, discrete: Any, nan_policy: str) -> Table
     return target
 
 
-def _holds_classes(vector: Raw) -> bool:
-    if vector.dtype.kind in "mM" or np.any(vector[:100] > np.floor(vector[:100])):
-        return False
-    values = np.unique(vector[~np.isnan(vector)])
-    return len(values) <= min(_MAX_CLASSES, len(vector) / 2) and not np.any(values % 1)
+def with_classes_found(target: Table) -> Table:
+    """Mark as discrete the columns of a target that have a few values, each many times."""
+    discrete, limit = target.discrete.copy(), min(_MAX_CLASSES, target.n_rows / 5)
+    for j in np.flatnonzero(~discrete):
+        vector = target.vector(j)
+        if vector.dtype.kind not in "mM":
+            parts = (part[~np.isnan(part)] for part in (vector[:1000], vector))
+            discrete[j] = all(len(np.unique(part)) <= limit for part in parts)
+    return replace(target, discrete=discrete)
 
 
 def check_same_length(n_rows: int, other: Table) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._typing import Floats, Groups
+from .._typing import Floats, Groups, Ints
 from .alpha import automatic_alpha
 from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, flatten
 from .ksg import rank_terms
@@ -63,8 +63,7 @@ def _corrected_for_blocks(
 ) -> Floats:
     """Use I(X; Y | Z) = T(XYZ) - T(XZ) - T(YZ) + T(Z), where T is the total correlation."""
     n = columns.n_fitted
-    plain = rank_terms(columns, len(columns) + 4, n_jobs=settings.n_jobs)
-    joint, pieces = flatten(columns, plain, settings)
+    plain, joint, pieces = _total_correlation(columns, settings)
     if not pieces:
         return terms
     # Thinness missed in a part would count as dependence. So a part needs little evidence, and
@@ -74,16 +73,40 @@ def _corrected_for_blocks(
     def total(which: Sequence[int]) -> Floats:
         if len(which) < 2:
             return np.zeros(columns.n_rows)
-        part = columns[list(which)]
-        return flatten(part, rank_terms(part, len(part) + 4, n_jobs=eager.n_jobs), eager, pieces)[0]
+        return _total_correlation(columns[list(which)], eager, pieces)[1]
 
     parts = sum(total([*group, *condition]) for group in groups)
     corrected = joint - parts + (len(groups) - 1) * total(condition)
     change = corrected[:n] - terms[:n]
     doubt = 0.03 + 3 * change.std() / np.sqrt(n)
-    if change.mean() > doubt + 0.01 * np.mean(joint[:n] - plain[:n]):
+    excess = change.mean() - doubt - 0.01 * np.mean(joint[:n] - plain[:n])
+    if excess > 0 and excess > 2 * _gain_from_random_classes(columns, settings):
         return corrected
     # Under a condition KSG also errs upwards, where X and Y are both steep functions of Z.
     if condition and change.mean() < -doubt / 2 and terms[:n].mean() > 0:
         return corrected - min(corrected[:n].mean(), 0)
     return terms
+
+
+def _gain_from_random_classes(columns: Columns, settings: Flattening) -> float:
+    """Measure how much a fit for each class gains over one fit, if the classes mean nothing."""
+    if not columns.discrete.any():
+        return 0.0
+    n = columns.n_fitted
+    fitted = replace(columns, n_held_out=0).take_rows(np.arange(n))
+    numeric, classes = fitted[~fitted.discrete], fitted[fitted.discrete]
+    order = np.random.default_rng(settings.seed).permutation(n)
+
+    def total(part: Columns) -> float:
+        return _total_correlation(part, settings)[1].mean() if len(part) > 1 else 0.0
+
+    together = Columns.join([numeric, classes.take_rows(order)])
+    return total(together) - total(numeric) - total(classes)
+
+
+def _total_correlation(
+    columns: Columns, settings: Flattening, also_try: Sequence[Ints] = ()
+) -> tuple[Floats, Floats, list[Ints]]:
+    """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
+    plain = rank_terms(columns, len(columns) + 4, n_jobs=settings.n_jobs)
+    return plain, *flatten(columns, plain, settings, also_try)

@@ -29,7 +29,7 @@ class Flattening:
     alpha: float  # a thin piece fills less than its d-th root of the volume that chance would
     seed: int = 0
     over_cells: bool = True  # whether ties are spread over their cells
-    margin: float = 1.5  # the gain in the sum of m terms that counts as evidence, over sqrt(m)
+    margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
     n_jobs: int | None = 1
 
 
@@ -67,7 +67,7 @@ def flatten(
         takes_own = np.zeros(len(rows), dtype=bool)
         for part in (~piece.is_outlier | was_plain, ~piece.is_outlier, piece.is_outlier):
             judged = gains[:m][part[:m] & ~takes_own[:m]]
-            if judged.sum() > settings.margin * math.sqrt(max(len(judged), SMALLEST_PIECE)):
+            if judged.sum() > settings.margin * piece.luck(len(judged)):
                 takes_own |= part
         if not takes_own.any():
             return piece, piece.is_sheared, is_unserved
@@ -80,7 +80,7 @@ def flatten(
     tickets = count()
 
     def enqueue(rows: Ints, n_failures: int = 0, full_widths: Floats | None = None) -> None:
-        if (m := int(np.count_nonzero(rows < n))) >= SMALLEST_PIECE:
+        if (m := int(np.count_nonzero(rows < n))) >= max(SMALLEST_PIECE, 3 * n_dims):
             heapq.heappush(queue, (-m, next(tickets), rows, n_failures, full_widths))
 
     for rows in _classes(columns, order):

@@ -67,20 +67,21 @@ def pca_correction(
 
 
 def ball_correction(
-    columns: Columns, k: int, alpha: float, groups: Groups, n_jobs: int | None
+    columns: Columns, space: Floats, k: int, alpha: float, groups: Groups, n_jobs: int | None
 ) -> Floats:
-    """Return what the naive log density gains where a thin PCA box replaces its ball."""
+    """Return what the naive log density in ``space`` gains where a thin box replaces its ball."""
     numeric, blocks = np.flatnonzero(~columns.discrete), _numeric_blocks(columns, groups)
     if len(numeric) < 2:
         return np.zeros(columns.n_rows)
 
-    def correct(offsets: Floats, radii: Floats) -> Floats:
+    def correct(offsets: Floats, in_space: Floats) -> Floats:
         log_ratio, tiny = sum(_split_log_ratio(offsets, blocks, alpha)), np.finfo(float).tiny
-        log_box = np.log(2 * np.abs(offsets[:, :, numeric]).max(axis=1) + tiny).sum(axis=1)
-        log_ball = log_ball_volume(len(numeric)) + len(numeric) * np.log(radii + tiny)
+        log_box = np.log(2 * np.abs(in_space[:, :, numeric]).max(axis=1) + tiny).sum(axis=1)
+        log_radii = np.log(np.linalg.norm(in_space[:, -1], axis=1) + tiny)
+        log_ball = log_ball_volume(len(numeric)) + len(numeric) * log_radii
         return np.where(np.exp(log_ratio) < alpha, log_ball - log_box - log_ratio, 0)
 
-    return _for_each_neighbourhood(columns, columns.values, k, correct, True, n_jobs)
+    return _for_each_neighbourhood(columns, space, k, correct, True, n_jobs)
 
 
 def _numeric_blocks(columns: Columns, groups: Groups) -> list[Ints]:
@@ -103,12 +104,12 @@ def _for_each_neighbourhood(
     euclidean: bool,
     n_jobs: int | None,
 ) -> Floats:
-    """Find neighbours in ``space``, and pass on their offsets in the values, and the radius."""
+    """Find neighbours in ``space``, and pass on their offsets in the values and in the space."""
     space, _, n_classmates = separate_classes(space, columns)
-    points = np.ascontiguousarray(columns.values.T)
+    search, points = Search(space, columns.n_fitted, n_jobs), np.ascontiguousarray(columns.values.T)
 
-    def summary(rows: Ints, distances: Floats, neighbours: Ints) -> Floats:
-        corrections = correct(points[neighbours] - points[rows, None], distances[:, -1])
-        return np.where(n_classmates[rows] >= k, corrections, 0)
+    def summary(rows: Ints, _: Floats, neighbours: Ints) -> Floats:
+        offsets = (each[neighbours] - each[rows, None] for each in (points, search.points))
+        return np.where(n_classmates[rows] >= k, correct(*offsets), 0)
 
-    return Search(space, columns.n_fitted, n_jobs).summarise(k, summary, euclidean)
+    return search.summarise(k, summary, euclidean)

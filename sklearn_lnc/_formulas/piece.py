@@ -1,5 +1,6 @@
 """One piece of the data after its shear: its density, and where to cut it if that is not enough."""
 
+import math
 from itertools import permutations
 
 import numpy as np
@@ -27,6 +28,7 @@ class Piece:
         self._shear = first = shear(points, n_fitted, noise, range(len(points)))
         self.widths, self.is_sheared = first.widths, bool(first.responses)
         self.is_outlier = first.is_outlier
+        self._n_terms = int(first.degrees.sum())
         self._measure(first.points)
         # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
         is_traced = (self._smoothness[first.degrees > 0] > _SMOOTH).any()
@@ -44,6 +46,7 @@ class Piece:
                 break
             last, inflation = again, np.maximum(inflation, again.inflation)
             self.is_outlier = first.is_outlier | last.is_outlier
+            self._n_terms += int(last.degrees.sum())
         if last is not first:
             self._measure(last.points / last.inflation * inflation)
 
@@ -61,6 +64,11 @@ class Piece:
 
     def _dependence(self, bound: int) -> Floats:
         return rank_terms(self._columns, bound, extra=0, n_jobs=self._n_jobs)
+
+    def luck(self, n_rows: int) -> float:
+        """Return the gain that chance may bring: from the rows, and from a choice of columns."""
+        n_pairs = math.comb(len(self._columns), 2)
+        return math.sqrt(max(n_rows, SMALLEST_PIECE)) + 1.5 * self._n_terms * math.log(n_pairs)
 
     def is_resolved(self) -> bool:
         """Tell whether KSG sees all that is left among the rows that the fits follow."""

@@ -6,7 +6,13 @@ from messy import TIED_KINDS, hard_inputs
 from sklearn import feature_selection
 from sklearn.datasets import load_breast_cancer, load_digits, load_iris
 
-from sklearn_lnc import LNCMutualInfo, mutual_info_classif, mutual_info_regression
+from sklearn_lnc import (
+    KNNMutualInfo,
+    KSGMutualInfo,
+    LNCMutualInfo,
+    mutual_info_classif,
+    mutual_info_regression,
+)
 
 HARD = hard_inputs(np.random.default_rng(0))
 
@@ -125,3 +131,31 @@ def test_the_who_table(who, rng):
     X = who.select_dtypes("number").dropna(axis=1, thresh=100)
     y = rng.permutation(who["Continent"])
     assert mutual_info_regression(X, y, nan_policy="omit").max() < 0.2
+
+
+@pytest.mark.parametrize("blur", [lambda v: v.astype("f4").astype(float), lambda v: v + 1e5 - 1e5])
+def test_a_grid_with_more_error_than_its_type_admits(rng, blur):
+    x = rng.integers(200, size=2000) / 100
+    assert score(blur(x), blur(100 - x)) == pytest.approx(np.log(200), abs=0.12)
+
+
+def test_a_join_that_copies_a_few_rows_very_often(rng):
+    rows = np.r_[np.arange(2000), np.repeat(np.arange(5), 100), np.arange(100)]
+    with pytest.warns(UserWarning, match="600 of 2600 rows"):
+        assert score(*rng.normal(size=(2, 2000))[:, rows]) < 0.05
+
+
+@pytest.mark.parametrize(
+    "estimator", [KSGMutualInfo(), KNNMutualInfo(), LNCMutualInfo(correction="pca")]
+)
+def test_every_estimator_is_safe_from_tails_and_ties(rng, estimator):
+    x, noise = rng.normal(size=(2, 2000))
+    found = estimator.fit(np.exp(20 * x[:, None]), x + 0.1 * noise).mi_
+    assert found == pytest.approx(0.5 * np.log(101), abs=0.12)
+    for make in TIED_KINDS.values():
+        assert abs(estimator.fit(np.c_[make(x, rng), make(noise, rng)]).mi_) < 0.06
+
+
+def test_integer_classes_are_found_in_the_estimators():
+    X, y = load_iris(return_X_y=True)
+    assert LNCMutualInfo().fit(X, y).mi_ == LNCMutualInfo().fit(X, np.array(list("abc"))[y]).mi_

@@ -76,6 +76,12 @@ def test_numbers_stored_as_text_are_named_and_read(data):
         assert_allclose(mutual_info_regression(frame, y), mutual_info_regression(X[:, :2], y))
 
 
+def test_numbers_that_cannot_be_read_are_named(data):
+    frame = pd.DataFrame({"price": [f"${1000 * v:,.0f}" for v in data[0][:, 1].round(1)]})
+    with pytest.warns(UserWarning, match="text in column 'price'.*count as labels"):
+        mutual_info_regression(frame, data[1])
+
+
 def test_discrete_features_by_name(data):
     frame = pd.DataFrame(data[0].round(), columns=list("abc"))
     by_name, by_index = (
@@ -90,6 +96,8 @@ def test_identifiers(rng):
     y = np.repeat([0, 1, 2], 100)
     frame = pd.DataFrame({"x": y + rng.normal(size=300), "name": [f"r{i}" for i in range(300)]})
     assert mutual_info_classif(frame, y)[1] == 0
+    with pytest.warns(UserWarning, match="'name' occur once"):
+        LNCMutualInfo().fit(frame, y)
     shuffled = rng.permutation(300)[:250]
     with pytest.warns(UserWarning, match="'id'.*row identifier"):
         mutual_info_classif(frame.assign(id=1000 + np.arange(300)).iloc[shuffled], y[shuffled])

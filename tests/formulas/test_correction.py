@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import truths
 from numpy import cos, pi, sin
+from sklearn.datasets import load_wine
 
 from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, mutual_info_regression
 from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship
@@ -112,3 +113,11 @@ def test_held_out_rows_get_the_same_correction(rng, n_features):
     fitted = LNCMutualInfo().fit(X[:3000], y[:3000])
     assert fitted.score(X[3000:], y[3000:]) == pytest.approx(truth, abs=0.15)
     assert fitted.score(X[3000:], rng.permutation(y[3000:])) < 0
+
+
+@pytest.mark.filterwarnings("ignore:.* dimensions are too many")
+def test_many_columns_and_few_rows_invent_nothing(rng):
+    X, y = load_wine(return_X_y=True)
+    assert LNCMutualInfo().fit(X, rng.permutation(y)).mi_ < 0.1
+    for skewed in rng.lognormal(size=(5, 200, 9)):
+        assert LNCMutualInfo().fit(skewed).correction_ == 0
