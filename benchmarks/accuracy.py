@@ -165,9 +165,10 @@ def weak(arguments):
                 of_sample[:] = [f(x, y) + 0.5 * np.log1p(-(rho**2)) for f in methods.values()]
         overall, each = np.sqrt((errors**2).mean((0, 1))), np.sqrt((errors**2).mean(1))
         for i, name in enumerate(methods):
-            ratios = overall[i] / overall[0], (each[:, i] / each[:, 0]).max()
-            rows.append([n_rows, name, overall[i], *ratios])
-    print_table(["rows", "estimator", "error", "over scikit-learn's", "at the worst r"], rows)
+            ratios = each[:, i] / each[:, 0]
+            worst = f"{ratios.max():.2f} at r = {ratios.argmax() / 10}" if i else ""
+            rows.append([n_rows, name, overall[i], overall[i] / overall[0], worst])
+    print_table(["rows", "estimator", "error", "over scikit-learn's", "the worst ratio"], rows)
 
 
 def search(arguments):

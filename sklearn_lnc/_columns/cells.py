@@ -156,5 +156,5 @@ def standardise(points: Floats, n_fitted: int) -> Floats:
 
 def normalise(points: Floats, n_fitted: int, seed: int) -> Floats:
     """Map each untied column, in order, onto a normal sample: long tails and clusters are gone."""
-    draws = np.sort(np.random.default_rng(seed).standard_normal((len(points), n_fitted)))
-    return np.array([np.interp(x, np.sort(x[:n_fitted]), u) for x, u in zip(points, draws)])
+    draws = np.sort(np.random.default_rng(seed).standard_normal(n_fitted))
+    return np.array([np.interp(x, np.sort(x[:n_fitted]), draws) for x in points])

@@ -73,13 +73,15 @@ def read_target(y: Any, n_rows: int, *, discrete: Any, nan_policy: str) -> Table
 
 
 def with_classes_found(target: Table) -> Table:
-    """Mark as discrete the columns of a target that have a few values, each many times."""
-    discrete, limit = target.discrete.copy(), min(_MAX_CLASSES, target.n_rows / 5)
+    """Mark as discrete the columns of a target that have a few values, most of them many times."""
+    discrete = target.discrete.copy()
     for j in np.flatnonzero(~discrete):
         vector = target.vector(j)
         if vector.dtype.kind not in "mM":
-            parts = (part[~np.isnan(part)] for part in (vector[:1000], vector))
-            discrete[j] = all(len(np.unique(part)) <= limit for part in parts)
+            vector = vector[~np.isnan(vector)]
+            if 0 < len(np.unique(vector[:1000])) <= _MAX_CLASSES:
+                counts = np.unique(vector, return_counts=True)[1]
+                discrete[j] = len(counts) <= _MAX_CLASSES and np.median(counts) >= 3
     return replace(target, discrete=discrete)
 
 

@@ -1,0 +1,14 @@
+from sklearn_lnc import __version__
+
+project = "sklearn-lnc"
+release = __version__
+copyright = "The sklearn-lnc developers"
+extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
+exclude_patterns = ["_build"]
+html_theme = "furo"
+myst_heading_anchors = 2
+autodoc_typehints = "none"
+autodoc_member_order = "bysource"
+napoleon_use_ivar = True
+napoleon_use_param = False
+napoleon_use_rtype = False

@@ -1,0 +1,32 @@
+"""Store fitted estimators with their results: python tests/stored/store.py format_N.pickle
+
+Add a file whenever the fitted state changes. Never replace one.
+"""
+
+import pickle
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import sklearn_lnc
+
+if __name__ == "__main__":
+    rng = np.random.default_rng(0)
+    X = rng.uniform(size=(300, 2))
+    y = X[:, 0] ** 2 + 1e-4 * rng.normal(size=300)
+    labels = np.where(y > 0.3, "high", "low")
+    cases = []
+    for estimator, target, method in [
+        (sklearn_lnc.LNCMutualInfo(), y, "score_samples"),
+        (sklearn_lnc.LNCMutualInfo(correction="pca", preprocess="none"), y, "score_samples"),
+        (sklearn_lnc.KSGMutualInfo(), labels, "score_samples"),
+        (sklearn_lnc.KNNMutualInfo(alpha=0.2), y, "score_samples"),
+        (sklearn_lnc.AlphaCalibrator(n_trials=1000), y, "transform"),
+        (sklearn_lnc.MutualInfoSelector(1, criterion="mrmr"), y, "transform"),
+    ]:
+        estimator.fit(X[:250], target[:250])
+        arguments = (X[250:],) if method == "transform" else (X[250:], target[250:])
+        cases.append((estimator, method, arguments, getattr(estimator, method)(*arguments)))
+    with (Path(__file__).parent / sys.argv[1]).open("xb") as file:
+        pickle.dump(cases, file, protocol=4)

@@ -1,0 +1,54 @@
+"""Programs and pickles made with a released version keep working."""
+
+import inspect
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import sklearn_lnc
+
+STORED = Path(__file__).parent / "stored"
+
+
+def signatures(module, prefix=""):
+    for name in module.__all__:
+        member = getattr(module, name)
+        if inspect.ismodule(member):
+            yield from signatures(member, f"{name}.")
+        elif not callable(member):
+            yield prefix + name
+        else:
+            yield prefix + name + parameters(member)
+        for method in ("fit", "score", "score_samples", "transform", "from_data", "plot"):
+            if inspect.isclass(member) and hasattr(member, method):
+                yield f"{prefix}{name}.{method}{parameters(getattr(member, method))}"
+
+
+def parameters(function):
+    found = inspect.signature(function).parameters.values()
+    return str(inspect.Signature([each.replace(annotation=each.empty) for each in found]))
+
+
+def test_public_names_and_signatures():
+    assert list(signatures(sklearn_lnc)) == (STORED / "signatures.txt").read_text().splitlines()
+
+
+class PublicUnpickler(pickle.Unpickler):
+    def find_class(self, module, name):
+        assert module == "sklearn_lnc" or module.startswith("numpy"), "fitted state must be plain"
+        return super().find_class(module, name)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_stored_estimators_give_their_stored_results(path):
+    with path.open("rb") as file:
+        cases = PublicUnpickler(file).load()
+    classes = {name for name in sklearn_lnc.__all__ if inspect.isclass(getattr(sklearn_lnc, name))}
+    assert {type(case[0]).__name__ for case in cases} == classes
+    for estimator, method, arguments, expected in cases:
+        assert np.isfinite(expected).all()
+        assert_allclose(getattr(estimator, method)(*arguments), expected, atol=1e-6)
