@@ -100,3 +100,8 @@ def cut(n_items: int, size: int) -> list[slice]:
     """Cut a range into slices of about equal length, none longer than ``size``."""
     n_parts = -(-n_items // max(size, 1))
     return [slice(i * n_items // n_parts, (i + 1) * n_items // n_parts) for i in range(n_parts)]
+
+
+def cut_for_workers(n_items: int, size: int, n_workers: int) -> list[slice]:
+    """Like ``cut``, but into enough parts to keep each worker busy."""
+    return cut(n_items, size if n_workers == 1 else min(size, -(-n_items // (2 * n_workers))))

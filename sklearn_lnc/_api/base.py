@@ -9,7 +9,6 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._columns import parameters
-from .._columns.cells import spread, standardise
 from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import (
     drop_constants,
@@ -20,6 +19,7 @@ from .._columns.joint import (
 )
 from .._columns.prepared import Columns, number_cells
 from .._columns.reading import check_same_length, read_table, with_classes_found
+from .._columns.spreading import spread, standardise
 from .._columns.table import Table
 from .._formulas import ksg
 from .._formulas.counting import counted_terms

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._columns.prepared import Columns
-from .._columns.table import Table
+from .._columns.table import BATCH_CELLS, Table
 from .._formulas.counting import entropy_of_levels
 from .._formulas.measures import information
 from .._formulas.pairs import PairMethod, pair_scores
-from .._parallel import count_workers, run_tasks
+from .._parallel import count_workers, cut_for_workers, run_tasks
 from .._typing import Floats, Ints, Mask
 from .problem import Problem
 from .significance import shuffled
@@ -92,7 +92,8 @@ class GreedySearch:
                 continue
             method = replace(self._problem.method, corrected=self._relevance[pick] > _THIN)
             given = Columns.join([self._column(pick), self._target]).arrays
-            batches = features[behind].batches(count_workers(n_jobs), dense=True)
+            size = BATCH_CELLS // features.n_rows
+            batches = cut_for_workers(len(behind), size, count_workers(n_jobs))
             is_conditional = self._criterion != "mrmr"
             tasks = ((features[behind[part]], method, is_conditional, *given) for part in batches)
             novelty, gains = np.hstack(

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._columns import parameters
-from .._columns.cells import normalise
 from .._columns.prepared import Columns
+from .._columns.spreading import normalise
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.correction import corrected_terms, default_alpha

@@ -11,7 +11,7 @@ from .._columns.raw import is_frame
 from .._columns.reading import read_table
 from .._formulas.pairs import PairMethod, pair_scores
 from .._messages import with_progress
-from .._parallel import count_workers, cut, run_tasks
+from .._parallel import count_workers, cut_for_workers, run_tasks
 from .._typing import Floats, Ints
 from .problem import read_method
 
@@ -81,8 +81,7 @@ def all_pairs(
 ) -> Floats:
     # Pairs that share their second column stand together, so the kernel lays it out once.
     pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
-    size = min(2**21 // columns.n_rows, -(-len(pairs) // (4 * count_workers(n_jobs))), 1000)
-    parts = cut(len(pairs), size)
+    parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
     tasks = ((pairs[part], method, min_samples, *columns.arrays) for part in parts)
     found = with_progress(run_tasks(_score_pairs, tasks, n_jobs), len(parts), "pairs", verbose)
     matrix = np.empty((len(columns), len(columns)))

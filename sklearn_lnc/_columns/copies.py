@@ -7,7 +7,8 @@ from scipy.spatial import cKDTree
 
 from .._messages import warn
 from .._typing import Ints
-from .cells import grid_steps, hash_rows
+from .grid import grid_steps
+from .hashing import hash_rows
 from .prepared import Columns
 from .table import BATCH_CELLS, Table
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._parallel import cut
+from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask, Raw
 from .prepared import Columns
 from .raw import as_numbers, precision_of
@@ -85,14 +85,9 @@ class Table:
             vectors.append(np.concatenate([top, bottom]))
         return Table(vectors, self.discrete)
 
-    def batches(
-        self, n_workers: int = 1, cells: int = BATCH_CELLS, dense: bool = False
-    ) -> list[slice]:
-        """Cut the columns into batches, and into enough of them to keep each worker busy."""
-        size = len(self) if n_workers == 1 else -(-len(self) // (2 * n_workers))
-        stays_sparse = not dense and self.is_sparse_classes
-        height = self.data.nnz // len(self) if stays_sparse else self.n_rows
-        return cut(len(self), min(size, cells // max(height, 1)))
+    def batches(self, n_workers: int, cells: int = BATCH_CELLS) -> list[slice]:
+        height = self.data.nnz // len(self) if self.is_sparse_classes else self.n_rows
+        return cut_for_workers(len(self), cells // max(height, 1), n_workers)
 
     def vector(self, column: Index) -> Raw:
         if isinstance(self.data, list):

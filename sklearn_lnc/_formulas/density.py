@@ -7,10 +7,10 @@ from scipy.special import digamma, gammaln
 
 from .. import _kernels
 from .._columns.prepared import Columns
-from .._kernels.search import Search
 from .._typing import Floats, Groups, Ints
 from .counting import cell_sizes
 from .ksg import separate_classes
+from .search import Search
 
 
 def line_densities(points: Floats, n_fitted: int, ks: Sequence[int]) -> tuple[Floats, Ints]:

@@ -12,8 +12,8 @@ from itertools import count
 import numpy as np
 from scipy.special import digamma
 
-from .._columns.cells import spread
 from .._columns.prepared import Columns, number_cells
+from .._columns.spreading import spread
 from .._typing import Floats, Ints, Mask
 from .counting import cell_sizes
 from .density import line_densities

@@ -12,9 +12,9 @@ from scipy.special import digamma
 from .. import _kernels
 from .._columns.prepared import Columns
 from .._kernels.positions import level_positions, rank_of_bound
-from .._kernels.search import Search
 from .._typing import Floats, Groups, Ints, Mask
 from .counting import cell_sizes
+from .search import Search
 
 # Rows with a tied value look this many neighbours further, which steadies their terms.
 EXTRA_FOR_TIES = 5

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._columns.cells import spread
 from .._columns.prepared import Columns
+from .._columns.spreading import spread
 from .._typing import Groups
 from .correction import corrected_terms, default_flattening
 from .counting import counted_terms, entropy_of_levels

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._kernels import Tree
-from .._kernels.search import Search, chunk_size
 from .._parallel import cut, run_in_threads
 from .._typing import Floats, Groups, Ints
 from .density import log_ball_volume
 from .ksg import rank_positions, separate_classes
+from .search import Search, chunk_size
 
 
 def log_volume_ratio(offsets: Floats) -> Floats:

@@ -5,10 +5,10 @@ from scipy.special import digamma
 from sklearn.neighbors import NearestNeighbors
 
 from .._columns.prepared import Columns
-from .._kernels.search import Search
 from .._typing import Floats, Ints
 from .counting import counted_mean
 from .ksg import first_form_terms
+from .search import Search
 
 
 def scikit_learn_score(x: Floats, y: Floats, discrete: tuple[bool, bool], k: int) -> float:

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._kernels import Tree
 from .._parallel import cut, run_in_threads
 from .._typing import Floats, Ints
-from . import Tree
 
 
 def chunk_size(n_fitted: int, n_dims: int, k: int) -> int:
