@@ -40,7 +40,9 @@ def installed(**makers):
 
 def ratio(slow, fast):
     ratios = np.divide(slow, fast)
-    return f"{np.median(ratios):.3g} ({ratios.min():.3g} to {ratios.max():.3g})"
+    return "{:g} ({:g} to {:g})".format(
+        *(float(f"{r:.3g}") for r in np.quantile(ratios, [0.5, 0, 1]))
+    )
 
 
 def race(arguments, contenders, cases):
@@ -104,7 +106,8 @@ def peers(arguments):
         ),
         libKSG=lambda m: each_column(lambda x, y: m.KSG().mi(x, y, k=K)),
     )
-    race(arguments, contenders, tables(arguments, ["normal", "thin curves"]))
+    thin = list(tables(arguments, ["thin curves"]))[:3]
+    race(arguments, contenders, [*tables(arguments, ["normal"]), *thin])
 
 
 def five_dimensions(arguments):

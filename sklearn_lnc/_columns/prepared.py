@@ -67,6 +67,11 @@ class Columns:
             column[:] = (np.cumsum(in_use) - 1)[column + 1]
         return replace(self, values=self.values.take(rows, axis=1), levels=levels)
 
+    def fitted(self) -> "Columns":
+        if not self.n_held_out:
+            return self
+        return replace(self, n_held_out=0).take_rows(np.arange(self.n_fitted))
+
     def count_present(self) -> Ints:
         if self.levels.min() >= 0:
             return np.full(len(self), self.n_rows)

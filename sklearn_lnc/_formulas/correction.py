@@ -51,9 +51,7 @@ def corrected_terms(
         return _corrected_for_blocks(columns, terms, settings, groups, condition)
     if len(columns) > 2:
         return flatten(columns, terms, settings)[0]
-    fitted = columns
-    if columns.n_held_out:
-        fitted = replace(columns, n_held_out=0).take_rows(np.arange(columns.n_fitted))
+    fitted = columns.fitted()
     is_thin = screen_pairs(fitted, fitted, np.array([[0, 1]], dtype=np.intp), bound)[2][0]
     return correct_thin_pair(columns, terms, settings) if is_thin else terms
 
@@ -92,10 +90,9 @@ def _gain_from_random_classes(columns: Columns, settings: Flattening) -> float:
     """Measure how much a fit for each class gains over one fit, if the classes mean nothing."""
     if not columns.discrete.any():
         return 0.0
-    n = columns.n_fitted
-    fitted = replace(columns, n_held_out=0).take_rows(np.arange(n))
+    fitted = columns.fitted()
     numeric, classes = fitted[~fitted.discrete], fitted[fitted.discrete]
-    order = np.random.default_rng(settings.seed).permutation(n)
+    order = np.random.default_rng(settings.seed).permutation(fitted.n_rows)
 
     def total(part: Columns) -> float:
         return _total_correlation(part, settings)[1].mean() if len(part) > 1 else 0.0

@@ -100,6 +100,7 @@ def flatten(
             enqueue(rows[~side], n_failures, full_widths)
         elif not is_unserved[rows < n].all():
             enqueue(rows[is_unserved], n_failures, full_widths)  # perhaps a curve of their own
+        del piece  # before the next one is built beside it
     for rows in also_try:
         offer(rows)
     return terms, accepted
