@@ -111,7 +111,7 @@ def peers(arguments):
 
 
 def five_dimensions(arguments):
-    """KSG's I(X; y) for four columns in X, which of the peers only infomeasure offers"""
+    """KSG's I(X; y) for four columns in X, beside infomeasure"""
     contenders = installed(
         infomeasure=lambda m: lambda X, y: m.mutual_information(X, y, approach="ksg", k=5)
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from .grid import cell_widths
 from .hashing import hash_rows, mix
 from .prepared import Columns, number_cells
@@ -22,12 +22,19 @@ class Spread(NamedTuple):
     noise: Floats  # more of it, uniform on (-1/2, 1/2), for the caller's own use
 
 
-def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
-    """Move each value to a random place in its cell, or only within its rounding error."""
-    noise = _noise(columns, seed)
+def spread(
+    columns: Columns, seed: int, over_cells: bool = True, order: Ints | None = None
+) -> Spread:
+    """Move each value to a random place in its cell, or only within its rounding error.
+
+    The result has the columns in the given ``order``.
+    """
+    order = np.arange(len(columns)) if order is None else order
+    noise = _noise(columns[order], seed)
     points, log_units = np.empty_like(columns.values), np.empty(len(columns))
     n = columns.n_fitted
-    for j, values in enumerate(columns.values):
+    for j, source in enumerate(order):
+        values = columns.values[source]
         lowest, highest = float(values[:n].min()), float(values[:n].max())
         # Dividing by a power of two is exact, and no later difference or square overflows.
         unit = math.ldexp(1, min(-math.frexp(max(-lowest, highest))[1], 1000))
@@ -37,13 +44,14 @@ def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
             values = np.clip(values, -limit, limit)
         values, lowest, highest = values * unit, lowest * unit, highest * unit
         if over_cells:
-            values, widths = _on_cells(values, columns[j])
+            values, widths = _on_cells(values, columns[source])
         else:
             widths = sys.float_info.epsilon * np.abs(values)
         if min(abs(lowest), abs(highest)) > highest - lowest:
             values -= lowest  # exact, and it makes room for a cell of one last digit
-        floor = 64 * sys.float_info.epsilon * np.abs(values) + 1e-150
-        points[j] = values + np.maximum(widths, floor) * noise[j]
+        np.maximum(widths, 64 * sys.float_info.epsilon * np.abs(values) + 1e-150, out=widths)
+        points[j] = values + widths * noise[j]
+        del widths  # before the next column's are worked out
     return Spread(points, log_units, _low_digits(noise))
 
 

@@ -14,12 +14,14 @@ from scipy.special import digamma
 
 from .._columns.prepared import Columns, number_cells
 from .._columns.spreading import spread
+from .._parallel import cut
 from .._typing import Floats, Ints, Mask
 from .counting import cell_sizes
 from .density import line_densities
 from .piece import SMALLEST_PIECE, Piece
 
 MAX_FLATTENED_DIMENSIONS = 20
+_LARGEST_PIECE = 2**17  # bounds the memory, and keeps a piece in the cache
 _SMEARED = 3.5  # a row that a shear costs this much lay on something thin of its own
 _PATIENCE = 3  # cuts in a row that gain nothing, after which a surface is left as it is
 
@@ -43,8 +45,9 @@ def flatten(
     n, n_dims = columns.n_fitted, int(np.sum(~columns.discrete))
     if not 2 <= n_dims <= MAX_FLATTENED_DIMENSIONS or not settings.alpha:
         return terms, []
-    columns = columns[_canonical_order(columns)]
-    points, _, noise = spread(columns, settings.seed, settings.over_cells)
+    points, _, noise = spread(
+        columns, settings.seed, settings.over_cells, _canonical_order(columns)
+    )
     points, noise, terms = points[:n_dims], noise[:n_dims], terms.copy()
     line_ks = [3] if n >= 100 else [3, 5, 8]  # wider windows steady a short sample
     marginals, order = _marginals(columns, points, line_ks)
@@ -84,7 +87,8 @@ def flatten(
             heapq.heappush(queue, (-m, next(tickets), rows, n_failures, full_widths))
 
     for rows in _classes(columns, order):
-        enqueue(rows)
+        for slab in _slabs(rows, points[0], n):
+            enqueue(slab)
     # Large pieces go first, so the budget ends a hopeless search where little is left to gain.
     budget = len(queue) + (400 + n // 100) // (n_dims - 1)
     while queue and (budget := budget - 1) >= 0:
@@ -123,7 +127,7 @@ def _marginals(columns: Columns, points: Floats, line_ks: list[int]) -> tuple[Fl
     n = columns.n_fitted
     densities, ranks = line_densities(points, n, line_ks)
     total = densities.sum(axis=0)
-    for j in range(len(points), len(columns)):
+    for j in np.flatnonzero(columns.discrete).tolist():
         total += digamma(np.maximum(cell_sizes(columns, [j]), 1)) - digamma(n)
     order = np.empty(columns.n_rows, dtype=np.intp)
     order[ranks[0]] = np.arange(columns.n_rows)
@@ -137,3 +141,13 @@ def _classes(columns: Columns, rows: Ints) -> list[Ints]:
         return [rows]
     cells = number_cells(columns.levels[columns.discrete])[rows]
     return np.split(rows[np.argsort(cells, kind="stable")], np.cumsum(np.bincount(cells))[:-1])
+
+
+def _slabs(rows: Ints, key: Floats, n_fitted: int) -> list[Ints]:
+    """Cut a long list of rows, whose fitted ones are in the order of ``key``, along that key."""
+    if len(rows) <= _LARGEST_PIECE:
+        return [rows]
+    fitted, held_out = rows[rows < n_fitted], rows[rows >= n_fitted]
+    parts = cut(len(fitted), _LARGEST_PIECE)
+    owners = np.searchsorted([key[fitted[part.start]] for part in parts[1:]], key[held_out])
+    return [np.concatenate([fitted[part], held_out[owners == i]]) for i, part in enumerate(parts)]

@@ -121,3 +121,10 @@ def test_many_columns_and_few_rows_invent_nothing(rng):
     assert LNCMutualInfo().fit(X, rng.permutation(y)).mi_ < 0.1
     for skewed in rng.lognormal(size=(5, 200, 9)):
         assert LNCMutualInfo().fit(skewed).correction_ == 0
+
+
+def test_a_long_column_is_corrected_in_slabs():
+    X, y, truth = make_relationship("sine_low", 310_000, 1e-7, random_state=0)
+    fitted = LNCMutualInfo().fit(X[:300_000], y[:300_000])
+    assert fitted.mi_ == pytest.approx(truth, abs=0.05)
+    assert fitted.score(X[300_000:], y[300_000:]) == pytest.approx(truth, abs=0.05)
