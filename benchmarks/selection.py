@@ -1,7 +1,7 @@
 """The selector, p-values, intervals and table scans."""
 
 import itertools
-import tracemalloc
+import resource
 from collections import defaultdict
 from functools import partial
 
@@ -178,11 +178,12 @@ def synergies(arguments):
     if (table := read_who(arguments)) is None:
         return
     table = table.iloc[:, :20] if arguments.quick else table
-    tracemalloc.start()
-    found, seconds = timed(find_synergies, table, top=1000, n_jobs=2)
-    peak = tracemalloc.get_traced_memory()[1] / 1e6
-    tracemalloc.stop()
-    print(f"WHO, top=1000, two threads: {seconds:.0f} s, {peak:.0f} MB at the peak\n")
+    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    found, seconds = timed(find_synergies, table, top=100)
+    growth = (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3  # on Linux
+    print(
+        f"WHO, top=100, one thread: {seconds:.0f} s, and the peak memory grew by {growth:.0f} MB\n"
+    )
     places = {frozenset(each.columns): rank for rank, each in enumerate(found, 1)}
     listed = [(rank, found[rank - 1]) for rank in (1, 2, 3, len(found))]
     for names in TRIPLETS.values() if not arguments.quick else []:
