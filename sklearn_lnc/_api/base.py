@@ -205,7 +205,7 @@ class BaseMutualInfo(BaseEstimator, ABC):
 
     def _set_ceiling(self, ceiling: float, estimate: float, columns: Columns) -> None:
         self.ceiling_ = ceiling
-        if np.sum(~columns.discrete) > 1 and estimate > max(0.85 * ceiling, 1):
+        if columns.n_numeric > 1 and estimate > max(0.85 * ceiling, 1):
             warn(
                 f"The estimate, {estimate:.2f}, is close to the ceiling of {ceiling:.2f} that "
                 f"{type(self).__name__} has at this sample size. The true value may be far "

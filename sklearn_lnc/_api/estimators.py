@@ -106,7 +106,7 @@ class LNCMutualInfo(BaseMutualInfo):
         parameters.check_option("correction", self.correction, "auto", "pca")
 
     def _fit_columns(self, columns: Columns, groups: Groups) -> Floats:
-        k, n_dims = self.n_neighbors_, int(np.sum(~columns.discrete))
+        k, n_dims = self.n_neighbors_, columns.n_numeric
         if self.correction == "pca":
             check_pca_is_defined(k, n_dims)
         if self.correction == "auto" and parameters.is_auto(self.alpha):

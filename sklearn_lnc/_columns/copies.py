@@ -131,8 +131,7 @@ def _are_copies(distinct: Columns, n_repeated: int, n_singles: int) -> bool:
     if continuous:
         # It may be a function of a discrete column, or a few uneven levels that are all common.
         return not keys_on_a_grid and (4 * n_singles >= distinct.n_rows or distinct.n_rows >= 200)
-    n_numeric = np.sum(~distinct.discrete)
-    if n_numeric < 2 or (n_numeric == 2 and keys_on_a_grid):
+    if distinct.n_numeric < 2 or (distinct.n_numeric == 2 and keys_on_a_grid):
         return False
     # Rounded rows that agree by chance have many more near misses about them. Copies stand alone.
     points = (distinct.levels * np.where(distinct.discrete, 3, 1)[:, None]).T

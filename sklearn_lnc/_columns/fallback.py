@@ -1,8 +1,12 @@
-"""The sort of a column into levels, in NumPy."""
+"""The two loops over a column in NumPy: the reference for the compiled ones, and their stand-in."""
+
+import math
+import sys
 
 import numpy as np
 
 from .._typing import Floats, Ints
+from .grid import cell_widths
 
 
 def sort_into_levels(values: Floats, precision: Floats) -> Ints:
@@ -14,6 +18,40 @@ def sort_into_levels(values: Floats, precision: Floats) -> Ints:
             with np.errstate(over="ignore"):
                 column_levels[order] = np.cumsum(_starts_a_level(column[order], rounding)) - 1
     return levels
+
+
+def spread_values(
+    values: Floats, levels: Ints, precision: Floats, n_fitted: int, over_cells: bool, noise: Floats
+) -> tuple[Floats, Floats]:
+    """Add to each value its ``noise`` times the width of its cell, or of its rounding error.
+
+    Returns the points, in a unit that suits each column, and the logs of those units.
+    """
+    points, log_units = np.empty_like(values), np.empty(len(values))
+    for j, column in enumerate(values):
+        lowest, highest = float(column[:n_fitted].min()), float(column[:n_fitted].max())
+        # Dividing by a power of two is exact, and no later difference or square overflows.
+        unit = math.ldexp(1, min(-math.frexp(max(-lowest, highest))[1], 1000))
+        log_units[j], limit = -math.log(unit), 1e100 / unit
+        column, lowest, highest = column.clip(-limit, limit) * unit, lowest * unit, highest * unit
+        if over_cells:
+            column, widths = _on_cells(column, levels[j], n_fitted, precision[j])
+        else:
+            widths = sys.float_info.epsilon * np.abs(column)
+        if min(abs(lowest), abs(highest)) > highest - lowest:
+            column -= lowest  # exact, and it makes room for a cell of one last digit
+        widths = np.maximum(widths, 64 * sys.float_info.epsilon * np.abs(column) + 1e-150)
+        points[j] = column + widths * noise[j]
+    return points, log_units
+
+
+def _on_cells(values: Floats, levels: Ints, n: int, precision: float) -> tuple[Floats, Floats]:
+    """Return the values without their dust, and the width of each one's cell."""
+    counts = np.bincount(levels[:n], minlength=levels.max() + 1)
+    level_values, seen = np.empty(len(counts)), counts > 0
+    level_values[levels[n:]], level_values[levels[:n]] = values[n:], values[:n]
+    widths = cell_widths(level_values[seen], counts[seen], precision)
+    return level_values[levels], widths[np.maximum(np.cumsum(seen) - 1, 0)][levels]
 
 
 def _starts_a_level(ordered: Floats, precision: float) -> Floats:

@@ -44,7 +44,7 @@ def within_unit_range(columns: Columns) -> Columns:
 
 
 def warn_if_too_many_dimensions(columns: Columns) -> None:
-    n_dims = int(np.sum(~columns.discrete))
+    n_dims = columns.n_numeric
     if n_dims >= 4 and columns.n_rows < 2 ** (n_dims + 1):
         warn(
             f"{n_dims} dimensions are too many for {columns.n_rows} rows: no row has near "

@@ -49,14 +49,18 @@ class Columns:
     def n_fitted(self) -> int:
         return self.n_rows - self.n_held_out
 
+    @property
+    def n_numeric(self) -> int:
+        return self.discrete.tolist().count(False)
+
     def __len__(self) -> int:
         return len(self.levels)
 
     def __getitem__(self, which: Any) -> "Columns":
         if isinstance(which, int | np.integer):
             which = slice(which, which + 1)
-        values, levels, discrete, precision = (field[which] for field in self.arrays)
-        return Columns(values, levels, discrete, precision, self.n_held_out)
+        fields = self.values[which], self.levels[which], self.discrete[which], self.precision[which]
+        return Columns(*fields, self.n_held_out)
 
     def take_rows(self, rows: Ints) -> "Columns":
         """Keep the given rows, and renumber the levels so that none is skipped."""
@@ -72,6 +76,10 @@ class Columns:
             return self
         return replace(self, n_held_out=0).take_rows(np.arange(self.n_fitted))
 
+    def has_ties(self) -> bool:
+        """Tell whether any column, which must have no gaps, repeats a level in its fitted rows."""
+        return min(self.fitted().levels.max(axis=1).tolist()) < self.n_fitted - 1
+
     def count_present(self) -> Ints:
         if self.levels.min() >= 0:
             return np.full(len(self), self.n_rows)
@@ -85,14 +93,15 @@ class Columns:
     def level_counts(self, column: Index) -> Ints:
         """Count the fitted rows on each level of a column without gaps."""
         levels = self.levels[column]
-        n_levels = int(levels.max()) + 1
-        if n_levels == self.n_fitted == self.n_rows:
-            return np.ones(n_levels, dtype=np.intp)
-        return np.bincount(levels[: self.n_fitted], minlength=n_levels)
+        return np.bincount(levels[: self.n_fitted], minlength=levels.max() + 1)
 
 
 def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
-    return Columns.join([first[indices[0]], second[indices[1]]]).without_gaps()
+    i, j = indices.tolist()
+    values, levels, discrete, precision = (
+        np.array([a[i], b[j]]) for a, b in zip(first.arrays, second.arrays)
+    )
+    return Columns(values, levels, discrete, precision, first.n_held_out).without_gaps()
 
 
 def number_cells(levels: Ints) -> Ints:

@@ -4,16 +4,18 @@ Spreading a value over its own cell can be undone, so it keeps the mutual inform
 gives rounded data a density.
 """
 
-import math
-import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Ints
-from .grid import cell_widths
+from .._backend import load
+from .._typing import Floats
 from .hashing import hash_rows, mix
 from .prepared import Columns, number_cells
+
+_spread_values = load(__package__).spread_values
+_MAX_CACHED_DRAWS = 2**16
 
 
 class Spread(NamedTuple):
@@ -22,55 +24,15 @@ class Spread(NamedTuple):
     noise: Floats  # more of it, uniform on (-1/2, 1/2), for the caller's own use
 
 
-def spread(
-    columns: Columns, seed: int, over_cells: bool = True, order: Ints | None = None
-) -> Spread:
-    """Move each value to a random place in its cell, or only within its rounding error.
-
-    The result has the columns in the given ``order``.
-    """
-    order = np.arange(len(columns)) if order is None else order
-    noise = _noise(columns[order], seed)
-    points, log_units = np.empty_like(columns.values), np.empty(len(columns))
-    n = columns.n_fitted
-    for j, source in enumerate(order):
-        values = columns.values[source]
-        lowest, highest = float(values[:n].min()), float(values[:n].max())
-        # Dividing by a power of two is exact, and no later difference or square overflows.
-        unit = math.ldexp(1, min(-math.frexp(max(-lowest, highest))[1], 1000))
-        log_units[j] = -math.log(unit)
-        if columns.n_held_out:
-            limit = min(1e100 / unit, sys.float_info.max)
-            values = np.clip(values, -limit, limit)
-        values, lowest, highest = values * unit, lowest * unit, highest * unit
-        if over_cells:
-            values, widths = _on_cells(values, columns[source])
-        else:
-            widths = sys.float_info.epsilon * np.abs(values)
-        if min(abs(lowest), abs(highest)) > highest - lowest:
-            values -= lowest  # exact, and it makes room for a cell of one last digit
-        np.maximum(widths, 64 * sys.float_info.epsilon * np.abs(values) + 1e-150, out=widths)
-        points[j] = values + widths * noise[j]
-        del widths  # before the next column's are worked out
-    return Spread(points, log_units, _low_digits(noise))
-
-
-def _low_digits(noise: Floats) -> Floats:
-    noise *= 2.0**20
+def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
+    """Move each value to a random place in its cell, or only within its rounding error."""
+    noise = _noise(columns, seed)
+    points, log_units = _spread_values(
+        columns.values, columns.levels, columns.precision, columns.n_fitted, over_cells, noise
+    )
+    noise *= 2.0**20  # its low digits are as good as new
     noise -= np.rint(noise)
-    return noise
-
-
-def _on_cells(values: Floats, column: Columns) -> tuple[Floats, Floats]:
-    """Return the values without their dust, and the width of each one's cell."""
-    counts, levels, n = column.level_counts(0), column.levels[0].astype(np.intp), column.n_fitted
-    level_values = np.empty(len(counts))
-    level_values[levels[n:]], level_values[levels[:n]] = values[n:], values[:n]
-    if not column.n_held_out:
-        return level_values[levels], cell_widths(level_values, counts, column.precision[0])[levels]
-    seen = counts > 0
-    widths = cell_widths(level_values[seen], counts[seen], column.precision[0])
-    return level_values[levels], widths[np.maximum(np.cumsum(seen) - 1, 0)][levels]
+    return Spread(points, log_units, noise)
 
 
 def _noise(columns: Columns, seed: int) -> Floats:
@@ -82,14 +44,21 @@ def _noise(columns: Columns, seed: int) -> Floats:
     else:
         places = np.empty(n, dtype=np.intp)
         places[np.argsort(number_cells(fitted))] = np.arange(n)
-    draws = np.random.default_rng(seed).random((n_streams, n)).take(places, axis=1)
+    draw = _cached_draws if n_streams * n <= _MAX_CACHED_DRAWS else _draws
+    draws = draw(seed, n_streams, n).take(places, axis=1)
     if columns.n_held_out:
         # A held-out row's numbers follow from its own values, whatever is scored beside it.
         keys = hash_rows(columns.values[~columns.discrete, n:])
         keys = mix(keys + np.arange(n_streams, dtype=np.uint64)[:, None])
-        draws = np.hstack([draws, keys / 2.0**64])
-    draws -= 0.5
+        draws = np.hstack([draws, keys / 2.0**64 - 0.5])
     return draws
+
+
+def _draws(seed: int, n_streams: int, n_rows: int) -> Floats:
+    return np.random.default_rng(seed).uniform(-0.5, 0.5, (n_streams, n_rows))
+
+
+_cached_draws = lru_cache(maxsize=4)(_draws)  # every feature of a table asks for the same
 
 
 def standardise(points: Floats, n_fitted: int) -> Floats:

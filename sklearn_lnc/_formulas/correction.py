@@ -27,8 +27,7 @@ def default_flattening(k: int, n_dims: int, seed: int, n_jobs: int | None = 1) -
 def correct_thin_pair(columns: Columns, terms: Floats, settings: Flattening) -> Floats:
     """Correct the terms of two numeric columns that KSG may not have resolved."""
     corrected, n = flatten(columns, terms, settings)[0], columns.n_fitted
-    has_ties = any(columns.level_counts(j).max() > 1 for j in range(2))
-    if not (has_ties and settings.over_cells and settings.alpha):
+    if not (settings.over_cells and settings.alpha and columns.has_ties()):
         return corrected
     # Where levels determine one another, the ties themselves are the finest view there is.
     finest = rank_terms(columns, 2, extra=0, n_jobs=settings.n_jobs)
@@ -45,7 +44,7 @@ def corrected_terms(
     condition: Sequence[int] = (),
 ) -> Floats:
     """Return KSG's ``terms`` with the default correction, or unchanged where it finds nothing."""
-    if np.sum(~columns.discrete) < 2:
+    if columns.n_numeric < 2:
         return terms
     if len(groups) < len(columns):
         return _corrected_for_blocks(columns, terms, settings, groups, condition)

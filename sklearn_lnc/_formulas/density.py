@@ -33,7 +33,7 @@ def log_ball_volume(n_dims: int) -> float:
 
 def ball_log_density(columns: Columns, k: int, n_jobs: int | None = 1) -> Floats:
     """Return the log density from the Euclidean ball that reaches each row's k-th neighbour."""
-    n_dims = int(np.sum(~columns.discrete))
+    n_dims = columns.n_numeric
     n_others = columns.n_fitted - (np.arange(columns.n_rows) < columns.n_fitted)
     if not n_dims:
         return np.log(np.maximum(cell_sizes(columns, range(len(columns))), 1) / columns.n_fitted)

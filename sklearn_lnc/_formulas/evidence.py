@@ -8,12 +8,12 @@ FINE_BOUND, COARSE_BOUND = 4, 16
 
 
 def exceeds_chance(estimate: Floats | float, n_rows: Ints | int) -> Mask:
-    return np.asarray(estimate > 0.04 + 1.5 / np.sqrt(n_rows))
+    return np.asarray(estimate > 0.04 + 1.5 / n_rows**0.5)
 
 
 def grows_with_resolution(fine: Floats | float, coarse: Floats | float, n_rows: Ints | int) -> Mask:
     """Tell whether smaller boxes find more dependence. A short sample has no large boxes."""
-    chance = 0.002 + 0.9 / np.sqrt(n_rows) + 12 / n_rows
+    chance = 0.002 + 0.9 / n_rows**0.5 + 12 / n_rows
     return np.asarray((fine - coarse > chance) | (n_rows < 4 * COARSE_BOUND))
 
 
@@ -31,4 +31,4 @@ def is_smoother_than_it_scores(
     smoothness: Floats | float, estimate: Floats | float, n_rows: Ints | int
 ) -> Mask:
     """Spot a curve folded too tightly for square boxes. Elsewhere the two figures about agree."""
-    return np.asarray(smoothness > np.maximum(estimate, 0) + 0.3 + 3 / np.sqrt(n_rows))
+    return np.asarray(smoothness > np.maximum(estimate, 0) + 0.3 + 3 / n_rows**0.5)

@@ -42,11 +42,11 @@ def flatten(
 
     Also returns the rows of the pieces that did so; ``also_try`` takes such a list.
     """
-    n, n_dims = columns.n_fitted, int(np.sum(~columns.discrete))
+    n, n_dims = columns.n_fitted, columns.n_numeric
     if not 2 <= n_dims <= MAX_FLATTENED_DIMENSIONS or not settings.alpha:
         return terms, []
     points, _, noise = spread(
-        columns, settings.seed, settings.over_cells, _canonical_order(columns)
+        columns[_canonical_order(columns)], settings.seed, settings.over_cells
     )
     points, noise, terms = points[:n_dims], noise[:n_dims], terms.copy()
     line_ks = [3] if n >= 100 else [3, 5, 8]  # wider windows steady a short sample
@@ -67,10 +67,10 @@ def flatten(
         if own[:m].sum() <= m * least_thinness and was_plain[:m].all():
             return piece, False, is_unserved
         # KSG overrates rows just off a thin curve, so they change with it unless that costs much.
-        takes_own = np.zeros(len(rows), dtype=bool)
-        for part in (~piece.is_outlier | was_plain, ~piece.is_outlier, piece.is_outlier):
-            judged = gains[:m][part[:m] & ~takes_own[:m]]
-            if judged.sum() > settings.margin * piece.luck(len(judged)):
+        takes_own, is_inlier = np.zeros(len(rows), dtype=bool), ~piece.is_outlier
+        for part in (is_inlier | was_plain, is_inlier, piece.is_outlier):
+            judged = gains[:m][(part & ~takes_own)[:m]]
+            if len(judged) and judged.sum() > settings.margin * piece.luck(len(judged)):
                 takes_own |= part
         if not takes_own.any():
             return piece, piece.is_sheared, is_unserved
@@ -102,7 +102,7 @@ def flatten(
             side = piece.cut(full_widths)
             enqueue(rows[side], n_failures, full_widths)
             enqueue(rows[~side], n_failures, full_widths)
-        elif not is_unserved[rows < n].all():
+        elif is_unserved.any() and not is_unserved[rows < n].all():
             enqueue(rows[is_unserved], n_failures, full_widths)  # perhaps a curve of their own
         del piece  # before the next one is built beside it
     for rows in also_try:
@@ -112,10 +112,10 @@ def flatten(
 
 def _canonical_order(columns: Columns) -> Ints:
     """Order the columns by their shape, numeric ones first, so that their given order is lost."""
-    values = columns.values[:, : columns.n_fitted]
-    lowest, highest = values.min(axis=1) / 2, values.max(axis=1) / 2
-    shares = (values / 2 - lowest[:, None]) / (highest - lowest + 1e-300)[:, None]
-    shapes = np.abs(shares.sum(axis=1) / columns.n_fitted - 0.5)
+    heights = columns.values[:, : columns.n_fitted] / 2  # so that no difference overflows
+    heights -= heights.min(axis=1, keepdims=True)
+    heights /= heights.max(axis=1, keepdims=True) + 1e-300
+    shapes = np.abs(heights.sum(axis=1) / columns.n_fitted - 0.5)
     return np.lexsort([shapes, columns.discrete])
 
 
@@ -127,7 +127,7 @@ def _marginals(columns: Columns, points: Floats, line_ks: list[int]) -> tuple[Fl
     n = columns.n_fitted
     densities, ranks = line_densities(points, n, line_ks)
     total = densities.sum(axis=0)
-    for j in np.flatnonzero(columns.discrete).tolist():
+    for j in columns.discrete.nonzero()[0].tolist():
         total += digamma(np.maximum(cell_sizes(columns, [j]), 1)) - digamma(n)
     order = np.empty(columns.n_rows, dtype=np.intp)
     order[ranks[0]] = np.arange(columns.n_rows)
@@ -137,7 +137,7 @@ def _marginals(columns: Columns, points: Floats, line_ks: list[int]) -> tuple[Fl
 
 
 def _classes(columns: Columns, rows: Ints) -> list[Ints]:
-    if not columns.discrete.any():
+    if columns.n_numeric == len(columns):
         return [rows]
     cells = number_cells(columns.levels[columns.discrete])[rows]
     return np.split(rows[np.argsort(cells, kind="stable")], np.cumsum(np.bincount(cells))[:-1])

@@ -44,7 +44,7 @@ def rank_terms(
     n_jobs: int | None = 1,
 ) -> Floats:
     """Return KSG's terms on ranks, which no monotone map changes. Ties count as they stand."""
-    is_plain_pair = len(columns) == 2 and not columns.discrete.any() and not columns.n_held_out
+    is_plain_pair = len(columns) == columns.n_numeric == 2 and not columns.n_held_out
     if is_plain_pair and bound + extra <= _kernels.MAX_VECTOR_K:
         return _kernels.pair_terms(columns.levels[0], columns.levels[1], bound, extra)
 

@@ -30,7 +30,7 @@ def information(
         return float(counted_terms(columns, groups, condition).mean())
     terms = rank_terms(columns, bound_for(k), groups, condition, n_jobs=n_jobs)
     if corrected:
-        settings = default_flattening(k, int(np.sum(~columns.discrete)), seed, n_jobs)
+        settings = default_flattening(k, columns.n_numeric, seed, n_jobs)
         terms = corrected_terms(columns, terms, bound_for(k), settings, groups, condition)
     return float(terms.mean())
 

@@ -1,13 +1,14 @@
 """One piece of the data after its shear: its density, and where to cut it if that is not enough."""
 
 import math
-from itertools import permutations
+from functools import cache
+from itertools import compress, permutations
 
 import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
-from .._typing import Floats, Mask
+from .._typing import Floats, Ints, Mask
 from . import evidence
 from .density import line_densities
 from .ksg import rank_terms
@@ -28,10 +29,10 @@ class Piece:
         self._shear = first = shear(points, n_fitted, noise, range(len(points)))
         self.widths, self.is_sheared = first.widths, bool(first.responses)
         self.is_outlier = first.is_outlier
-        self._n_terms = int(first.degrees.sum())
+        self._n_terms = sum(first.degrees)
         self._measure(first.points)
         # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
-        is_traced = (self._smoothness[first.degrees > 0] > _SMOOTH).any()
+        is_traced = any(compress((each > _SMOOTH for each in self._smoothness), first.degrees))
         if len(points) > 2 and first.responses and not is_traced:
             self._shear_again(noise)
         self._leftover = self._dependence(len(points) + 2)
@@ -46,7 +47,7 @@ class Piece:
                 break
             last, inflation = again, np.maximum(inflation, again.inflation)
             self.is_outlier = first.is_outlier | last.is_outlier
-            self._n_terms += int(last.degrees.sum())
+            self._n_terms += sum(last.degrees)
         if last is not first:
             self._measure(last.points / last.inflation * inflation)
 
@@ -58,9 +59,8 @@ class Piece:
         # For each column: how smoothly the smoothest other one runs along it.
         levels = self._columns.levels[:, : self._m]
         levels = np.where(self.is_outlier[: self._m], np.int32(-1), levels)
-        pairs = np.array(list(permutations(range(len(points)), 2)), dtype=np.intp)
-        smoothness = _kernels.pair_smoothness(levels, levels, pairs)
-        self._smoothness = smoothness.reshape(len(points), -1).max(axis=1)
+        smoothness = _kernels.pair_smoothness(levels, levels, _ordered_pairs(len(points)))
+        self._smoothness = list(map(max, smoothness.reshape(len(points), -1).tolist()))
 
     def _dependence(self, bound: int) -> Floats:
         return rank_terms(self._columns, bound, extra=0, n_jobs=self._n_jobs)
@@ -72,16 +72,17 @@ class Piece:
 
     def is_resolved(self) -> bool:
         """Tell whether KSG sees all that is left among the rows that the fits follow."""
-        inliers = np.flatnonzero(~self.is_outlier[: self._m])
-        if len(inliers) < 2 * SMALLEST_PIECE:
+        is_inlier = ~self.is_outlier[: self._m]
+        leftover = self._leftover[: self._m][is_inlier]
+        if (n := len(leftover)) < 2 * SMALLEST_PIECE:
             return True
-        fine = self._leftover[inliers].mean()
-        if evidence.is_smoother_than_it_scores(self._smoothness.max(), fine, len(inliers)):
+        fine = float(leftover.sum()) / n
+        if evidence.is_smoother_than_it_scores(max(self._smoothness), fine, n):
             return False
-        if not evidence.exceeds_chance(fine, len(inliers)):
-            return not evidence.has_a_dense_minority(self._leftover[inliers])
-        coarse = self._dependence(4 * (len(self._columns) + 2))[inliers].mean()
-        return not evidence.grows_with_resolution(fine, coarse, len(inliers))
+        if not evidence.exceeds_chance(fine, n):
+            return not evidence.has_a_dense_minority(leftover)
+        coarse = self._dependence(4 * (len(self._columns) + 2))[: self._m][is_inlier].mean()
+        return not evidence.grows_with_resolution(fine, coarse, n)
 
     def cut(self, full_widths: Floats) -> Mask:
         """Cut through a clear gap, as between branches, or else halve what the rest depends on."""
@@ -92,8 +93,13 @@ class Piece:
         column, place = np.unravel_index(np.argmax(gaps), gaps.shape)
         if gaps[column, place] < 0.03 + 3 * np.log(m) / gaps.shape[1]:
             # What is left of a surface follows no single column, so there the fit has to tell.
-            curviness = self._shear.degrees * self.widths / full_widths
-            follows_one = self._smoothness.max() > _SMOOTH or not curviness.any()
+            curviness = self.widths * self._shear.degrees / full_widths
+            follows_one = max(self._smoothness) > _SMOOTH or not curviness.any()
             column = np.argmax(self._smoothness if follows_one else curviness)
             place = np.intp(gaps.shape[1] // 2)
         return points[column] <= bulk[column, place] / 2 + bulk[column, place + 1] / 2
+
+
+@cache
+def _ordered_pairs(n_columns: int) -> Ints:
+    return np.array(list(permutations(range(n_columns), 2)), dtype=np.intp)

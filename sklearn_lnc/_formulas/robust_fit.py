@@ -20,19 +20,13 @@ class Fit(NamedTuple):
     residuals: Floats
     inflation: Floats  # what the residuals were multiplied by
     scale: float  # the median absolute residual of the rows that it follows
-    degrees: Ints  # in each predictor
+    degrees: list[int]  # in each predictor
     share: float = 1.0  # of the rows that it follows
 
     @property
     def log_shrinkage(self) -> float:
         """The mean log width over all rows, where those not followed keep their width of 1."""
-        return float(self.share * np.log(self.scale + ROUNDING_ERROR))
-
-
-def median(values: Floats) -> float:
-    """Return the upper median, and leave ``values`` in disorder."""
-    values.partition(len(values) // 2)
-    return float(values[len(values) // 2])
+        return self.share * math.log(self.scale + ROUNDING_ERROR)
 
 
 class Regression:
@@ -41,9 +35,9 @@ class Regression:
     def __init__(self, y: Floats, is_usable: Mask) -> None:
         self._y, self._is_usable = y, is_usable
         self._rows, self._weights = is_usable.nonzero()[0], is_usable.astype(float)
-        self._sample = self._rows[:: max(len(self._rows) // 1000, 1)]
+        self._sample = self._rows[:: max(len(self._rows) // 1000, 1)].copy()
         used = y[self._rows]
-        lowest, highest = used.min(), used.max()
+        lowest, highest = used.item(used.argmin()), used.item(used.argmax())
         # Away from its rows a polynomial soars. Clipped, it is still a function of the predictors.
         self._limits = 2 * lowest - highest, 2 * highest - lowest
 
@@ -66,7 +60,8 @@ class Regression:
     def sketch(self, predictors: Floats) -> Fit:
         """Fit a rough surface at once, to see whether a good one is worth its cost."""
         sizes = np.abs(self._y)
-        weights = self._is_usable & (sizes <= 20 * median(sizes[self._sample]))
+        median = np.sort(sizes[self._sample])[len(self._sample) // 2]
+        weights = self._is_usable & (sizes <= 20 * median)
         return self._solve(predictors, weights.astype(float), self._sample, sketch=True)
 
     def _fit_branch(self, predictors: Floats, scale: float) -> Fit | None:
@@ -106,13 +101,11 @@ class Regression:
             )
         else:
             residuals, leverages, degree = _fit_curve(predictors[0], self._y, weights, n_rows)
-            degrees = np.array([degree])
-        np.maximum(residuals, self._y - self._limits[1], out=residuals)
-        np.minimum(residuals, self._y - self._limits[0], out=residuals)
-        # A row pulls the fit towards itself. This gives its residual the right variance back.
-        inflation = 1 / np.sqrt(np.maximum(1 - leverages, 1e-12))
-        residuals *= inflation
-        return Fit(residuals, inflation, median(np.abs(residuals[followed])), degrees)
+            degrees = [degree]
+        inflation, scale = _kernels.studentise(
+            residuals, leverages, self._y, *self._limits, followed
+        )
+        return Fit(residuals, inflation, scale, degrees)
 
 
 def _max_degree(n_rows: int) -> int:

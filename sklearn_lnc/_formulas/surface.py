@@ -7,7 +7,7 @@ from numpy.polynomial.legendre import legvander
 from scipy.linalg import qr, solve_triangular
 
 from .._parallel import cut
-from .._typing import Floats, Ints
+from .._typing import Floats
 
 Term = tuple[int, ...]  # the degree in each predictor
 
@@ -19,7 +19,7 @@ _MAX_CANDIDATES = 300
 
 def fit_surface(
     predictors: Floats, y: Floats, weights: Floats, max_degree: int, sketch: bool = False
-) -> tuple[Floats, Floats, Ints]:
+) -> tuple[Floats, Floats, list[int]]:
     """Return the residuals, the leverages, and the degree reached in each predictor.
 
     The predictors are the rows of ``predictors``, and lie mostly within [-1, 1]. A ``sketch``
@@ -57,7 +57,7 @@ def fit_surface(
             _design(_powers(predictors[:, part], degrees.max()), terms) @ coefficients
         )
     leverages[rows] = np.sum(basis**2, axis=1)
-    return residuals, leverages, degrees
+    return residuals, leverages, degrees.tolist()
 
 
 def _powers(predictors: Floats, max_degree: int) -> Floats:

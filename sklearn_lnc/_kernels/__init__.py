@@ -13,5 +13,7 @@ line_widths = _loops.line_widths
 pair_smoothness = _loops.pair_smoothness
 pair_sums = _loops.pair_sums
 pair_terms = _loops.pair_terms
+scale_for_fits = _loops.scale_for_fits
 sparse_class_means = _loops.sparse_class_means
+studentise = _loops.studentise
 triple_means = _loops.triple_means

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 
@@ -45,6 +45,13 @@ cdef extern from "line.hpp" namespace "lnc" nogil:
 cdef extern from "curve.hpp" namespace "lnc" nogil:
     int32_t cpp_fit_curve "lnc::fit_curve"(
         const double*, const double*, const double*, int32_t, int32_t, double, double*, double*
+    ) except +
+
+cdef extern from "regression.hpp" namespace "lnc" nogil:
+    cdef cppclass FitScaler:
+        double scale(const double*, int32_t, int32_t, double*, double*, double*, uint8_t*) except +
+    double cpp_studentise "lnc::studentise"(
+        double*, double*, const double*, int32_t, double, double, const Py_ssize_t*, int32_t
     ) except +
 
 
@@ -182,6 +189,42 @@ def line_widths(const double[:, ::1] points, int n_fitted, int k):
         for j in range(points.shape[0]):
             search.measure(&points[j, 0], points.shape[1], n_fitted, k, &widths[j, 0], &ranks[j, 0])
     return width_array, rank_array
+
+
+def scale_for_fits(const double[:, ::1] points, int n_fitted):
+    cdef Py_ssize_t j, n_dims = points.shape[0], n_rows = points.shape[1]
+    shape = n_dims, n_rows
+    result = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(n_dims)
+    usable_array = np.zeros(n_rows, dtype=bool)
+    cdef double[:, ::1] centred = result[0], predictors = result[1], responses = result[2]
+    cdef double[::1] widths = result[3]
+    cdef uint8_t[::1] is_usable = usable_array
+    cdef FitScaler scaler
+    with nogil:
+        is_usable[:n_fitted] = 1
+        for j in range(n_dims):
+            widths[j] = scaler.scale(
+                &points[j, 0], n_rows, n_fitted,
+                &centred[j, 0], &predictors[j, 0], &responses[j, 0], &is_usable[0],
+            )
+    return *result, usable_array
+
+
+def studentise(
+    double[::1] residuals,
+    double[::1] leverages,
+    const double[::1] y,
+    double lowest,
+    double highest,
+    const Py_ssize_t[::1] followed,
+):
+    cdef double scale
+    with nogil:
+        scale = cpp_studentise(
+            &residuals[0], &leverages[0], &y[0], y.shape[0], lowest, highest,
+            &followed[0], followed.shape[0],
+        )
+    return leverages.base, scale
 
 
 def fit_curve(

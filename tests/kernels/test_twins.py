@@ -1,5 +1,7 @@
 """Each compiled kernel against its NumPy twin, on every instruction set of this machine."""
 
+from statistics import median_high
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -59,6 +61,24 @@ def test_levels_of_a_long_column(rng):
     values = np.array([rng.standard_cauchy(150_000), rng.poisson(3, 150_000) * 1.0])
     expected = [np.unique(column, return_inverse=True)[1] for column in values]
     assert_array_equal(compiled_columns.sort_into_levels(values, np.zeros(2)), expected)
+
+
+@given(
+    columns(2, sizes=(2, 3, 7, 65, 66, 129, 600, 2500)),
+    st.sampled_from([0, 1, 30]),
+    st.sampled_from([(1, 0), (1e-300, 0), (1e280, 0), (1, 1e9), (-1, -1e3)]),
+    st.sampled_from([2.0**-52, 2.0**-23]),
+    st.booleans(),
+)
+def test_spread_values(drawn, n_held_out, unit_and_origin, rounding, over_cells):
+    values = np.nan_to_num(drawn[0]).clip(-1e20, 1e20) * unit_and_origin[0] + unit_and_origin[1]
+    precision, n_fitted = np.full(2, rounding), max(values.shape[1] - n_held_out, 1)
+    levels = numpy_columns.sort_into_levels(values, precision)
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, values.shape)
+    arguments = values, levels, precision, n_fitted, over_cells, noise
+    points, log_units = compiled_columns.spread_values(*arguments)
+    assert_array_equal(points, numpy_columns.spread_values(*arguments)[0])
+    assert_allclose(log_units, numpy_columns.spread_values(*arguments)[1], rtol=1e-15)
 
 
 @given(columns(2), ks, extras)
@@ -146,3 +166,26 @@ def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
     for got_residuals, got_leverages in [(residuals, leverages), twin[:2]]:
         assert_allclose(got_residuals, expected, atol=1e-10)
         assert_allclose(got_leverages, (basis**2).sum(axis=1), atol=1e-9)
+
+
+@given(columns(3, sizes=(4, 7, 20, 130, 2500)), st.integers(0, 3))
+def test_scale_for_fits(drawn, n_held_out):
+    points = np.nan_to_num(drawn[0]).clip(-1e90, 1e90)
+    arguments = points, points.shape[1] - n_held_out
+    twins = zip(compiled.scale_for_fits(*arguments), fallback.scale_for_fits(*arguments))
+    for ours, theirs in twins:
+        assert_array_equal(ours, theirs, strict=True)
+
+
+@given(seeds, st.sampled_from([1, 6, 101]), st.integers(1, 3))
+def test_studentise(seed, n_rows, stride):
+    rng = np.random.default_rng(seed)
+    y, fitted = rng.normal(size=(2, n_rows))
+    leverages, followed = rng.uniform(0, 0.9, n_rows), np.arange(0, n_rows, stride)
+    expected = (y - fitted.clip(-1, 0.5)) / np.sqrt(1 - leverages)
+    for kernels in (compiled, fallback):
+        residuals = y - fitted
+        inflation, scale = kernels.studentise(residuals, leverages.copy(), y, -1, 0.5, followed)
+        assert_allclose(residuals, expected)
+        assert_allclose(inflation, (1 - leverages) ** -0.5)
+        assert scale == pytest.approx(median_high(np.abs(expected[followed])))
