@@ -44,20 +44,23 @@ class Axis {
     int32_t position, begin, end;
   };
   bool tied = false;
-  int32_t n_rows = 0;
+  int32_t n_rows = 0, longest_run = 1;  // the most rows on one level
   const int32_t* rank = nullptr;  // for each row, the number of rows on lower levels
 
   // No level may be missing. Unless `has_holes`, every level up to the highest is in use.
   void build(const int32_t* levels, int32_t n, bool has_holes) {
     n_rows = n;
+    order_.clear();
     const int32_t n_levels = highest(levels, n) + 1;
     tied = false;
+    longest_run = 1;
     rank = levels;
     if (n_levels == n && !has_holes) return;
 
     below_.assign(n_levels + 1, 0);
     for (int32_t row = 0; row < n; ++row) ++below_[levels[row] + 1];
-    tied = highest(below_.data(), n_levels + 1) > 1;
+    longest_run = highest(below_.data(), n_levels + 1);
+    tied = longest_run > 1;
     for (int32_t level = 0; level < n_levels; ++level) below_[level + 1] += below_[level];
     ranks_.resize(n);
     for (int32_t row = 0; row < n; ++row) ranks_[row] = below_[levels[row]];
@@ -69,6 +72,16 @@ class Axis {
       std::fill(cells_.begin() + begin, cells_.begin() + end,
                 Cell{position_of(begin, end - begin, n), begin, end});
     }
+  }
+
+  // The rows from the lowest level to the highest.
+  const int32_t* order() {
+    if (order_.empty()) {
+      order_.resize(n_rows);
+      below_.assign(tied ? n_rows : 0, 0);  // now the rows placed so far, for each rank
+      for (int32_t row = 0; row < n_rows; ++row) order_[rank[row] + (tied ? below_[rank[row]]++ : 0)] = row;
+    }
+    return order_.data();
   }
 
   // TIED = false may only be asked of an axis without ties; it reads no memory.
@@ -91,7 +104,7 @@ class Axis {
   }
 
  private:
-  Buffer<int32_t> below_, ranks_;
+  Buffer<int32_t> below_, ranks_, order_;
   Buffer<Cell> cells_;
 
   template <bool TIED>

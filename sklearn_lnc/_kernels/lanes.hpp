@@ -9,12 +9,14 @@
 
 #if defined(__GNUC__)
 #define LNC_INLINE inline __attribute__((always_inline))
+#define LNC_NOINLINE __attribute__((noinline))
 #pragma GCC diagnostic ignored "-Wpsabi"  // vectors never cross a call: all is inlined
 #if !defined(__clang__)
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"  // GCC cannot see that k is positive
 #endif
 #else
 #define LNC_INLINE inline
+#define LNC_NOINLINE
 #endif
 
 namespace lnc {

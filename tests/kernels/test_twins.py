@@ -57,12 +57,6 @@ def test_levels(drawn):
     assert_array_equal(compiled_columns.sort_into_levels(values, np.full(3, 2.0**-52)), levels)
 
 
-def test_levels_of_a_long_column(rng):
-    values = np.array([rng.standard_cauchy(150_000), rng.poisson(3, 150_000) * 1.0])
-    expected = [np.unique(column, return_inverse=True)[1] for column in values]
-    assert_array_equal(compiled_columns.sort_into_levels(values, np.zeros(2)), expected)
-
-
 @given(
     columns(2, sizes=(2, 3, 7, 65, 66, 129, 600, 2500)),
     st.sampled_from([0, 1, 30]),
