@@ -1,6 +1,7 @@
 """Nearest-neighbour densities (Kozachenko and Leonenko), and the paper's naive estimator."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import digamma, gammaln
@@ -13,6 +14,12 @@ from .ksg import separate_classes
 from .search import Search
 
 
+@lru_cache
+def log_share(n_inside: int, n_rows: int) -> float:
+    """Return the expected log probability of a window that reaches so many of the rows."""
+    return float(digamma(n_inside) - digamma(n_rows))
+
+
 def line_densities(points: Floats, n_fitted: int, ks: Sequence[int]) -> tuple[Floats, Ints]:
     """Return the log density of each untied value within its own column, and its rank there.
 
@@ -23,7 +30,7 @@ def line_densities(points: Floats, n_fitted: int, ks: Sequence[int]) -> tuple[Fl
     for k in (min(k, n_fitted - 1) for k in ks):
         widths, ranks = _kernels.line_widths(points, n_fitted, k)
         widths += 1e-300
-        densities.append(digamma(k) - digamma(n_fitted) - np.log(widths, out=widths))
+        densities.append(log_share(k, n_fitted) - np.log(widths, out=widths))
     return (np.mean(densities, axis=0) if len(ks) > 1 else densities[0]), ranks
 
 

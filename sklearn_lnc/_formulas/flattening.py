@@ -17,7 +17,7 @@ from .._columns.spreading import spread
 from .._parallel import cut
 from .._typing import Floats, Ints, Mask
 from .counting import cell_sizes
-from .density import line_densities
+from .density import line_densities, log_share
 from .piece import SMALLEST_PIECE, Piece
 
 MAX_FLATTENED_DIMENSIONS = 20
@@ -61,7 +61,7 @@ def flatten(
         piece = Piece(
             points.take(rows, axis=1), m, noise.take(rows, axis=1), line_ks, settings.n_jobs
         )
-        own = piece.log_density + (digamma(m) - digamma(n)) - marginals[rows]
+        own = piece.log_density + log_share(m, n) - marginals[rows]
         gains, was_plain = own - terms[rows], is_plain[rows]
         is_unserved = piece.is_outlier | (was_plain & (gains < -_SMEARED))
         if own[:m].sum() <= m * least_thinness and was_plain[:m].all():
@@ -70,11 +70,12 @@ def flatten(
         takes_own, is_inlier = np.zeros(len(rows), dtype=bool), ~piece.is_outlier
         for part in (is_inlier | was_plain, is_inlier, piece.is_outlier):
             judged = gains[:m][(part & ~takes_own)[:m]]
-            if len(judged) and judged.sum() > settings.margin * piece.luck(len(judged)):
+            if judged.sum() > settings.margin * piece.luck(len(judged)):
                 takes_own |= part
-        if not takes_own.any():
+                if len(judged) == len(rows):
+                    break
+        if not len(changed := rows[takes_own]):
             return piece, piece.is_sheared, is_unserved
-        changed = rows[takes_own]
         terms[changed], is_plain[changed] = own[takes_own], False
         accepted.append(rows)
         return piece, False, is_unserved
@@ -102,7 +103,7 @@ def flatten(
             side = piece.cut(full_widths)
             enqueue(rows[side], n_failures, full_widths)
             enqueue(rows[~side], n_failures, full_widths)
-        elif is_unserved.any() and not is_unserved[rows < n].all():
+        elif np.count_nonzero(is_unserved) and not is_unserved[rows < n].all():
             enqueue(rows[is_unserved], n_failures, full_widths)  # perhaps a curve of their own
         del piece  # before the next one is built beside it
     for rows in also_try:
