@@ -39,4 +39,4 @@ extensions = cythonize(
 for extension in extensions:
     extension.optional = MODE == "optional"
 
-setup(ext_modules=extensions)
+setup(ext_modules=extensions, options={"build_ext": {"parallel": len(extensions)}})

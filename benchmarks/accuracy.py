@@ -157,7 +157,7 @@ def weak(arguments):
     methods = {name: PAIRWISE[name] for name in ("scikit-learn", *list(PAIRWISE)[:2])}
     rows = []
     for n_rows, n_repeats in [(200, 200), (2000, 100)]:
-        errors = np.empty((10, 2 if arguments.quick else n_repeats, len(methods)))
+        errors = np.empty((10, n_repeats // 10 if arguments.quick else n_repeats, len(methods)))
         for rho, of_rho in zip(np.arange(10) / 10, errors):
             for of_sample in of_rho:
                 x, noise = arguments.rng.normal(size=(2, n_rows))
