@@ -5,6 +5,7 @@ A cell gives the median ratio over the rounds, with the lowest and highest in br
 
 import importlib
 import json
+import logging
 import subprocess
 import sys
 import tempfile
@@ -207,6 +208,7 @@ def cluster(arguments):
     """a local Dask cluster of two single-threaded processes, over one thread"""
     from distributed import Client, LocalCluster
 
+    logging.disable(logging.INFO)  # importing a peer can make every logger talk
     X, y = table(arguments.rng, "normal", *((500, 4) if arguments.quick else (10**6, 64)))
     local = LocalCluster(
         n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
