@@ -139,7 +139,12 @@ def conditional(arguments):
     z = arguments.rng.uniform(-1, 1, N_ROWS)
     a, b = 1e-3 * arguments.rng.normal(size=(2, N_ROWS))
     rows = []
-    for name, f, g in [("lines", z, -z), ("curves", sin(6 * z), z**2)]:
+    for name, f, g in [
+        ("lines", z, -z),
+        ("curves", sin(6 * z), z**2),
+        ("kinks", np.abs(z - 0.3), np.maximum(z, 0)),
+        ("steep curves", np.cbrt(z), np.tanh(5 * z)),
+    ]:
         for noises, y, truth in [
             ("independent noise", g + b, 0.0),
             ("shared noise, 1", g + a + b, 0.5 * np.log(2)),

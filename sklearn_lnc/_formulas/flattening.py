@@ -23,7 +23,7 @@ from .piece import SMALLEST_PIECE, Piece
 MAX_FLATTENED_DIMENSIONS = 20
 _LARGEST_PIECE = 2**17  # bounds the memory, and keeps a piece in the cache
 _SMEARED = 3.5  # a row that a shear costs this much lay on something thin of its own
-_PATIENCE = 3  # cuts in a row that gain nothing, after which a surface is left as it is
+_PATIENCE = 6  # cuts in a row that gain nothing, after which a surface is left as it is
 
 
 @dataclass(frozen=True)

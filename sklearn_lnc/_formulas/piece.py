@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import compress, permutations
+from itertools import permutations
 
 import numpy as np
 
@@ -32,18 +32,23 @@ class Piece:
         self._n_terms = sum(first.degrees)
         self._measure(first.points)
         # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
-        is_traced = any(compress((each > _SMOOTH for each in self._smoothness), first.degrees))
-        if len(points) > 2 and first.responses and not is_traced:
+        if len(points) > 2 and first.responses and not self._is_traced():
             self._shear_again(noise)
         self._leftover = self._dependence(len(points) + 2)
         self.log_density = self._marginals + self._leftover
+
+    def _is_traced(self) -> bool:
+        """Tell whether residuals run smoothly along a predictor that is no residual itself."""
+        degrees, responses = self._shear.degrees, self._shear.responses
+        predictors = (j for j, degree in enumerate(degrees) if degree and j not in responses)
+        return any(self._smoothness[j] > _SMOOTH for j in predictors)
 
     def _shear_again(self, noise: Floats) -> None:
         first = last = self._shear
         inflation = first.inflation
         for _ in range(_MAX_SHEARS - 1):
             again = shear(last.points / last.inflation, self._m, noise[::-1], first.responses)
-            if again.log_shrinkage > -0.1 or again.is_outlier[: self._m].mean() > 0.5:
+            if again.log_shrinkage > -0.1:
                 break
             last, inflation = again, np.maximum(inflation, again.inflation)
             self.is_outlier = first.is_outlier | last.is_outlier
@@ -75,7 +80,8 @@ class Piece:
         is_inlier = ~self.is_outlier[: self._m]
         leftover = self._leftover[: self._m][is_inlier]
         if (n := len(leftover)) < 2 * SMALLEST_PIECE:
-            return True
+            # Fits of several columns may each follow other rows, and so leave none to judge by.
+            return self._m < 10 * SMALLEST_PIECE
         fine = float(leftover.sum()) / n
         if evidence.is_smoother_than_it_scores(max(self._smoothness), fine, n):
             return False
@@ -91,7 +97,9 @@ class Piece:
         bulk = np.sort(points[:, :m], axis=1)[:, trim : m - trim]
         gaps = np.diff(bulk, axis=1) / (bulk[:, -1:] - bulk[:, :1] + 1e-300)
         column, place = np.unravel_index(np.argmax(gaps), gaps.shape)
-        if gaps[column, place] < 0.03 + 3 * np.log(m) / gaps.shape[1]:
+        is_clear = gaps[column, place] >= 0.03 + 3 * np.log(m) / gaps.shape[1]
+        # Peeling rows off a wavy residual costs pieces, and only pairs have those to spare.
+        if not is_clear or (len(points) > 2 and self._is_traced()):
             # What is left of a surface follows no single column, so there the fit has to tell.
             curviness = self.widths * self._shear.degrees / full_widths
             follows_one = max(self._smoothness) > _SMOOTH or not curviness.any()

@@ -16,7 +16,6 @@ struct CurveFit {
   int32_t* degree;
 
   static constexpr int BLOCK = 8;  // partial sums, the same on every processor
-  static constexpr int PATIENCE = 5;
 
   template <int WIDTH>
   LNC_INLINE void run() {
@@ -33,7 +32,7 @@ struct CurveFit {
 
     Sums sums = advance(padded, t, w, rest, hat, previous, current, 0, -1, 0, 0);
     double best_cost = INFINITY, previous_norm = INFINITY;
-    for (int32_t order = 0; order <= max_degree && order <= *degree + PATIENCE; ++order) {
+    for (int32_t order = 0; order <= max_degree; ++order) {
       std::swap(previous, current);
       const Sums last = sums;
       sums = advance(padded, t, w, rest, hat, previous, current, last.moment / last.norm,

@@ -148,14 +148,15 @@ def fit_curve(
 ) -> tuple[Floats, Floats, int]:
     """Fit the polynomial with the least n log(squared error) + penalty * degree.
 
-    Returns its residuals, leverages and degree. The search ends after five degrees without gain.
+    Returns its residuals, leverages and degree. Every degree is tried, since a residual that is
+    fitted again may have only high ones left.
     """
     previous, current, previous_norm = np.zeros_like(x), np.ones_like(x), np.inf
     residuals, leverages = y, np.zeros_like(x)
     best, best_cost = (y.copy(), leverages, 0), np.inf
     for degree in range(max_degree + 1):
         norm = np.sum(weights * current**2)
-        if degree > best[2] + 5 or (degree and norm <= 1e-20 * previous_norm):
+        if degree and norm <= 1e-20 * previous_norm:
             break
         residuals = residuals - np.sum(weights * current * residuals) / norm * current
         leverages = leverages + weights * current**2 / norm

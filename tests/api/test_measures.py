@@ -42,6 +42,22 @@ def test_thin_functions_of_the_condition(rng, f, shared):
     assert found == pytest.approx(0.5 * np.log1p(shared**2), abs=0.3 if shared > 1 else 0.1)
 
 
+@pytest.mark.parametrize(
+    ("f", "g"),
+    [
+        (lambda z: np.abs(z - 0.2), lambda z: np.maximum(z, 0)),
+        (lambda z: np.abs(z - 0.2), lambda z: np.sin(5 * z)),
+        (lambda z: np.sin(5 * z), lambda z: np.tanh(4 * z)),
+    ],
+)
+@pytest.mark.parametrize("noise", [1e-3, 1e-5])
+def test_shared_noise_on_kinked_and_steep_functions_of_the_condition(rng, f, g, noise):
+    z = rng.uniform(-1, 1, 5000)
+    a, b = noise * rng.normal(size=(2, 5000))
+    found = conditional_mutual_info(f(z) + a, g(z) + a + b / 100, z)
+    assert found == pytest.approx(0.5 * np.log1p(1e4), abs=0.3)
+
+
 def test_a_chain_and_a_collider(rng):
     a, b, c = rng.normal(size=(3, 4000))
     assert abs(conditional_mutual_info(a, a + b + c, a + b)) < 0.04
