@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._typing import Floats, Groups, Ints
+from .._typing import Floats, Groups
 from .alpha import automatic_alpha
-from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, flatten
+from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
 from .ksg import rank_terms
 from .screening import screen_pairs
 
@@ -60,17 +60,18 @@ def _corrected_for_blocks(
 ) -> Floats:
     """Use I(X; Y | Z) = T(XYZ) - T(XZ) - T(YZ) + T(Z), where T is the total correlation."""
     n = columns.n_fitted
-    plain, joint, pieces = _total_correlation(columns, settings)
-    if not pieces:
+    plain, joint, recipes = _total_correlation(columns, settings)
+    if not recipes:
         return terms
     # Thinness missed in a part would count as dependence. So a part needs little evidence, and
-    # is offered every piece that served the whole.
+    # is offered every piece that served the whole, with the same choice of columns to replace.
     eager = replace(settings, alpha=np.inf, margin=settings.margin / 3)
 
     def total(which: Sequence[int]) -> Floats:
         if len(which) < 2:
             return np.zeros(columns.n_rows)
-        return _total_correlation(columns[list(which)], eager, pieces)[1]
+        also_try = [Recipe(rows, is_response[list(which)]) for rows, is_response in recipes]
+        return _total_correlation(columns[list(which)], eager, also_try)[1]
 
     parts = sum(total([*group, *condition]) for group in groups)
     corrected = joint - parts + (len(groups) - 1) * total(condition)
@@ -101,8 +102,8 @@ def _gain_from_random_classes(columns: Columns, settings: Flattening) -> float:
 
 
 def _total_correlation(
-    columns: Columns, settings: Flattening, also_try: Sequence[Ints] = ()
-) -> tuple[Floats, Floats, list[Ints]]:
+    columns: Columns, settings: Flattening, also_try: Sequence[Recipe] = ()
+) -> tuple[Floats, Floats, list[Recipe]]:
     """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
     plain = rank_terms(columns, len(columns) + 4, n_jobs=settings.n_jobs)
     return plain, *flatten(columns, plain, settings, also_try)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import digamma
@@ -35,31 +36,42 @@ class Flattening:
     n_jobs: int | None = 1
 
 
+class Recipe(NamedTuple):
+    """How a piece was flattened, so that some of its columns can be flattened alike."""
+
+    rows: Ints
+    is_response: Mask
+
+
 def flatten(
-    columns: Columns, terms: Floats, settings: Flattening, also_try: Sequence[Ints] = ()
-) -> tuple[Floats, list[Ints]]:
+    columns: Columns, terms: Floats, settings: Flattening, also_try: Sequence[Recipe] = ()
+) -> tuple[Floats, list[Recipe]]:
     """Replace the terms of a total correlation wherever a flat piece explains its rows better.
 
-    Also returns the rows of the pieces that did so; ``also_try`` takes such a list.
+    Also returns the recipes of the pieces that did so; ``also_try`` takes such a list.
     """
     n, n_dims = columns.n_fitted, columns.n_numeric
     if not 2 <= n_dims <= MAX_FLATTENED_DIMENSIONS or not settings.alpha:
         return terms, []
-    points, _, noise = spread(
-        columns[_canonical_order(columns)], settings.seed, settings.over_cells
-    )
+    places = _canonical_order(columns)
+    points, _, noise = spread(columns[places], settings.seed, settings.over_cells)
     points, noise, terms = points[:n_dims], noise[:n_dims], terms.copy()
     line_ks = [3] if n >= 100 else [3, 5, 8]  # wider windows steady a short sample
     marginals, order = _marginals(columns, points, line_ks)
     least_thinness = -math.log(settings.alpha) / n_dims
-    accepted: list[Ints] = []
+    accepted: list[Recipe] = []
     is_plain = np.ones(columns.n_rows, dtype=bool)
 
-    def offer(rows: Ints) -> tuple[Piece, bool, Mask]:
+    def offer(rows: Ints, candidates: Sequence[int] = range(n_dims)) -> tuple[Piece, bool, Mask]:
         """Flatten some rows. Tell whether that was in vain, and which rows it did not serve."""
         m = int(np.count_nonzero(rows < n))
         piece = Piece(
-            points.take(rows, axis=1), m, noise.take(rows, axis=1), line_ks, settings.n_jobs
+            points.take(rows, axis=1),
+            m,
+            noise.take(rows, axis=1),
+            candidates,
+            line_ks,
+            settings.n_jobs,
         )
         own = piece.log_density + log_share(m, n) - marginals[rows]
         gains, was_plain = own - terms[rows], is_plain[rows]
@@ -75,9 +87,11 @@ def flatten(
                 if len(judged) == len(rows):
                     break
         if not len(changed := rows[takes_own]):
-            return piece, piece.is_sheared, is_unserved
+            return piece, bool(piece.responses), is_unserved
         terms[changed], is_plain[changed] = own[takes_own], False
-        accepted.append(rows)
+        is_response = np.zeros(len(columns), dtype=bool)
+        is_response[places[piece.responses]] = True
+        accepted.append(Recipe(rows, is_response))
         return piece, False, is_unserved
 
     queue: list[tuple[int, int, Ints, int, Floats | None]] = []
@@ -106,8 +120,10 @@ def flatten(
         elif np.count_nonzero(is_unserved) and not is_unserved[rows < n].all():
             enqueue(rows[is_unserved], n_failures, full_widths)  # perhaps a curve of their own
         del piece  # before the next one is built beside it
-    for rows in also_try:
+    for rows, is_response in also_try:
         offer(rows)
+        if is_response.any():
+            offer(rows, np.flatnonzero(is_response[places]).tolist())
     return terms, accepted
 
 

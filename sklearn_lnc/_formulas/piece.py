@@ -1,6 +1,7 @@
 """One piece of the data after its shear: its density, and where to cut it if that is not enough."""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from itertools import permutations
 
@@ -20,14 +21,23 @@ _SMOOTH = 0.7  # steps between adjacent rows are half of those between unrelated
 
 
 class Piece:
-    """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result."""
+    """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result.
+
+    The shear may replace the columns listed in ``candidates``.
+    """
 
     def __init__(
-        self, points: Floats, n_fitted: int, noise: Floats, line_ks: list[int], n_jobs: int | None
+        self,
+        points: Floats,
+        n_fitted: int,
+        noise: Floats,
+        candidates: Sequence[int],
+        line_ks: list[int],
+        n_jobs: int | None,
     ) -> None:
         self._m, self._line_ks, self._n_jobs = n_fitted, line_ks, n_jobs
-        self._shear = first = shear(points, n_fitted, noise, range(len(points)))
-        self.widths, self.is_sheared = first.widths, bool(first.responses)
+        self._shear = first = shear(points, n_fitted, noise, candidates)
+        self.widths, self.responses = first.widths, first.responses
         self.is_outlier = first.is_outlier
         self._n_terms = sum(first.degrees)
         self._measure(first.points)

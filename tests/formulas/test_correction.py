@@ -80,6 +80,9 @@ def test_a_thin_block_tells_nothing_about_an_independent_target(rng, curve, n_co
 def test_a_block_of_few_rows_is_flattened_as_well_alone_as_with_the_target(rng):
     for x, noise, y in rng.normal(size=(30, 3, 60)):
         assert estimate(np.c_[x, sin(rng.uniform(1, 4) * x) + 1e-5 * noise], y) < 0.4
+    for x, a, b, y in rng.normal(size=(150, 4, 60)):
+        X = np.c_[x, sin(rng.uniform(1, 4) * x) + 1e-4 * a, x**3 + 1e-4 * b]
+        assert estimate(X, y) < 0.4
 
 
 def test_a_target_that_depends_on_the_difference_of_near_copies(rng):
