@@ -1,6 +1,7 @@
 """The selector, p-values, intervals and table scans."""
 
 import itertools
+import math
 import resource
 from collections import defaultdict
 from functools import partial
@@ -122,13 +123,14 @@ def pvalues(arguments):
 
 def intervals(arguments):
     """95% intervals: how often they cover, and their width over 3.92 standard deviations"""
-    rng, wave, rows = arguments.rng, [lambda x: np.sin(7 * x) + x], []
+    rng, rows = arguments.rng, []
     cases = {
         f"normal, noise {noise:g}": lambda n, noise=noise: truths.normal_pair(rng, n, noise)
         for noise in (3, 1, 0.1, 1e-2, 1e-5)
     } | {
-        f"wave, {law} noise {noise:g}": lambda n, a=(noise, law): truths.curves(rng, n, wave, *a)
-        for noise, law in [(1, "uniform"), (1e-4, "uniform")]
+        f"{name}, uniform noise {noise:g}": lambda n, a=([f], noise): truths.curves(rng, n, *a)
+        for name, f in [("line", np.positive), ("wave", lambda x: np.sin(7 * x) + x)]
+        for noise in (1, 0.1, 1e-4)
     }
     for name, draw in cases.items():
         rows.append([name])
@@ -186,8 +188,15 @@ def synergies(arguments):
     )
     places = {frozenset(each.columns): rank for rank, each in enumerate(found, 1)}
     listed = [(rank, found[rank - 1]) for rank in (1, 2, 3, len(found))]
+    # Further down, the scores of random triplets stand for the rest.
+    drawn = (
+        table.sample(3, axis=1, random_state=rng) for _ in range(20 if arguments.quick else 5000)
+    )
+    scores = np.array([max((s.score for s in find_synergies(x)), default=0) for x in drawn])
     for names in TRIPLETS.values() if not arguments.quick else []:
-        listed.append((places.get(frozenset(names), "lower"), find_synergies(table[names])[0]))
+        (theirs,) = find_synergies(table[names])
+        guess = np.mean(scores > theirs.score) * math.comb(table.shape[1], 3)
+        listed.append((places.get(frozenset(names), f"about {round(guess, -3):,.0f}"), theirs))
     rows = ([rank, ", ".join(s.columns), s.score, s.joint, s.n_samples] for rank, s in listed)
     print_table(["rank", "columns", "score", "joint", "rows"], rows)
 

@@ -179,11 +179,13 @@ def scores_with_bounds(
     raw, sizes, spreads, drifts = np.concatenate(list(found), axis=1)
     scores, too_few = problem.finish(raw, sizes)
     reach = stdtrit(_N_SPLITS, (1 + confidence) / 2) * spreads
-    # A bias that shrinks like 1 / sqrt(rows) is 2.4 times the drift. One upward bias, from the
-    # tails of strongly dependent ranks, does not show in the drift and stays near half a spread.
-    high = np.maximum(raw, 0) + reach + 2.4 * np.maximum(drifts, 0)
-    low = raw - reach + np.minimum(drifts, 0) - np.minimum(0.02 * scores, spreads / 2)
-    low = np.maximum(low, 0)
+    # A bias that shrinks like 1 / sqrt(rows) is 2.4 times the drift, but the drift is too noisy to
+    # be trusted so far. So each side also allows for a bias that grows with the score, up to about
+    # a spread: hard edges lower a score, and the tails of strongly dependent ranks raise it.
+    rise, fall = np.maximum(drifts, 0), np.maximum(-drifts, 0)
+    high = np.maximum(raw, 0) + reach + 2 * rise + np.minimum(0.2 * scores, 0.9 * spreads)
+    low = raw - reach - fall + rise / 2 - np.minimum(0.02 * scores, spreads / 2)
+    low = np.clip(low, 0, scores)
     return scores, np.where(too_few, 0, low), np.where(too_few, np.inf, high)
 
 

@@ -55,6 +55,16 @@ def test_intervals_cover_and_are_not_too_wide(rng, noise):
     assert np.all((low <= scores) & (scores <= high))
 
 
+def test_intervals_cover_where_the_noise_has_hard_edges(rng):
+    found = [
+        np.ravel(mutual_info_interval(x, (x + noise).ravel(), random_state=seed))
+        for seed, (x, noise) in enumerate(rng.uniform(size=(200, 2, 300, 1)))
+    ]
+    low, high = np.transpose(found)
+    truth = 0.5  # the entropy of the triangle that two unit uniforms add up to
+    assert np.mean((low <= truth) & (truth <= high)) >= 0.9
+
+
 @pytest.mark.parametrize("has_tqdm", [True, False])
 def test_progress(rng, capsys, monkeypatch, has_tqdm):
     if has_tqdm:
