@@ -1,6 +1,7 @@
 """One column of a frame or array as a plain NumPy vector, and that vector as numbers."""
 
 import re
+from datetime import date, datetime, time
 from numbers import Real
 from typing import Any
 
@@ -68,6 +69,9 @@ def read_vector(vector: Raw, label: str, discrete: bool) -> tuple[Raw, bool]:
         return vector, True
     if all(issubclass(kind, Real) or kind.__name__ == "Decimal" for kind in kinds):
         return vector.astype(float), False
+    if kinds == {time}:
+        dated = [item and datetime.combine(date(2000, 1, 1), item) for item in vector]
+        return _as_times(np.array(dated), "datetime64[us]"), False
     if all(hasattr(kind, "toordinal") or kind is np.datetime64 for kind in kinds):
         return _as_times(vector, "datetime64[us]"), False
     if all(hasattr(kind, "total_seconds") for kind in kinds):

@@ -109,6 +109,8 @@ def _read_array(
 ) -> Table:
     if data is None or np.isscalar(data):
         raise reject(title, data, "an array or a data frame")
+    if hasattr(type(data), "collect"):
+        raise ValueError(f"{title} is a lazy frame. Pass {title}.collect().")
     if np.ma.isMaskedArray(data):
         data = np.ma.asarray(data, dtype=float).filled(np.nan)
     if accept_vector and not sparse.issparse(data) and np.asarray(data).ndim == 1:

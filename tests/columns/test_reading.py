@@ -26,14 +26,16 @@ def mixed(rng):
         np.round(1e4 * (y + 0.1 * rng.normal(size=400))).astype(int),
         np.digitize(y, [-1, 1]),
     )
+    noon = datetime.datetime(2020, 1, 1, 12)
     columns = {
         "text": np.array(["low", "mid", "high"])[codes].tolist(),
         "flag": (y > 0).tolist(),
         "count": ticks.tolist(),
         "date": [datetime.datetime(2020, 1, 1) + datetime.timedelta(seconds=int(t)) for t in ticks],
         "duration": [datetime.timedelta(seconds=int(t)) for t in ticks],
+        "time": [(noon + datetime.timedelta(milliseconds=int(t))).time() for t in ticks],
     }
-    plain = np.c_[codes, y > 0, ticks, ticks, ticks]
+    plain = np.c_[codes, y > 0, ticks, ticks, ticks, ticks]
     return columns, y, plain
 
 
@@ -192,3 +194,9 @@ def test_a_sparse_matrix_is_left_as_it_was():
     expected = mutual_info_classif(X.toarray(), y, discrete_features=True)
     assert_allclose(mutual_info_classif(X, y), expected)
     assert_array_equal(X.indices, [3, 3, 1, 0])
+
+
+def test_a_lazy_frame_must_be_collected(data):
+    X, y = data
+    with pytest.raises(ValueError, match=r"Pass X.collect\(\)"):
+        mutual_info_regression(pytest.importorskip("polars").LazyFrame(X), y)
