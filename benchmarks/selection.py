@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 import truths
 from common import main, print_table, read_who, timed
+from joblib import Parallel, delayed
 from messy import TIED_KINDS
 from sklearn import datasets, feature_selection
 from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
@@ -22,6 +23,7 @@ from sklearn_lnc import (
     mutual_info_regression,
     mutual_info_test,
 )
+from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship
 
 CRITERIA = ["relevance", "mrmr", "jmi", "cmim"]
 
@@ -121,6 +123,17 @@ def pvalues(arguments):
     print(f"999 permutations, 5 of 200 features relevant: {test / once:.0f} times one scoring")
 
 
+def cover_and_width(draw, n_rows, n_runs):
+    runs = []
+    for seed in range(n_runs):
+        x, y, truth = draw(n_rows)
+        X = x.reshape(-1, 1)
+        low, high = np.ravel(mutual_info_interval(X, y, random_state=seed))
+        runs.append([low <= truth <= high, high - low, mutual_info_regression(X, y)[0]])
+    covers, widths, scores = np.transpose(runs)
+    return covers.mean(), widths.mean() / (3.92 * scores.std(ddof=1))
+
+
 def intervals(arguments):
     """95% intervals: how often they cover, and their width over 3.92 standard deviations"""
     rng, rows = arguments.rng, []
@@ -132,19 +145,30 @@ def intervals(arguments):
         for name, f in [("line", np.positive), ("wave", lambda x: np.sin(7 * x) + x)]
         for noise in (1, 0.1, 1e-4)
     }
+    n_runs = 2 if arguments.quick else 200
     for name, draw in cases.items():
-        rows.append([name])
-        for n_rows in (300, 2000):
-            runs = []
-            for seed in range(2 if arguments.quick else 200):
-                x, y, truth = draw(n_rows)
-                low, high = np.ravel(mutual_info_interval(x[:, None], y, random_state=seed))
-                runs.append(
-                    [low <= truth <= high, high - low, mutual_info_regression(x[:, None], y)[0]]
-                )
-            covers, widths, scores = np.transpose(runs)
-            rows[-1] += [covers.mean(), widths.mean() / (3.92 * scores.std(ddof=1))]
+        rows.append(
+            [name, *cover_and_width(draw, 300, n_runs), *cover_and_width(draw, 2000, n_runs)]
+        )
     print_table(["case", "cover, 300 rows", "width", "cover, 2000 rows", "width"], rows)
+
+
+def more_intervals(arguments):
+    """the same over all relationships of make_relationship"""
+    names, n_runs = (RELATIONSHIPS[:2], 2) if arguments.quick else (RELATIONSHIPS, 100)
+    rows = []
+    for noise, n_rows in itertools.product((0.7, 0.01), (300, 2000)):
+        draws = (
+            partial(make_relationship, name, noise=noise, random_state=rng)
+            for name, rng in zip(names, arguments.rng.spawn(len(names)))
+        )
+        found = Parallel(-1)(delayed(cover_and_width)(draw, n_rows, n_runs) for draw in draws)
+        covers, widths = np.transpose(found)
+        counts = (f"{n}/{len(names)}" for n in (np.sum(covers >= 0.9), np.sum(widths <= 2)))
+        worst = f"{covers.min():.2f}, {names[covers.argmin()]}"
+        rows.append([f"{noise:g}", n_rows, np.median(covers), np.median(widths), *counts, worst])
+    header = ["median cover", "median width", "cover of 0.9", "width within 2", "lowest cover"]
+    print_table(["noise", "rows", *header], rows)
 
 
 def matrix(arguments):
@@ -202,4 +226,4 @@ def synergies(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [groups, downstream, pvalues, intervals, matrix, synergies])
+    main(__doc__, [groups, downstream, pvalues, intervals, more_intervals, matrix, synergies])

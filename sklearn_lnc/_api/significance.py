@@ -15,7 +15,7 @@ from .._typing import Floats
 from .problem import Batch, Problem, read_method, read_tables
 
 _ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
-_N_SPLITS = 16
+_N_HALVINGS, _N_QUARTERINGS, _N_SHUFFLES = 16, 6, 4
 
 
 def mutual_info_test(
@@ -132,9 +132,10 @@ def mutual_info_interval(
 ) -> tuple[Floats, Floats]:
     """Give a confidence interval for each feature's mutual information with the target.
 
-    The spread comes from splitting the rows into halves, which makes no copies. Where the halves
+    The spread comes from splitting the rows into halves, which makes no copies. Where quarters
     score lower or higher than the whole, the estimate is still moving with the sample size, and
-    the interval reaches further that way.
+    the interval reaches further that way. For classes against classes, it also reaches down by
+    what a shuffled target scores.
 
     Parameters
     ----------
@@ -176,29 +177,36 @@ def scores_with_bounds(
             f"n_samples={problem.target.n_rows}. Lower n_neighbors or supply more rows."
         )
     found = problem.map(_split_batch, label="intervals", verbose=verbose)
-    raw, sizes, spreads, drifts = np.concatenate(list(found), axis=1)
+    raw, sizes, spreads, drifts, chance = np.concatenate(list(found), axis=1)
     scores, too_few = problem.finish(raw, sizes)
-    reach = stdtrit(_N_SPLITS, (1 + confidence) / 2) * spreads
-    # A bias that shrinks like 1 / sqrt(rows) is 2.4 times the drift, but the drift is too noisy to
-    # be trusted so far. So each side also allows for a bias that grows with the score, up to about
-    # a spread: hard edges lower a score, and the tails of strongly dependent ranks raise it.
-    rise, fall = np.maximum(drifts, 0), np.maximum(-drifts, 0)
-    high = np.maximum(raw, 0) + reach + 2 * rise + np.minimum(0.2 * scores, 0.9 * spreads)
-    low = raw - reach - fall + rise / 2 - np.minimum(0.02 * scores, spreads / 2)
-    low = np.clip(low, 0, scores)
+    reach = stdtrit(_N_HALVINGS, (1 + confidence) / 2) * spreads
+    # A bias that shrinks like 1 / sqrt(rows) equals the drift from a quarter to the whole. Hard
+    # edges also leave one of about a spread that no drift shows, though not in a score near 0.
+    hidden = np.minimum(scores / 2, spreads)
+    high = np.maximum(raw, 0) + reach + np.maximum(drifts, 0) + hidden
+    # A drift may end before the whole sample, so it lifts the lower bound only a little.
+    low = np.clip(raw - reach + drifts / 4 - hidden / 2 - chance, 0, scores)
     return scores, np.where(too_few, 0, low), np.where(too_few, np.inf, high)
 
 
 def _split_batch(features: Table, method: PairMethod, *arrays: Any) -> Floats:
     target, rng = Columns(*arrays), np.random.default_rng(method.seed)
-    (scores,), (sizes,) = Batch(features).score(target, method)
-    halves = np.empty((2, len(features), _N_SPLITS))
-    for split in range(_N_SPLITS):
-        for half, rows in zip(halves, np.array_split(rng.permutation(target.n_rows), 2)):
-            rows = np.sort(rows)
-            half[:, split] = Batch(features.take_rows(rows)).score(target.take_rows(rows), method)[
-                0
-            ]
+    batch = Batch(features)
+    (scores,), (sizes,) = batch.score(target, method)
+
+    def score_parts(n_parts: int) -> list[Floats]:
+        parts = map(np.sort, np.array_split(rng.permutation(target.n_rows), n_parts))
+        return [
+            Batch(features.take_rows(rows)).score(target.take_rows(rows), method)[0][0]
+            for rows in parts
+        ]
+
     # Two halves are independent, and each has twice the variance of the whole.
-    spreads = np.sqrt(np.mean((halves[0] - halves[1]) ** 2, axis=1) / 4)
-    return np.array([scores, sizes, spreads, scores - halves.mean(axis=0).mean(axis=1)])
+    squares = sum(np.subtract(*score_parts(2)) ** 2 for _ in range(_N_HALVINGS))
+    quarters = sum(sum(score_parts(4)) for _ in range(_N_QUARTERINGS)) / (4 * _N_QUARTERINGS)
+    spreads, chance = np.sqrt(squares / (4 * _N_HALVINGS)), np.zeros(len(features))
+    # Counting classes is biased upwards, and where cells are nearly empty no drift shows how far.
+    if len(counted := np.flatnonzero(features.discrete & target.discrete[0])):
+        nulls = batch.score(shuffled(target, rng, _N_SHUFFLES), method, counted)[0]
+        chance[counted] = nulls.mean(axis=0)
+    return np.array([scores, sizes, spreads, scores - quarters, chance])
