@@ -9,6 +9,8 @@ import logging
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -138,16 +140,19 @@ def classes(arguments):
 
 
 def threads(arguments):
-    """two threads over one"""
+    """two threads over one, beside what the machine gives two calls that share nothing"""
+
+    def side_by_side(X, y):
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(mutual_info_regression, [X, X], [y, y]))
+
     rows = []
     for shape in [(500, 4)] if arguments.quick else [(10_000, 400), (10**6, 1), (10**7, 1)]:
         X, y = table(arguments.rng, "normal", *shape)
-        seconds = [
-            [timed(mutual_info_regression, X, y, n_jobs=n_jobs)[1] for n_jobs in (1, 2)]
-            for _ in range(7)
-        ]
-        rows.append([f"{shape[0]:,} x {shape[1]}", ratio(*np.transpose(seconds))])
-    print_table(["work", "speed-up"], rows)
+        runs = mutual_info_regression, partial(mutual_info_regression, n_jobs=2), side_by_side
+        one, two, both = np.transpose([[timed(run, X, y)[1] for run in runs] for _ in range(15)])
+        rows.append([f"{shape[0]:,} x {shape[1]}", ratio(one, two), ratio(2 * one, both)])
+    print_table(["work", "speed-up", "two separate calls"], rows)
 
 
 def in_a_new_process(code):
