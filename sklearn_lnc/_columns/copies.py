@@ -50,7 +50,8 @@ def _slab(tables: Sequence[Table]) -> Ints | None:
     values = table[j : j + 1].numbers()[0]
     sample = np.sort(values[:: len(values) // _SLAB_ROWS])
     start, size = 2 * len(sample) // 3, len(sample) * _SLAB_ROWS // len(values) + 1
-    rows = np.flatnonzero((values >= sample[start]) & (values <= sample[start + size]))
+    ends = sample[start : start + size + 1][[0, -1]]
+    rows = np.flatnonzero((values >= ends[0]) & (values <= ends[1]))
     return rows if _MIN_DISTINCT_ROWS <= len(rows) < len(values) / 2 else None
 
 

@@ -159,3 +159,8 @@ def test_every_estimator_is_safe_from_tails_and_ties(rng, estimator):
 def test_integer_classes_are_found_in_the_estimators():
     X, y = load_iris(return_X_y=True)
     assert LNCMutualInfo().fit(X, y).mi_ == LNCMutualInfo().fit(X, np.array(list("abc"))[y]).mi_
+
+
+@pytest.mark.parametrize("n_rows", [10_000, 10_001, 12_000, 15_003, 15_004])
+def test_classes_at_every_length_of_the_search_for_copies(rng, n_rows):
+    assert mutual_info_classif(rng.normal(size=(n_rows, 1)), rng.integers(2, size=n_rows)) < 0.02
