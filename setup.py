@@ -1,4 +1,4 @@
-"""Build the two extension modules; docs/contributing.md explains SKLEARN_LNC_BUILD."""
+"""Build the compiled kernels; docs/contributing.md explains SKLEARN_LNC_BUILD."""
 
 import os
 import sys
@@ -22,16 +22,15 @@ sanitizer = ["-fsanitize=address", "-g", "-O1"] if CHECKED else []
 extensions = cythonize(
     [
         Extension(
-            f"sklearn_lnc.{layer}._compiled",
-            [f"sklearn_lnc/{layer}/_compiled.pyx"],
-            depends=sorted(glob("sklearn_lnc/*/*.hpp")),
-            include_dirs=[f"sklearn_lnc/{layer}"],
+            "sklearn_lnc._kernels._compiled",
+            ["sklearn_lnc/_kernels/_compiled.pyx"],
+            depends=sorted(glob("sklearn_lnc/_kernels/*.hpp")),
+            include_dirs=["sklearn_lnc/_kernels"],
             language="c++",
-            define_macros=[("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else [],
+            define_macros=[("_GLIBCXX_ASSERTIONS", "1"), ("LNC_CHECKED", "1")] if CHECKED else [],
             extra_compile_args=compile_flags + sanitizer,
             extra_link_args=sanitizer,
         )
-        for layer in ("_columns", "_kernels")
     ],
     compiler_directives={"language_level": 3, "boundscheck": CHECKED, "wraparound": False},
     force=True,
@@ -39,4 +38,4 @@ extensions = cythonize(
 for extension in extensions:
     extension.optional = MODE == "optional"
 
-setup(ext_modules=extensions, options={"build_ext": {"parallel": len(extensions)}})
+setup(ext_modules=extensions)

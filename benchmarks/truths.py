@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from sklearn_lnc._formulas.band import share_within
+from sklearn_lnc._band import share_within
 
 NOISE_LAWS = {
     "uniform": stats.uniform(-0.5, 1),

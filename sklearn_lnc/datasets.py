@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy import cos, pi, sin
 
-from ._columns.parameters import MAX_ROWS, check_count, check_option, check_seed, reject
-from ._formulas.band import band_information, value_range
+from ._band import band_information, value_range
+from ._input.parameters import MAX_ROWS, check_count, check_option, check_seed, reject
 from ._typing import Floats
 
 __all__ = ["RELATIONSHIPS", "make_relationship"]

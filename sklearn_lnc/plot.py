@@ -9,10 +9,10 @@ from scipy.spatial.distance import squareform
 
 from ._api.estimators import LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
-from ._api.problem import Problem, read_method, read_tables
-from ._api.significance import scores_with_bounds
-from ._columns import parameters
-from ._columns.reading import read_table
+from ._estimates.problem import Problem, read_method, read_tables
+from ._inference.interval import scores_with_bounds
+from ._input import parameters
+from ._input.reading import read_table
 
 __all__ = ["MatrixDisplay", "PairDisplay", "ScoresDisplay"]
 

@@ -9,7 +9,7 @@ import sklearn_lnc
 def test_without_compiled_kernels_there_is_one_warning_and_the_same_result(tmp_path):
     code = """
 import sys
-sys.modules["sklearn_lnc._kernels._compiled"] = sys.modules["sklearn_lnc._columns._compiled"] = None
+sys.modules["sklearn_lnc._kernels._compiled"] = None
 from sklearn_lnc import datasets, mutual_info_regression
 print(mutual_info_regression(*datasets.make_relationship("spike", 500, 1e-5, 0)[:2])[0])
 """

@@ -8,7 +8,6 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._columns import parameters
 from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import (
     drop_constants,
@@ -18,11 +17,12 @@ from .._columns.joint import (
     within_unit_range,
 )
 from .._columns.prepared import Columns, number_cells
-from .._columns.reading import check_same_length, read_table, with_classes_found
 from .._columns.spreading import spread, standardise
-from .._columns.table import Table
 from .._formulas import ksg
 from .._formulas.counting import counted_terms
+from .._input import parameters
+from .._input.reading import check_same_length, read_table, with_classes_found
+from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Groups, Ints
 
@@ -78,7 +78,7 @@ class BaseMutualInfo(BaseEstimator, ABC):
 
         self._vectors, self._discrete = table.data, table.discrete
         self.n_neighbors_, self.rows_used_ = k, rows
-        columns, groups = self._group(table.prepare())
+        columns, groups = self._group(Columns.of(table))
         warn_if_too_many_dimensions(columns)
         self.local_mi_ = self._fit_columns(columns, groups)
         self.mi_ = float(self.local_mi_.mean())
@@ -160,11 +160,11 @@ class BaseMutualInfo(BaseEstimator, ABC):
     def _score_rows(self, tables: list[Table], rows: Ints) -> Floats:
         n_columns, n = sum(map(len, tables)), len(self.local_mi_)
         fitted = Table(self._vectors, self._discrete)[:n_columns]
-        stacked = fitted.append([table.take_rows(rows) for table in tables]).prepare()
+        stacked = Columns.of(fitted.append([table.take_rows(rows) for table in tables]))
         stacked = replace(stacked, precision=fitted.precision(), n_held_out=len(rows))
         known = self.local_mi_
         if n_columns < len(self._vectors):
-            known = self._terms(*self._group(fitted.prepare()))
+            known = self._terms(*self._group(Columns.of(fitted)))
         cells = number_cells(stacked.levels)
         sizes = np.bincount(cells[:n], minlength=cells.max() + 1)[cells[n:]]
         sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]

@@ -7,10 +7,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._columns import parameters
-from .._columns.reading import read_table
 from .._formulas import alpha
 from .._formulas.pca import log_volume_ratios
+from .._input import parameters
+from .._input.reading import read_table
 from .._typing import Floats
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import parameters
 from .._columns.prepared import Columns
 from .._columns.spreading import normalise
+from .._correction.blocks import corrected_terms, default_alpha
+from .._correction.flattening import Flattening
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
-from .._formulas.correction import corrected_terms, default_alpha
 from .._formulas.density import naive_ceiling, naive_terms
-from .._formulas.flattening import Flattening
 from .._formulas.pca import ball_correction, pca_correction
+from .._input import parameters
 from .._typing import Floats, Groups
 from .base import BaseMutualInfo
 from .calibrator import check_alpha, resolve_alpha

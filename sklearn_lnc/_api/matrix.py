@@ -4,16 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import parameters
 from .._columns.copies import drop_copies
 from .._columns.prepared import Columns
-from .._columns.raw import is_frame
-from .._columns.reading import read_table
-from .._formulas.pairs import PairMethod, pair_scores
-from .._messages import with_progress
-from .._parallel import count_workers, cut_for_workers, run_tasks
-from .._typing import Floats, Ints
-from .problem import read_method
+from .._estimates.matrix import all_pairs
+from .._estimates.problem import read_method
+from .._input import parameters
+from .._input.raw import is_frame
+from .._input.reading import read_table
 
 
 def mutual_info_matrix(
@@ -62,7 +59,7 @@ def mutual_info_matrix(
     parameters.check_option("scale", scale, "nats", "correlation")
     settings = read_method(n_neighbors, method, random_state, n_jobs)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
-    columns = drop_copies([table])[0].prepare()
+    columns = Columns.of(drop_copies([table])[0])
     matrix = all_pairs(columns, settings, min_samples, n_jobs, verbose)
     if scale == "correlation":
         matrix = np.sqrt(-np.expm1(-2 * matrix))
@@ -74,22 +71,3 @@ def mutual_info_matrix(
 
         return pd.DataFrame(matrix, index=X.columns, columns=X.columns)
     return type(X)(dict(zip(X.columns, matrix)))
-
-
-def all_pairs(
-    columns: Columns, method: PairMethod, min_samples: int, n_jobs: int | None, verbose: int
-) -> Floats:
-    # Pairs that share their second column stand together, so the kernel lays it out once.
-    pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
-    parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
-    tasks = ((pairs[part], method, min_samples, *columns.arrays) for part in parts)
-    found = with_progress(run_tasks(_score_pairs, tasks, n_jobs), len(parts), "pairs", verbose)
-    matrix = np.empty((len(columns), len(columns)))
-    matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = np.concatenate(list(found))
-    return matrix
-
-
-def _score_pairs(pairs: Ints, method: PairMethod, min_samples: int, *arrays: Any) -> Floats:
-    columns, min_samples = Columns(*arrays), max(min_samples, method.k + 1)
-    scores, sizes = pair_scores(columns, columns, pairs, method, min_samples)
-    return np.where(sizes >= min_samples, np.maximum(scores, 0), np.nan)

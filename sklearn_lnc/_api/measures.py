@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import parameters
 from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import drop_constants, usable_rows, warn_if_too_many_dimensions
 from .._columns.prepared import Columns
-from .._columns.reading import check_same_length, read_table, with_classes_found
-from .._columns.table import Table
-from .._formulas.measures import information, joint_entropy
-from .._formulas.pairs import PairMethod
+from .._estimates.measures import information, joint_entropy
+from .._estimates.pairs import PairMethod
+from .._estimates.problem import read_method
+from .._input import parameters
+from .._input.reading import check_same_length, read_table, with_classes_found
+from .._input.table import Table
 from .._messages import warn
-from .problem import read_method
 
 
 def entropy(
@@ -145,6 +145,6 @@ def _prepare(
     warn_of_unique_labels(tables)
     table = Table.join(tables)
     k = parameters.fit_neighbors(n_neighbors, len(table), len(rows), table.discrete.all())
-    columns = table.prepare()
+    columns = Columns.of(table)
     warn_if_too_many_dimensions(columns)
     return columns, read_method(k, method, random_state, n_jobs)

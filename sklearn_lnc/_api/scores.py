@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from .._columns import parameters
 from .._columns.jitter import scale_and_jitter
+from .._estimates.problem import Problem, read_method, read_tables
 from .._formulas.scikit_learn import scikit_learn_score
+from .._input import parameters
 from .._parallel import run_tasks
 from .._typing import Floats
-from .problem import Problem, read_method, read_tables
 
 
 def mutual_info_regression(

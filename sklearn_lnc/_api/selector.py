@@ -9,11 +9,11 @@ from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._columns import parameters
+from .._estimates.problem import Problem, read_method, read_tables
+from .._input import parameters
 from .._messages import warn, with_progress
+from .._selection.criteria import GreedySearch
 from .._typing import Mask
-from .criteria import GreedySearch
-from .problem import Problem, read_method, read_tables
 
 
 class MutualInfoSelector(SelectorMixin, BaseEstimator):

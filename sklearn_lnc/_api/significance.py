@@ -1,21 +1,15 @@
 """Permutation p-values and confidence intervals for feature scores."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
-from .._columns import parameters
-from .._columns.prepared import Columns
-from .._columns.table import Table
-from .._formulas.pairs import PairMethod
+from .._estimates.problem import Problem, read_method, read_tables
+from .._inference.interval import scores_with_bounds
+from .._inference.permutation import permute_batch
+from .._input import parameters
 from .._messages import warn
 from .._typing import Floats
-from .problem import Batch, Problem, read_method, read_tables
-
-_ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
-_N_HALVINGS, _N_QUARTERINGS, _N_SHUFFLES = 16, 6, 4
 
 
 def mutual_info_test(
@@ -78,42 +72,10 @@ def mutual_info_test(
             f"With n_permutations={n_permutations}, a lone relevant feature among {n_features} "
             f"cannot pass a false discovery rate of 0.05. Use at least {20 * n_features}."
         )
-    found = problem.map(_test_batch, n_permutations, label="permutations", verbose=verbose)
+    found = problem.map(permute_batch, n_permutations, label="permutations", verbose=verbose)
     scores, sizes, pvalues = np.concatenate(list(found), axis=1)
     scores, too_few = problem.finish(scores, sizes)
     return scores, np.where(too_few, 1.0, pvalues)
-
-
-def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Columns:
-    """Return copies of one column, each in a random order."""
-    orders = np.array([rng.permutation(column.n_rows) for _ in range(n_shuffles)])
-    discrete, precision = column.discrete.repeat(n_shuffles), column.precision.repeat(n_shuffles)
-    return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)
-
-
-def _test_batch(features: Table, method: PairMethod, n_permutations: int, *arrays: Any) -> Floats:
-    batch, target = Batch(features), Columns(*arrays)
-    (scores,), (sizes,) = batch.score(target, method)
-    # A shuffle leaves nothing thin to correct. Every batch meets the same shuffles, and the same
-    # lots to settle equal scores, so the result does not depend on how the features were cut.
-    plain = replace(method, corrected=False)
-    shuffles, lots = np.random.default_rng(method.seed).spawn(2)
-    own_lot = lots.random()
-    n_beaten, pvalues = np.zeros(len(features), dtype=int), np.ones(len(features))
-    active, n_done = np.flatnonzero(scores != 0), 0
-    while len(active) and n_done < n_permutations:
-        cap = max(2**22 // (target.n_rows * len(active)), 1)
-        size = min(max(n_done // 3, _ENOUGH_EXCEEDANCES), n_permutations - n_done, cap, 64)
-        excess = batch.score(shuffled(target, shuffles, size), plain, active)[0] - scores[active]
-        beaten = np.where(np.abs(excess) < 1e-9, lots.random((size, 1)) > own_lot, excess > 0)
-        running = n_beaten[active] + np.cumsum(beaten, axis=0)
-        n_beaten[active] = running[-1]
-        is_null = running[-1] >= _ENOUGH_EXCEEDANCES
-        n_needed = n_done + 1 + np.argmax(running[:, is_null] >= _ENOUGH_EXCEEDANCES, axis=0)
-        pvalues[active[is_null]] = _ENOUGH_EXCEEDANCES / n_needed
-        active, n_done = active[~is_null], n_done + size
-    pvalues[active] = (n_beaten[active] + 1) / (n_permutations + 1)
-    return np.array([scores, sizes, pvalues])
 
 
 def mutual_info_interval(
@@ -166,47 +128,3 @@ verbose
     tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
     problem = Problem(*tables, settings, n_jobs)
     return scores_with_bounds(problem, confidence, verbose)[1:]
-
-
-def scores_with_bounds(
-    problem: Problem, confidence: float, verbose: int = 0
-) -> tuple[Floats, Floats, Floats]:
-    if problem.target.n_rows < 2 * (problem.method.k + 1):
-        raise ValueError(
-            f"An interval needs at least {2 * (problem.method.k + 1)} rows, but "
-            f"n_samples={problem.target.n_rows}. Lower n_neighbors or supply more rows."
-        )
-    found = problem.map(_split_batch, label="intervals", verbose=verbose)
-    raw, sizes, spreads, drifts, chance = np.concatenate(list(found), axis=1)
-    scores, too_few = problem.finish(raw, sizes)
-    reach = stdtrit(_N_HALVINGS, (1 + confidence) / 2) * spreads
-    # A bias that shrinks like 1 / sqrt(rows) equals the drift from a quarter to the whole. Hard
-    # edges also leave one of about a spread that no drift shows, though not in a score near 0.
-    hidden = np.minimum(scores / 2, spreads)
-    high = np.maximum(raw, 0) + reach + np.maximum(drifts, 0) + hidden
-    # A drift may end before the whole sample, so it lifts the lower bound only a little.
-    low = np.clip(raw - reach + drifts / 4 - hidden / 2 - chance, 0, scores)
-    return scores, np.where(too_few, 0, low), np.where(too_few, np.inf, high)
-
-
-def _split_batch(features: Table, method: PairMethod, *arrays: Any) -> Floats:
-    target, rng = Columns(*arrays), np.random.default_rng(method.seed)
-    batch = Batch(features)
-    (scores,), (sizes,) = batch.score(target, method)
-
-    def score_parts(n_parts: int) -> list[Floats]:
-        parts = map(np.sort, np.array_split(rng.permutation(target.n_rows), n_parts))
-        return [
-            Batch(features.take_rows(rows)).score(target.take_rows(rows), method)[0][0]
-            for rows in parts
-        ]
-
-    # Two halves are independent, and each has twice the variance of the whole.
-    squares = sum(np.subtract(*score_parts(2)) ** 2 for _ in range(_N_HALVINGS))
-    quarters = sum(sum(score_parts(4)) for _ in range(_N_QUARTERINGS)) / (4 * _N_QUARTERINGS)
-    spreads, chance = np.sqrt(squares / (4 * _N_HALVINGS)), np.zeros(len(features))
-    # Counting classes is biased upwards, and where cells are nearly empty no drift shows how far.
-    if len(counted := np.flatnonzero(features.discrete & target.discrete[0])):
-        nulls = batch.score(shuffled(target, rng, _N_SHUFFLES), method, counted)[0]
-        chance[counted] = nulls.mean(axis=0)
-    return np.array([scores, sizes, spreads, scores - quarters, chance])

@@ -1,1 +1,1 @@
-"""Checked, prepared columns: the one way in for every table."""
+"""Ranks, ties and copied rows."""

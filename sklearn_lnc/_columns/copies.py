@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial import cKDTree
 
+from .._input.table import BATCH_CELLS, Table
+from .._kernels.grid import grid_steps
 from .._messages import warn
 from .._typing import Ints
-from .grid import grid_steps
 from .hashing import hash_rows
 from .prepared import Columns
-from .table import BATCH_CELLS, Table
 
 _MIN_DISTINCT_ROWS = 20
 _MAX_COLUMNS_EXAMINED = 32
@@ -71,7 +71,7 @@ def _keep_once(tables: Sequence[Table], rows: Ints, keys: Ints) -> Ints | None:
     kept = np.ones(tables[0].n_rows, dtype=bool)
     kept[rows] = False
     distinct = np.r_[leaders[is_copy], leaders[~is_copy], np.flatnonzero(kept)]
-    parts = [table[_columns_to_examine(table)].take_rows(distinct).prepare() for table in tables]
+    parts = [Columns.of(table[_columns_to_examine(table)].take_rows(distinct)) for table in tables]
     if not _are_copies(Columns.join(parts), int(is_copy.sum()), n_singles):
         return None
     kept[leaders] = kept[rows[~is_copy[groups]]] = True

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._input.raw import as_numbers
+from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Index
-from .raw import as_numbers
-from .table import Table
 
 MIN_IDENTIFIED_ROWS = 20
 

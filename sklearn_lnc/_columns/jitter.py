@@ -7,8 +7,8 @@ import numpy as np
 from sklearn.preprocessing import scale
 from sklearn.utils import check_random_state
 
+from .._input.table import Table
 from .._typing import Floats
-from .table import Table
 
 
 def scale_and_jitter(

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._input.parameters import check_dimension
+from .._input.table import Table
 from .._messages import warn
 from .._typing import Ints, Mask
 from .copies import drop_copies
-from .parameters import check_dimension
 from .prepared import Columns
-from .table import Table
 
 
 def usable_rows(tables: Sequence[Table], keep_copies: bool, quiet: bool = False) -> Ints:

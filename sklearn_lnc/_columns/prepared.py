@@ -6,10 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._backend import load
+from .._input.table import Table
+from .._kernels import sort_into_levels
 from .._typing import Floats, Index, Ints, Mask
-
-sort_into_levels = load(__package__).sort_into_levels
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,10 @@ class Columns:
     def sort(cls, values: Floats, discrete: Mask, precision: Floats) -> "Columns":
         levels = sort_into_levels(values, np.where(discrete, 0.0, precision))
         return cls(values, levels, discrete, precision)
+
+    @classmethod
+    def of(cls, table: Table) -> "Columns":
+        return cls.sort(table.numbers(), table.discrete, table.precision())
 
     @classmethod
     def join(cls, parts: Sequence["Columns"]) -> "Columns":

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._input.table import Table
 from .._typing import Ints
 from .prepared import number_cells
-from .table import Table
 
 
 class SparseClasses(NamedTuple):

@@ -9,12 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._backend import load
+from .._kernels import spread_values
 from .._typing import Floats
 from .hashing import hash_rows, mix
 from .prepared import Columns, number_cells
 
-_spread_values = load(__package__).spread_values
 _MAX_CACHED_DRAWS = 2**16
 
 
@@ -27,7 +26,7 @@ class Spread(NamedTuple):
 def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
     """Move each value to a random place in its cell, or only within its rounding error."""
     noise = _noise(columns, seed)
-    points, log_units = _spread_values(
+    points, log_units = spread_values(
         columns.values, columns.levels, columns.precision, columns.n_fitted, over_cells, noise
     )
     noise *= 2.0**20  # its low digits are as good as new

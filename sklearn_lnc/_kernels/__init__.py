@@ -1,11 +1,11 @@
-"""Neighbourhoods: the inner loops, which know arrays and nothing else. See fallback.py."""
+"""The inner loops, which know arrays and nothing else. The twins document them."""
 
-from .._backend import load
+from .backend import load
 
 MAX_VECTOR_K = 64  # the most neighbours that the pair and triple kernels take
 SUM_UNIT = 2.0**-32  # pair_sums counts in whole units, so parts add up alike in any order
 
-_loops = load(__name__)
+_loops = load()
 Tree = _loops.Tree
 class_means = _loops.class_means
 fit_curve = _loops.fit_curve
@@ -14,6 +14,8 @@ pair_smoothness = _loops.pair_smoothness
 pair_sums = _loops.pair_sums
 pair_terms = _loops.pair_terms
 scale_for_fits = _loops.scale_for_fits
+sort_into_levels = _loops.sort_into_levels
 sparse_class_means = _loops.sparse_class_means
+spread_values = _loops.spread_values
 studentise = _loops.studentise
 triple_means = _loops.triple_means

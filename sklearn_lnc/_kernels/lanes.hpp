@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "../_columns/buffer.hpp"
+#include "buffer.hpp"
 
 #if defined(__GNUC__)
 #define LNC_INLINE inline __attribute__((always_inline))

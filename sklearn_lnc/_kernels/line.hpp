@@ -1,8 +1,8 @@
-// The neighbourhood of each value on a line. fallback.py gives the definition.
+// The neighbourhood of each value on a line. The twin gives the definition.
 #pragma once
 #include <limits>
 
-#include "../_columns/levels.hpp"
+#include "levels.hpp"
 
 namespace lnc {
 

@@ -1,6 +1,6 @@
-// What comes before and after a robust fit. fallback.py gives the definitions.
+// What comes before and after a robust fit. The twin gives the definitions.
 #pragma once
-#include "../_columns/levels.hpp"
+#include "levels.hpp"
 
 namespace lnc {
 

@@ -1,11 +1,11 @@
-// How smoothly one column runs along another. fallback.py gives the definition.
+// How smoothly one column runs along another. The twin gives the definition.
 #pragma once
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
 
-#include "../_columns/buffer.hpp"
+#include "buffer.hpp"
 
 namespace lnc {
 

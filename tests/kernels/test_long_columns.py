@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_lnc._kernels import SUM_UNIT, fallback
+from sklearn_lnc._kernels import SUM_UNIT, twins
 
 compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
-sort_into_levels = pytest.importorskip("sklearn_lnc._columns._compiled").sort_into_levels
+sort_into_levels = pytest.importorskip("sklearn_lnc._kernels._compiled").sort_into_levels
 
 N_ROWS = 2**17 + 1000
 
@@ -23,7 +23,7 @@ def test_pair_terms_and_their_sum_in_parts(rng, decimals):
     x, noise = rng.normal(size=(2, N_ROWS))
     y = np.where(x > 0, noise, np.sin(3 * x) + 1e-5 * noise).round(decimals)
     levels = sort_into_levels(np.array([x, y]), np.zeros(2))
-    expected = fallback.pair_terms(*levels, 4, 5)
+    expected = twins.pair_terms(*levels, 4, 5)
     assert_allclose(compiled.pair_terms(*levels, 4, 5), expected, atol=1e-9)
     pairs = np.array([[0, 1], [1, 0]], dtype=np.intp)
     whole = compiled.pair_sums(levels, levels, pairs, 4, 5)

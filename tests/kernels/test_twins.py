@@ -9,11 +9,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from sklearn_lnc._columns import fallback as numpy_columns
-from sklearn_lnc._kernels import SUM_UNIT, fallback
+from sklearn_lnc._kernels import SUM_UNIT, twins
 
 compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
-compiled_columns = pytest.importorskip("sklearn_lnc._columns._compiled")
 
 SHAPES = {
     "smooth": lambda v, rng: v,
@@ -48,13 +46,13 @@ def columns(draw, n_columns, sizes=(1, 2, 3, 7, 20, 49, 130, 600, 2500)):
         noise = draw(st.sampled_from([0, 1e-4, 0.1, 3])) * rng.normal(size=driver.size)
         values.append(SHAPES[draw(st.sampled_from(sorted(SHAPES)))](curve(driver) + noise, rng))
     values = np.array(values)
-    return values, numpy_columns.sort_into_levels(values, np.full(n_columns, 2.0**-52))
+    return values, twins.sort_into_levels(values, np.full(n_columns, 2.0**-52))
 
 
 @given(columns(3))
 def test_levels(drawn):
     values, levels = drawn
-    assert_array_equal(compiled_columns.sort_into_levels(values, np.full(3, 2.0**-52)), levels)
+    assert_array_equal(compiled.sort_into_levels(values, np.full(3, 2.0**-52)), levels)
 
 
 @given(
@@ -67,25 +65,25 @@ def test_levels(drawn):
 def test_spread_values(drawn, n_held_out, unit_and_origin, rounding, over_cells):
     values = np.nan_to_num(drawn[0]).clip(-1e20, 1e20) * unit_and_origin[0] + unit_and_origin[1]
     precision, n_fitted = np.full(2, rounding), max(values.shape[1] - n_held_out, 1)
-    levels = numpy_columns.sort_into_levels(values, precision)
+    levels = twins.sort_into_levels(values, precision)
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, values.shape)
     arguments = values, levels, precision, n_fitted, over_cells, noise
-    points, log_units = compiled_columns.spread_values(*arguments)
-    assert_array_equal(points, numpy_columns.spread_values(*arguments)[0])
-    assert_allclose(log_units, numpy_columns.spread_values(*arguments)[1], rtol=1e-15)
+    points, log_units = compiled.spread_values(*arguments)
+    assert_array_equal(points, twins.spread_values(*arguments)[0])
+    assert_allclose(log_units, twins.spread_values(*arguments)[1], rtol=1e-15)
 
 
 @given(columns(2), ks, extras)
 def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
     _, levels = drawn
-    expected = fallback.pair_terms(*levels, k, extra)
+    expected = twins.pair_terms(*levels, k, extra)
     assert_allclose(compiled.pair_terms(*levels, k, extra), expected, atol=1e-10)
     pairs = np.array([[0, 1], [1, 0]], dtype=np.intp)
-    for kernels in (compiled, fallback):
+    for kernels in (compiled, twins):
         whole = kernels.pair_sums(levels, levels, pairs, k, extra)
         parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3) for i in range(3)]
         assert_array_equal(sum(parts), whole)
-        assert_array_equal(whole[1:], fallback.pair_sums(levels, levels, pairs, k, extra)[1:])
+        assert_array_equal(whole[1:], twins.pair_sums(levels, levels, pairs, k, extra)[1:])
         assert_array_equal(whole[1], len(expected))
         assert_allclose(whole[0] * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
 
@@ -94,16 +92,14 @@ def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
 def test_pair_smoothness(drawn):
     arguments = drawn[1], drawn[1], np.array([[0, 1]], dtype=np.intp)
     assert_allclose(
-        compiled.pair_smoothness(*arguments), fallback.pair_smoothness(*arguments), atol=1e-12
+        compiled.pair_smoothness(*arguments), twins.pair_smoothness(*arguments), atol=1e-12
     )
 
 
 @given(columns(3, sizes=(1, 2, 5, 17, 60, 300)), ks, extras)
 def test_triple_means(drawn, k, extra):
     arguments = drawn[1], np.array([[0, 1, 2]], dtype=np.intp), k, extra, 200
-    assert_allclose(
-        compiled.triple_means(*arguments), fallback.triple_means(*arguments), atol=1e-10
-    )
+    assert_allclose(compiled.triple_means(*arguments), twins.triple_means(*arguments), atol=1e-10)
 
 
 @given(columns(1), ks, extras, seeds, st.sampled_from([0.01, 0.3, 1]), st.sampled_from([1, 4, 99]))
@@ -113,13 +109,13 @@ def test_class_means_dense_and_sparse(drawn, k, extra, seed, filled, n_classes):
     shape = 3, values.shape[1]
     classes = (rng.integers(1, n_classes + 1, shape) * (rng.random(shape) < filled)).astype("i4")
     pairs = np.array([[0, 0], [0, 1], [0, 2]], dtype=np.intp)
-    expected = fallback.class_means(values, levels, classes, pairs, k, extra)
+    expected = twins.class_means(values, levels, classes, pairs, k, extra)
     assert_allclose(
         compiled.class_means(values, levels, classes, pairs, k, extra), expected, atol=1e-10
     )
     listed = sparse.csr_array(classes)
     entries = listed.indptr.astype(np.intp), listed.indices.astype("i4"), listed.data - 1
-    for kernels in (compiled, fallback):
+    for kernels in (compiled, twins):
         means = kernels.sparse_class_means(values[0], levels[0], *entries, k, extra)
         assert_allclose(means, expected, atol=1e-10)
 
@@ -128,7 +124,7 @@ def test_class_means_dense_and_sparse(drawn, k, extra, seed, filled, n_classes):
 def test_tree(seed, n_rows, n_dims, euclidean, rounded):
     rng = np.random.default_rng(seed)
     points = rng.normal(size=(n_rows + 20, n_dims)).round(0 if rounded else 15)
-    ours, theirs = compiled.Tree(points[:n_rows]), fallback.Tree(points[:n_rows])
+    ours, theirs = compiled.Tree(points[:n_rows]), twins.Tree(points[:n_rows])
     distances, rows = ours.nearest(points, 4, euclidean)
     assert_allclose(distances, theirs.nearest(points, 4, euclidean)[0], atol=1e-12)
     offsets = points[rows] - points[:, None]
@@ -142,7 +138,7 @@ def test_tree(seed, n_rows, n_dims, euclidean, rounded):
 def test_line_widths(drawn, k, n_held_out):
     points = np.nan_to_num(drawn[0])
     arguments = points, points.shape[1] - n_held_out, k
-    for ours, theirs in zip(compiled.line_widths(*arguments), fallback.line_widths(*arguments)):
+    for ours, theirs in zip(compiled.line_widths(*arguments), twins.line_widths(*arguments)):
         assert_array_equal(ours, theirs)
 
 
@@ -153,7 +149,7 @@ def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
     y = np.sin(3 * x) + noise * rng.normal(size=n_rows)
     arguments = x, y, weights, min(12, n_rows // 3), 5.0
     residuals, leverages, degree = compiled.fit_curve(*arguments)
-    twin = fallback.fit_curve(*arguments)
+    twin = twins.fit_curve(*arguments)
     assert degree == twin[2]
     basis = np.linalg.qr(np.polynomial.legendre.legvander(x, degree) * weights[:, None] ** 0.5)[0]
     expected = y - basis @ (basis.T @ (y * weights**0.5)) / weights**0.5
@@ -166,8 +162,8 @@ def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
 def test_scale_for_fits(drawn, n_held_out):
     points = np.nan_to_num(drawn[0]).clip(-1e90, 1e90)
     arguments = points, points.shape[1] - n_held_out
-    twins = zip(compiled.scale_for_fits(*arguments), fallback.scale_for_fits(*arguments))
-    for ours, theirs in twins:
+    found = zip(compiled.scale_for_fits(*arguments), twins.scale_for_fits(*arguments))
+    for ours, theirs in found:
         assert_array_equal(ours, theirs, strict=True)
 
 
@@ -177,7 +173,7 @@ def test_studentise(seed, n_rows, stride):
     y, fitted = rng.normal(size=(2, n_rows))
     leverages, followed = rng.uniform(0, 0.9, n_rows), np.arange(0, n_rows, stride)
     expected = (y - fitted.clip(-1, 0.5)) / np.sqrt(1 - leverages)
-    for kernels in (compiled, fallback):
+    for kernels in (compiled, twins):
         residuals = y - fitted
         inflation, scale = kernels.studentise(residuals, leverages.copy(), y, -1, 0.5, followed)
         assert_allclose(residuals, expected)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._typing import Floats
+from ._typing import Floats
 
 Function = Callable[[Floats], Floats]
 

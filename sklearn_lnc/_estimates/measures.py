@@ -6,11 +6,11 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._columns.spreading import spread
+from .._correction.blocks import corrected_terms, default_flattening
+from .._formulas.counting import counted_terms, entropy_of_levels
+from .._formulas.density import line_densities
+from .._formulas.ksg import bound_for, each_alone, rank_terms
 from .._typing import Groups
-from .correction import corrected_terms, default_flattening
-from .counting import counted_terms, entropy_of_levels
-from .density import line_densities
-from .ksg import bound_for, each_alone, rank_terms
 
 
 def information(

@@ -8,11 +8,11 @@ from .. import _kernels
 from .._columns.identifiers import MIN_IDENTIFIED_ROWS
 from .._columns.prepared import Columns, complete_pair
 from .._columns.sparse import SparseClasses
+from .._correction.blocks import correct_thin_pair, default_flattening
+from .._correction.screen import ksg_means, screen_pairs
+from .._formulas.counting import counted_mean, sparse_counted_means
+from .._formulas.ksg import EXTRA_FOR_TIES, bound_for, rank_terms
 from .._typing import Floats, Ints
-from .correction import correct_thin_pair, default_flattening
-from .counting import counted_mean, sparse_counted_means
-from .ksg import EXTRA_FOR_TIES, bound_for, rank_terms
-from .screening import ksg_means, screen_pairs
 
 
 @dataclass(frozen=True)

@@ -143,7 +143,7 @@ class LevelSorter {
     }
   }
 
-  // The rule is spelled out in fallback.py. Returns the number of rows in dusty runs.
+  // The rule is spelled out in the twin. Returns the number of rows in dusty runs.
   int64_t merge_dust(int32_t n, int32_t* levels) const {
     int64_t n_dusty = 0;
     int32_t level = -1;

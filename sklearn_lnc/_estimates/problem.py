@@ -6,18 +6,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .._columns import parameters
 from .._columns.copies import drop_copies
 from .._columns.identifiers import warn_if_best_is_an_identifier
 from .._columns.joint import is_complete
 from .._columns.prepared import Columns
-from .._columns.reading import read_table, read_target
 from .._columns.sparse import SparseClasses
-from .._columns.table import BATCH_CELLS, Table
-from .._formulas.pairs import PairMethod, pair_scores, sparse_scores
+from .._input import parameters
+from .._input.reading import read_table, read_target
+from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
 from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
+from .pairs import PairMethod, pair_scores, sparse_scores
 
 Result = TypeVar("Result")
 
@@ -38,7 +38,7 @@ class Batch:
     def __init__(self, features: Table) -> None:
         self._sparse = SparseClasses.read(features) if features.is_sparse_classes else None
         self._features = features
-        self._columns = features.prepare() if self._sparse is None else None
+        self._columns = Columns.of(features) if self._sparse is None else None
 
     def score(
         self, targets: Columns, method: PairMethod, which: Ints | None = None
@@ -90,7 +90,7 @@ class Problem:
         is_narrow = len(features) < count_workers(self.n_jobs) and not features.is_sparse
         is_shared = is_narrow and features.n_rows >= _LONG_COLUMN and uses_threads(self.n_jobs)
         tables = [target, *(features[j : j + 1] for j in range(len(features) * is_shared))]
-        self.target, *self._long_columns = run_in_threads(Table.prepare, tables, self.n_jobs)
+        self.target, *self._long_columns = run_in_threads(Columns.of, tables, self.n_jobs)
         self.features = features
 
     def map(

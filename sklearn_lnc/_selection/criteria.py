@@ -7,14 +7,14 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._columns.prepared import Columns
-from .._columns.table import BATCH_CELLS, Table
+from .._estimates.measures import information
+from .._estimates.pairs import PairMethod, pair_scores
+from .._estimates.problem import Problem
 from .._formulas.counting import entropy_of_levels
-from .._formulas.measures import information
-from .._formulas.pairs import PairMethod, pair_scores
+from .._inference.permutation import shuffled
+from .._input.table import BATCH_CELLS, Table
 from .._parallel import count_workers, cut_for_workers, run_tasks
 from .._typing import Floats, Ints, Mask
-from .problem import Problem
-from .significance import shuffled
 
 _N_SHUFFLES = 30
 _THIN = 2.0  # nats; given a feature this strong, KSG alone cannot see what another one adds
@@ -106,7 +106,7 @@ class GreedySearch:
             self._n_met[behind] += 1
 
     def _column(self, feature: int) -> Columns:
-        return self._problem.features[feature : feature + 1].prepare()
+        return Columns.of(self._problem.features[feature : feature + 1])
 
     def _is_significant(self, feature: int, gain: float, n_tries: int = 1) -> bool:
         """Compare with shuffles of the feature, allowing for its being the best of many."""
@@ -132,7 +132,7 @@ class GreedySearch:
 
 def _meet(candidates: Table, method: PairMethod, is_conditional: bool, *arrays: Any) -> Floats:
     """Return each candidate's novelty beside a pick, and its information on y given that pick."""
-    columns, given = candidates.prepare(), Columns(*arrays)
+    columns, given = Columns.of(candidates), Columns(*arrays)
     pairs = np.column_stack([np.arange(len(columns)), np.zeros(len(columns), dtype=int)])
     shared = np.maximum(pair_scores(columns, given, pairs, replace(method, corrected=False))[0], 0)
     # 1 - r^2 is bounded where nats are not. A column of few levels is used up sooner than that.

@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
+from .._formulas.density import line_densities
+from .._formulas.ksg import rank_terms
 from .._typing import Floats, Ints, Mask
 from . import evidence
-from .density import line_densities
-from .ksg import rank_terms
 from .shear import shear
 
 SMALLEST_PIECE = 6

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._formulas.alpha import automatic_alpha
+from .._formulas.ksg import rank_terms
 from .._typing import Floats, Groups
-from .alpha import automatic_alpha
 from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
-from .ksg import rank_terms
-from .screening import screen_pairs
+from .screen import screen_pairs
 
 
 def default_alpha(k: int, n_dims: int) -> float:

@@ -1,4 +1,4 @@
-// A column's values, each moved within its cell. fallback.py and grid.py explain the steps.
+// A column's values, each moved within its cell. The twin and grid.py explain the steps.
 #pragma once
 #include <limits>
 

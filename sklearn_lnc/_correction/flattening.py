@@ -15,10 +15,10 @@ from scipy.special import digamma
 
 from .._columns.prepared import Columns, number_cells
 from .._columns.spreading import spread
+from .._formulas.counting import cell_sizes
+from .._formulas.density import line_densities, log_share
 from .._parallel import cut
 from .._typing import Floats, Ints, Mask
-from .counting import cell_sizes
-from .density import line_densities, log_share
 from .piece import SMALLEST_PIECE, Piece
 
 MAX_FLATTENED_DIMENSIONS = 20

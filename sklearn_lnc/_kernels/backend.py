@@ -7,14 +7,14 @@ from importlib import import_module
 from types import ModuleType
 
 
-def load(package: str) -> ModuleType:
-    """Return ``package._compiled`` if it can be used, and ``package.fallback`` otherwise."""
+def load() -> ModuleType:
+    """Return the compiled module if it can be used, and the twins otherwise."""
     if os.environ.get("SKLEARN_LNC_KERNELS") != "numpy":
         try:
-            return import_module(f"{package}._compiled")
+            return import_module(f"{__package__}._compiled")
         except ImportError:
             _warn_once()
-    return import_module(f"{package}.fallback")
+    return import_module(f"{__package__}.twins")
 
 
 @cache

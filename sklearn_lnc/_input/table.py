@@ -9,7 +9,6 @@ from scipy import sparse
 
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask, Raw
-from .prepared import Columns
 from .raw import as_numbers, precision_of
 
 _KINDS = {"O": "labels", "M": "dates", "m": "durations"}
@@ -109,6 +108,3 @@ class Table:
         if isinstance(self.data, list):
             return np.array([precision_of(vector.dtype) for vector in self.data], dtype=float)
         return np.full(len(self), precision_of(self.data.dtype), dtype=float)
-
-    def prepare(self) -> Columns:
-        return Columns.sort(self.numbers(), self.discrete, self.precision())

@@ -1,12 +1,12 @@
-"""The two loops over a column in NumPy: the reference for the compiled ones, and their stand-in."""
+"""Loops over one column: its levels, and its values spread over their cells."""
 
 import math
 import sys
 
 import numpy as np
 
-from .._typing import Floats, Ints
-from .grid import cell_widths
+from ..._typing import Floats, Ints
+from ..grid import cell_widths
 
 
 def sort_into_levels(values: Floats, precision: Floats) -> Ints:

@@ -4,10 +4,10 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns, complete_pair
+from .._formulas.ksg import EXTRA_FOR_TIES, rank_terms
 from .._parallel import run_in_threads
 from .._typing import Floats, Ints, Mask
 from . import evidence
-from .ksg import EXTRA_FOR_TIES, rank_terms
 
 
 def ksg_means(

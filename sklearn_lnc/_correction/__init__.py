@@ -1,0 +1,1 @@
+"""Our own correction, stage by stage. docs/method.md gives the formulas."""

@@ -1,0 +1,30 @@
+"""Every pair of a table's columns."""
+
+from typing import Any
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._messages import with_progress
+from .._parallel import count_workers, cut_for_workers, run_tasks
+from .._typing import Floats, Ints
+from .pairs import PairMethod, pair_scores
+
+
+def all_pairs(
+    columns: Columns, method: PairMethod, min_samples: int, n_jobs: int | None, verbose: int
+) -> Floats:
+    # Pairs that share their second column stand together, so the kernel lays it out once.
+    pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
+    parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
+    tasks = ((pairs[part], method, min_samples, *columns.arrays) for part in parts)
+    found = with_progress(run_tasks(_score_pairs, tasks, n_jobs), len(parts), "pairs", verbose)
+    matrix = np.empty((len(columns), len(columns)))
+    matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = np.concatenate(list(found))
+    return matrix
+
+
+def _score_pairs(pairs: Ints, method: PairMethod, min_samples: int, *arrays: Any) -> Floats:
+    columns, min_samples = Columns(*arrays), max(min_samples, method.k + 1)
+    scores, sizes = pair_scores(columns, columns, pairs, method, min_samples)
+    return np.where(sizes >= min_samples, np.maximum(scores, 0), np.nan)

@@ -1,0 +1,46 @@
+"""Permutation p-values that stop early (Besag and Clifford, 1991)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._estimates.pairs import PairMethod
+from .._estimates.problem import Batch
+from .._input.table import Table
+from .._typing import Floats
+
+_ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
+
+
+def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Columns:
+    """Return copies of one column, each in a random order."""
+    orders = np.array([rng.permutation(column.n_rows) for _ in range(n_shuffles)])
+    discrete, precision = column.discrete.repeat(n_shuffles), column.precision.repeat(n_shuffles)
+    return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)
+
+
+def permute_batch(features: Table, method: PairMethod, n_permutations: int, *arrays: Any) -> Floats:
+    batch, target = Batch(features), Columns(*arrays)
+    (scores,), (sizes,) = batch.score(target, method)
+    # A shuffle leaves nothing thin to correct. Every batch meets the same shuffles, and the same
+    # lots to settle equal scores, so the result does not depend on how the features were cut.
+    plain = replace(method, corrected=False)
+    shuffles, lots = np.random.default_rng(method.seed).spawn(2)
+    own_lot = lots.random()
+    n_beaten, pvalues = np.zeros(len(features), dtype=int), np.ones(len(features))
+    active, n_done = np.flatnonzero(scores != 0), 0
+    while len(active) and n_done < n_permutations:
+        cap = max(2**22 // (target.n_rows * len(active)), 1)
+        size = min(max(n_done // 3, _ENOUGH_EXCEEDANCES), n_permutations - n_done, cap, 64)
+        excess = batch.score(shuffled(target, shuffles, size), plain, active)[0] - scores[active]
+        beaten = np.where(np.abs(excess) < 1e-9, lots.random((size, 1)) > own_lot, excess > 0)
+        running = n_beaten[active] + np.cumsum(beaten, axis=0)
+        n_beaten[active] = running[-1]
+        is_null = running[-1] >= _ENOUGH_EXCEEDANCES
+        n_needed = n_done + 1 + np.argmax(running[:, is_null] >= _ENOUGH_EXCEEDANCES, axis=0)
+        pvalues[active[is_null]] = _ENOUGH_EXCEEDANCES / n_needed
+        active, n_done = active[~is_null], n_done + size
+    pvalues[active] = (n_beaten[active] + 1) / (n_permutations + 1)
+    return np.array([scores, sizes, pvalues])

@@ -1,0 +1,68 @@
+"""Polynomial fits, and what comes before and after them."""
+
+import numpy as np
+
+from ..._typing import Floats, Ints, Mask
+
+
+def scale_for_fits(points: Floats, n_fitted: int) -> tuple[Floats, Floats, Floats, Floats, Mask]:
+    """Centre each row of ``points`` on its median, then scale it in two ways.
+
+    Returns it centred, as a predictor within [-1, 1], and as a response of median size 1; that
+    median size; and which fitted places no predictor was clipped in.
+    """
+    sample = np.sort(points[:, : n_fitted : max(n_fitted // 500, 1)], axis=1)
+    size = sample.shape[1]
+    middle = sample[:, size // 2, None]
+    widths = np.sort(np.abs(sample - middle), axis=1)[:, size // 2] + 1e-200
+    centred = points - middle
+    # A sentinel far from the rest must not set the scale of a polynomial.
+    reach = 10 * (sample[:, size - 1 - size // 10, None] - sample[:, size // 10, None])
+    clipped = np.clip(centred, -reach, reach)
+    is_usable = (clipped == centred).all(axis=0)
+    is_usable[n_fitted:] = False
+    lowest, highest = clipped[:, :n_fitted].min(axis=1), clipped[:, :n_fitted].max(axis=1)
+    half_ranges = (highest - lowest) / 2 + 1e-200
+    predictors = (clipped - (lowest + highest)[:, None] / 2) / half_ranges[:, None]
+    units = np.maximum(widths, 1e-60 * np.abs(centred[:, :n_fitted]).max(axis=1))
+    return centred, predictors, np.clip(centred / units[:, None], -1e60, 1e60), widths, is_usable
+
+
+def studentise(
+    residuals: Floats, leverages: Floats, y: Floats, lowest: float, highest: float, followed: Ints
+) -> tuple[Floats, float]:
+    """Keep a fit of y within limits, and inflate its residuals. Both inputs are overwritten.
+
+    A row pulls a fit towards itself, and the inflation gives its residual the right variance back.
+    Returns the inflation, and the upper median size of the ``followed`` residuals.
+    """
+    inflation = np.divide(1, np.sqrt(np.maximum(1 - leverages, 1e-12)), out=leverages)
+    residuals[:] = np.clip(residuals, y - highest, y - lowest) * inflation
+    return inflation, float(np.sort(np.abs(residuals[followed]))[len(followed) // 2])
+
+
+def fit_curve(
+    x: Floats, y: Floats, weights: Floats, max_degree: int, penalty: float
+) -> tuple[Floats, Floats, int]:
+    """Fit the polynomial with the least n log(squared error) + penalty * degree.
+
+    Returns its residuals, leverages and degree. Every degree is tried, since a residual that is
+    fitted again may have only high ones left.
+    """
+    previous, current, previous_norm = np.zeros_like(x), np.ones_like(x), np.inf
+    residuals, leverages = y, np.zeros_like(x)
+    best, best_cost = (y.copy(), leverages, 0), np.inf
+    for degree in range(max_degree + 1):
+        norm = np.sum(weights * current**2)
+        if degree and norm <= 1e-20 * previous_norm:
+            break
+        residuals = residuals - np.sum(weights * current * residuals) / norm * current
+        leverages = leverages + weights * current**2 / norm
+        error = np.sum(weights * residuals**2) + 1e-300
+        cost = np.count_nonzero(weights) * np.log(error) + penalty * degree
+        if cost < best_cost:
+            best, best_cost = (residuals, leverages, degree), cost
+        centre = np.sum(weights * current**2 * x) / norm
+        previous, current = current, (x - centre) * current - norm / previous_norm * previous
+        previous_norm = norm
+    return best

@@ -1,0 +1,123 @@
+"""Screen every triplet of columns cheaply, and estimate the best in full."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import comb
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _kernels
+from .._columns.joint import drop_constants
+from .._columns.prepared import Columns
+from .._estimates.matrix import all_pairs
+from .._estimates.measures import information
+from .._estimates.pairs import PairMethod, pair_scores
+from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
+from .._messages import with_progress
+from .._parallel import cut, run_tasks
+from .._typing import Floats, Ints
+
+_SCREENED_ROWS = 1000
+_SIDES = np.array([[0, 1], [0, 2], [1, 2]])
+
+
+class Synergy(NamedTuple):
+    """One result of :func:`find_synergies`."""
+
+    columns: tuple[Any, Any, Any]
+    score: float
+    joint: float
+    pairwise: tuple[float, float, float]
+    n_samples: int
+
+
+def best_triplets(
+    columns: Columns,
+    method: PairMethod,
+    top: int,
+    min_samples: int,
+    n_jobs: int | None,
+    verbose: int,
+) -> list[Synergy]:
+    n_levels, n_present = columns.levels.max(axis=1) + 1, columns.count_present()
+    is_identifier = columns.discrete & (2 * n_levels > n_present)
+    useful = np.flatnonzero((n_levels > 1) & (n_present >= min_samples) & ~is_identifier)
+    if len(useful) < 3:
+        return []
+    columns = columns[useful]
+
+    n_kept = 3 * top + min(max(comb(len(columns), 3) // 1000, 30), 2000)
+    shortlist = np.empty((0, 4))
+    for part in screen(columns, method, min_samples, n_kept, n_jobs, verbose):
+        shortlist = _best(np.vstack([shortlist, part]), n_kept)
+    triplets = shortlist[:, 1:].astype(np.intp)
+    parts = cut(len(triplets), 20_000 // columns.n_rows)
+    tasks = ((triplets[part], method, *columns.arrays) for part in parts)
+    found = with_progress(run_tasks(_estimate, tasks, n_jobs), len(parts), "shortlist", verbose)
+    best = sorted((each for part in found for each in part), key=lambda each: -each.score)[:top]
+    return [each._replace(columns=tuple(useful[list(each.columns)].tolist())) for each in best]
+
+
+def synergy_score(joint: Any, largest_pair: Any, n_rows: Any) -> Any:
+    return joint / np.maximum(largest_pair, 0.05 + 2 / np.sqrt(n_rows))
+
+
+def screen(
+    columns: Columns,
+    method: PairMethod,
+    min_samples: int,
+    n_kept: int,
+    n_jobs: int | None,
+    verbose: int,
+) -> Iterator[Floats]:
+    """Yield the best triplets of one share after another, as rows of a score and three indices."""
+    pairwise = all_pairs(columns, replace(method, corrected=False), min_samples, n_jobs, 0)
+    order = np.random.default_rng(method.seed).permutation(columns.n_rows)
+    levels = columns.levels.take(order, axis=1)  # so that the first rows are a fair sample
+    n, size = len(columns), 10**9 // (min(columns.n_rows, _SCREENED_ROWS) ** 2 + 10 * len(order))
+    shares = [(a, part) for a in range(n - 2) for part in cut(n - a - 2, size // (n - a))]
+    bound = min(bound_for(method.k), _kernels.MAX_VECTOR_K - EXTRA_FOR_TIES)
+    tasks = ((*share, bound, min_samples, n_kept, levels, pairwise) for share in shares)
+    return iter(
+        with_progress(run_tasks(_screen_share, tasks, n_jobs), len(shares), "triplets", verbose)
+    )
+
+
+def _screen_share(
+    a: int,
+    seconds: slice,
+    bound: int,
+    min_samples: int,
+    n_kept: int,
+    levels: Ints,
+    pairwise: Floats,
+) -> Floats:
+    later = np.arange(a + 1, len(levels))
+    b, c = np.nonzero(later[seconds, None] < later)
+    b, c = later[seconds][b], later[c]
+    largest = np.maximum(np.maximum(pairwise[a, b], pairwise[a, c]), pairwise[b, c])
+    has_rows = ~np.isnan(largest)
+    triplets = np.column_stack([np.full(len(b), a), b, c]).astype(np.intp)[has_rows]
+    joint, sizes = _kernels.triple_means(levels, triplets, bound, EXTRA_FOR_TIES, _SCREENED_ROWS)
+    scores = synergy_score(joint, largest[has_rows], np.clip(sizes, 1, _SCREENED_ROWS))
+    return _best(np.column_stack([scores, triplets])[sizes >= min_samples], n_kept)
+
+
+def _best(scored: Floats, n_kept: int) -> Floats:
+    return scored[np.argsort(-scored[:, 0], kind="stable")[:n_kept]]
+
+
+def _estimate(triplets: Ints, method: PairMethod, *arrays: Any) -> list[Synergy]:
+    found = []
+    for triplet in triplets:
+        three = Columns(*arrays)[triplet].without_gaps()
+        pairwise = np.maximum(pair_scores(three, three, _SIDES, method)[0], 0)
+        varying, groups = drop_constants(three, [1, 1, 1])
+        groups = [group for group in groups if group]
+        joint = information(varying, method.k, groups, corrected=method.corrected, seed=method.seed)
+        score = float(synergy_score(max(joint, 0), pairwise.max(), three.n_rows))
+        found.append(
+            Synergy(tuple(triplet), score, max(joint, 0), tuple(pairwise.tolist()), three.n_rows)
+        )
+    return found
