@@ -1,6 +1,6 @@
 """Fast mutual information for scikit-learn that stays accurate on strong relationships."""
 
-from . import datasets, plot
+from . import datasets, exceptions, plot
 from ._api.calibrator import AlphaCalibrator
 from ._api.estimators import KNNMutualInfo, KSGMutualInfo, LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
@@ -21,6 +21,7 @@ __all__ = [
     "conditional_mutual_info",
     "datasets",
     "entropy",
+    "exceptions",
     "find_synergies",
     "mutual_info_classif",
     "mutual_info_interval",

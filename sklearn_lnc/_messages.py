@@ -11,14 +11,14 @@ from typing import TypeVar
 Item = TypeVar("Item")
 
 
-def warn(message: str) -> None:
-    """Issue a UserWarning that points at the first line outside this package."""
+def warn(message: str, category: type[UserWarning]) -> None:
+    """Issue a warning that points at the first line outside this package."""
     package = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def join_names(names: Sequence[str], limit: int = 8) -> str:

@@ -1,4 +1,7 @@
-"""The one place that hands work to joblib."""
+"""The one place that hands work to joblib.
+
+scikit-learn's wrappers of joblib are not used: in threads they reset the caller's warning filters.
+"""
 
 import multiprocessing
 import threading
@@ -9,11 +12,10 @@ from contextlib import closing, suppress
 from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
-from joblib import effective_n_jobs
+from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
-from sklearn.utils.parallel import Parallel, delayed
 
-_SECONDS_TO_RECOVER = 20
+_SECONDS_TO_RECOVER = 20  # a cluster that stays idle so long has lost our data
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -42,10 +44,13 @@ def run_tasks(
     """Yield ``function(*task)`` for each task, in order, on threads or the user's backend."""
     if count_workers(n_jobs) == 1:
         return (function(*task) for task in tasks)
-    parallel = Parallel(n_jobs, prefer="threads", return_as="generator", batch_size=1)
+    backend = get_active_backend(prefer="threads")[0]
+    return_as = "generator" if getattr(backend, "supports_return_generator", False) else "list"
+    parallel = Parallel(n_jobs, prefer="threads", return_as=return_as, batch_size=1)
     calls = (delayed(function)(*task) for task in tasks)
-    client = getattr(get_active_backend()[0], "client", None)
-    return parallel(calls) if client is None else _watched(parallel, calls, client)
+    if (client := getattr(backend, "client", None)) is not None:
+        return _watched(parallel, calls, client)
+    return parallel(calls) if return_as == "generator" else (result for result in parallel(calls))
 
 
 def _watched(parallel: Parallel, calls: Iterable[Any], client: Any) -> Generator[Any, None, None]:
@@ -53,11 +58,14 @@ def _watched(parallel: Parallel, calls: Iterable[Any], client: Any) -> Generator
     workers, is_over = set(client.nthreads()), threading.Event()
 
     def watch() -> None:
+        idle_seconds = 0
         while not is_over.wait(1):
-            present = set(client.nthreads())
-            if workers - present:
-                parallel.timeout = _SECONDS_TO_RECOVER
-            workers.update(present)
+            running = client.processing()
+            workers.update(running)
+            is_stalled = len(running) < len(workers) and not any(running.values())
+            idle_seconds = idle_seconds + 1 if is_stalled else 0
+            if idle_seconds >= _SECONDS_TO_RECOVER:
+                parallel.timeout = 1
 
     threading.Thread(target=watch, daemon=True).start()
     try:

@@ -9,14 +9,16 @@ from scipy.spatial.distance import squareform
 
 from ._api.estimators import LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
-from ._estimates.problem import Problem, read_method, read_tables
+from ._estimates.problem import Problem, read_method
 from ._inference.interval import scores_with_bounds
 from ._input import parameters
+from ._input.frames import is_frame, names_of
 from ._input.reading import read_table
+from ._input.table import Table
 
 __all__ = ["MatrixDisplay", "PairDisplay", "ScoresDisplay"]
 
-_MAX_LABELS = 60
+_MAX_LABELS, _MAX_TICKS = 60, 20
 
 
 def _new_axes(width: float, height: float) -> Any:
@@ -31,6 +33,39 @@ def _new_axes(width: float, height: float) -> Any:
 
 def _names(names: Sequence[Any] | None, n_columns: int) -> list[str]:
     return [f"x{j}" for j in range(n_columns)] if names is None else list(map(str, names))
+
+
+def _name_of(data: Any, table: Table) -> str:
+    name = table.names[0] if table.names else getattr(data, "name", None)
+    return table.title if name is None or name == "" else str(name)
+
+
+def _place(data: Any, axis: Any, rng: np.random.Generator) -> Any:
+    """Return where to draw a column: labels at their ticks, and tied values a little apart."""
+    table = read_table(data, "column", nan_policy="level", accept_vector=True)
+    column = table.column(0)
+    if table.discrete[0]:
+        items = column.plain().tolist()
+        try:
+            labels = sorted(set(items))
+        except TypeError:
+            labels = sorted(set(items), key=str)
+        index = {label: place for place, label in enumerate(labels)}
+        ticks = range(0, len(labels), -(-len(labels) // _MAX_TICKS))
+        axis.set_ticks(ticks, [str(labels[tick]) for tick in ticks], parse_math=False)
+        values = np.array([index[item] for item in items], dtype=float)
+    elif column.values.dtype.kind == "M":
+        from matplotlib.dates import date2num
+
+        axis.axis_date()
+        values = date2num(column.plain())
+    elif column.values.dtype.kind == "m":
+        values = column.plain() / np.timedelta64(1, "s")
+    else:
+        values = table.numbers()[0]
+    levels, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    step = np.nanmedian(np.diff(levels)) if np.isfinite(levels).sum() > 1 else 1
+    return values + step * (counts[places] > 1) * rng.uniform(-0.3, 0.3, len(values))
 
 
 class ScoresDisplay:
@@ -70,13 +105,22 @@ class ScoresDisplay:
         discrete_target: bool | str = "auto",
         n_neighbors: int = 3,
         nan_policy: str = "raise",
+        repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> Self:
         """Score and draw. The parameters are those of ``plot`` and ``mutual_info_interval``."""
         settings = read_method(n_neighbors, "lnc", random_state, n_jobs)
-        tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
-        problem = Problem(*tables, settings, n_jobs)
+        problem = Problem.read(
+            X,
+            y,
+            settings,
+            discrete_features=discrete_features,
+            discrete_target=discrete_target,
+            nan_policy=nan_policy,
+            repeated_rows=repeated_rows,
+            n_jobs=n_jobs,
+        )
         confidence = parameters.check_share("confidence", confidence)
         scores, low, high = scores_with_bounds(problem, confidence)
         display = cls(scores, low=low, high=high, feature_names=problem.features.names)
@@ -92,7 +136,7 @@ class ScoresDisplay:
         if self.low is not None and self.high is not None:
             low, high = np.asarray(self.low)[shown], np.asarray(self.high)[shown]
             ax.hlines(places, low, np.where(np.isfinite(high), high, low), color="#1b2a41")
-        ax.set_yticks(places, [names[j] for j in shown])
+        ax.set_yticks(places, [names[j] for j in shown], parse_math=False)
         ax.set(xlabel="mutual information (nats)", ylim=(len(shown) - 0.4, -0.6))
         self.ax_, self.figure_ = ax, ax.figure
         return self
@@ -138,7 +182,9 @@ class MatrixDisplay:
         """Draw on ``ax``, or on a new figure."""
         matrix = np.array(self.matrix, dtype=float)
         n, names = len(matrix), self.feature_names
-        names = _names(getattr(self.matrix, "columns", None) if names is None else names, n)
+        names = _names(
+            names_of(self.matrix) if names is None and is_frame(self.matrix) else names, n
+        )
         distances = squareform(np.exp(-np.nan_to_num(matrix)), checks=False)
         tree = linkage(distances, "average", optimal_ordering=n <= 500) if n > 1 else None
         self.order_ = order = np.arange(n) if tree is None else leaves_list(tree)
@@ -149,8 +195,10 @@ class MatrixDisplay:
         self.image_ = ax.imshow(matrix[np.ix_(order, order)], vmin=0, vmax=highest)
         ax.set_facecolor("lightgrey")
         ticks = np.arange(0, n, -(-n // _MAX_LABELS))
-        ax.set_xticks(ticks, [names[j] for j in order[ticks]], rotation=90, fontsize="small")
-        ax.set_yticks(ticks, [names[j] for j in order[ticks]], fontsize="small")
+        ax.set_xticks(
+            ticks, [names[j] for j in order[ticks]], rotation=90, fontsize="small", parse_math=False
+        )
+        ax.set_yticks(ticks, [names[j] for j in order[ticks]], fontsize="small", parse_math=False)
         ax.figure.colorbar(self.image_, ax=ax, label=self.label, shrink=0.7)
         self.ax_, self.figure_ = ax, ax.figure
         return self
@@ -188,23 +236,23 @@ class PairDisplay:
         ]
         if len(tables[0]) != 1 or len(tables[1]) != 1:
             raise ValueError("A scatter shows one column against another. Pass one as x, one as y.")
-        first, second = (table.vector(0) for table in tables)
+        first, second = (table.column(0).plain() for table in tables)
         options.setdefault("discrete_features", bool(tables[0].discrete[0]))
         fitted = LNCMutualInfo(**options).fit(first[:, None], y)
-        labels = [
-            str(table.names[0] if table.names else getattr(data, "name", None) or table.title)
-            for data, table in zip((x, y), tables)
-        ]
+        names = [_name_of(data, table) for data, table in zip((x, y), tables)]
         rows = fitted.rows_used_
-        return cls(first[rows], second[rows], fitted.local_mi_, labels=labels).plot(ax)
+        return cls(first[rows], second[rows], fitted.local_mi_, labels=names).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on ``ax``, or on a new figure."""
         ax = ax or _new_axes(6.4, 4.6)
         low, high = np.quantile(self.local_mi, [0.01, 0.99])
-        self.scatter_ = ax.scatter(self.x, self.y, c=self.local_mi, s=10, vmin=low, vmax=high)
-        title = f"mutual information: {np.mean(self.local_mi):.2f} nats"
-        ax.set(xlabel=self.labels[0], ylabel=self.labels[1], title=title)
+        rng = np.random.default_rng(0)
+        x, y = _place(self.x, ax.xaxis, rng), _place(self.y, ax.yaxis, rng)
+        self.scatter_ = ax.scatter(x, y, c=self.local_mi, s=10, vmin=low, vmax=high)
+        ax.set_xlabel(self.labels[0], parse_math=False)
+        ax.set_ylabel(self.labels[1], parse_math=False)
+        ax.set_title(f"mutual information: {np.mean(self.local_mi):.2f} nats")
         ax.figure.colorbar(self.scatter_, ax=ax, label="local mutual information (nats)")
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 
 import numpy as np
 import pytest
@@ -13,7 +14,8 @@ from joblib import Parallel, delayed, parallel_config
 from numpy.testing import assert_array_equal
 
 import sklearn_lnc
-from sklearn_lnc._parallel import count_workers
+from sklearn_lnc import _parallel
+from sklearn_lnc._parallel import count_workers, run_tasks
 
 
 def everything(n_jobs):
@@ -35,7 +37,7 @@ def everything(n_jobs):
     )
 
 
-@pytest.mark.parametrize("backend", ["threading", "loky"])
+@pytest.mark.parametrize("backend", ["threading", "loky", "multiprocessing"])
 def test_local_backends(backend):
     with parallel_config(backend=backend):
         assert_array_equal(everything(2), everything(1))
@@ -54,6 +56,12 @@ def test_threads_share_one_long_column(rng, decimals):
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 def test_all_cores_means_one_inside_a_parallel_search(backend):
     assert Parallel(2, backend=backend)(delayed(count_workers)(-1) for _ in "ab") == [1, 1]
+
+
+def test_threads_keep_the_callers_warning_filters():
+    filters, before = warnings.filters, list(warnings.filters)
+    seen = run_tasks(lambda: warnings.filters is filters and filters == before, [()] * 50, 4)
+    assert all(seen)
 
 
 @pytest.fixture
@@ -76,6 +84,16 @@ def test_a_dask_cluster(client):
     with parallel_config(backend="dask"):
         assert_array_equal(everything(None), expected)
     assert min(n_tasks_run(client).values()) > 0
+
+
+def test_a_worker_that_retires_does_not_abort_a_call(client, monkeypatch):
+    monkeypatch.setattr(_parallel, "_SECONDS_TO_RECOVER", 2)
+    leaver = threading.Timer(0.5, client.retire_workers, [list(client.nthreads())[:1]])
+    leaver.start()
+    with parallel_config(backend="dask"):
+        assert list(run_tasks(time.sleep, [(0.1,), (0.1,), (5,)], 2)) == [None] * 3
+    leaver.join()
+    assert len(client.nthreads()) == 1
 
 
 def test_a_worker_that_dies_gives_the_same_result_or_an_error(client, rng):

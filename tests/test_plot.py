@@ -38,3 +38,27 @@ def test_a_pair_is_coloured_by_its_local_terms(frame):
     expected = LNCMutualInfo().fit(frame[["a"]][10:], frame["like a"][10:]).local_mi_
     assert_array_equal(display.scatter_.get_array(), expected)
     assert display.ax_.get_ylabel() == "like a"
+
+
+def test_names_are_shown_as_typed(frame):
+    frame = frame.rename(columns={"a": "cost_$_per_$"})
+    for display in (MatrixDisplay.from_data(frame), ScoresDisplay.from_data(frame, frame["b"])):
+        display.figure_.canvas.draw()
+        assert "cost_$_per_$" in [label.get_text() for label in display.ax_.get_yticklabels()]
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x: pd.cut(x, 4),
+        lambda x: x > 0,
+        lambda x: x.round().astype("Int64"),
+        lambda x: pd.to_timedelta(x.round(), unit="D"),
+        lambda x: pd.Timestamp("2020") + pd.to_timedelta(x.round(), unit="D"),
+    ],
+)
+def test_any_column_is_drawn_with_its_ties_apart(frame, make):
+    display = PairDisplay.from_data(make(frame["a"]).rename("$a_$"), frame["like a"])
+    display.figure_.canvas.draw()
+    assert display.ax_.get_xlabel() == "$a_$"
+    assert len(np.unique(display.scatter_.get_offsets()[:, 0])) > 290

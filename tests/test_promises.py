@@ -2,11 +2,13 @@
 
 import inspect
 import pickle
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 import sklearn_lnc
 
@@ -18,7 +20,7 @@ def signatures(module, prefix=""):
         member = getattr(module, name)
         if inspect.ismodule(member):
             yield from signatures(member, f"{name}.")
-        elif not callable(member):
+        elif not callable(member) or module is sklearn_lnc.exceptions:
             yield prefix + name
         else:
             yield prefix + name + parameters(member)
@@ -52,3 +54,7 @@ def test_stored_estimators_give_their_stored_results(path):
     for estimator, method, arguments, expected in cases:
         assert np.isfinite(expected).all()
         assert_allclose(getattr(estimator, method)(*arguments), expected, atol=1e-6)
+        assert repr(estimator) == repr(refitted := clone(estimator))
+        X, y = (*arguments, arguments[0][:, 0])[:2]
+        with warnings.catch_warnings(action="ignore", category=UserWarning):
+            assert refitted.fit(X, y).n_features_in_ == estimator.fit(X, y).n_features_in_

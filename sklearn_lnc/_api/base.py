@@ -5,10 +5,8 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import (
     drop_constants,
     is_complete,
@@ -25,9 +23,11 @@ from .._input.reading import check_same_length, read_table, with_classes_found
 from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Groups, Ints
+from ..exceptions import AccuracyWarning
+from .stored import Upgradable
 
 
-class BaseMutualInfo(BaseEstimator, ABC):
+class BaseMutualInfo(Upgradable, ABC):
     """The fitted state is the rows themselves, as plain arrays, so that pickles last."""
 
     n_neighbors: int | str
@@ -35,6 +35,7 @@ class BaseMutualInfo(BaseEstimator, ABC):
     discrete_features: Any
     discrete_target: bool | str
     nan_policy: str
+    repeated_rows: str
     random_state: Any
     n_jobs: int | None
 
@@ -50,6 +51,7 @@ class BaseMutualInfo(BaseEstimator, ABC):
         parameters.check_neighbors(self.n_neighbors, n_dims=1)
         parameters.check_option("preprocess", self.preprocess, "auto", "none")
         parameters.check_option("discrete_target", self.discrete_target, "auto", True, False)
+        parameters.check_reading(self.nan_policy, self.repeated_rows)
         parameters.check_jobs(self.n_jobs)
 
     def fit(self, X: Any, y: Any = None) -> Self:
@@ -70,16 +72,15 @@ class BaseMutualInfo(BaseEstimator, ABC):
         self._seed = parameters.draw_seed(self.random_state)
         tables = self._read(X, y, self.discrete_features, self.discrete_target)
         validate_data(self, X, skip_check_array=True)
-        rows = usable_rows(tables, keep_copies=self.preprocess == "none")
+        rows = usable_rows(tables, self._repeated_rows())
         tables = [each.take_rows(rows) for each in tables]
-        warn_of_unique_labels(tables)
         table = Table.join(tables)
         k = parameters.fit_neighbors(self.n_neighbors, len(table), len(rows), table.discrete.all())
 
-        self._vectors, self._discrete = table.data, table.discrete
+        self._vectors, self._discrete = [each.plain() for each in table.data], table.discrete
         self.n_neighbors_, self.rows_used_ = k, rows
         columns, groups = self._group(Columns.of(table))
-        warn_if_too_many_dimensions(columns)
+        warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
         self.local_mi_ = self._fit_columns(columns, groups)
         self.mi_ = float(self.local_mi_.mean())
         return self
@@ -122,10 +123,14 @@ class BaseMutualInfo(BaseEstimator, ABC):
         score : float
         """
         tables = self._read_like_fitted(X, y)
-        rows = usable_rows(tables, keep_copies=self.preprocess == "none", quiet=True)
+        rows = usable_rows(tables, self._repeated_rows(), quiet=True)
         if not len(rows):
             raise ValueError("Every row has a gap, so none can be scored. Pass complete rows.")
         return float(self._score_rows(tables, rows).mean())
+
+    def _repeated_rows(self) -> str:
+        is_as_given = self.preprocess == "none" and self.repeated_rows == "auto"
+        return "keep" if is_as_given else self.repeated_rows
 
     def _read(self, X: Any, y: Any, discrete_features: Any, discrete_target: Any) -> list[Table]:
         policy = self.nan_policy
@@ -159,7 +164,7 @@ class BaseMutualInfo(BaseEstimator, ABC):
 
     def _score_rows(self, tables: list[Table], rows: Ints) -> Floats:
         n_columns, n = sum(map(len, tables)), len(self.local_mi_)
-        fitted = Table(self._vectors, self._discrete)[:n_columns]
+        fitted = Table.of_vectors(self._vectors[:n_columns], self._discrete[:n_columns])
         stacked = Columns.of(fitted.append([table.take_rows(rows) for table in tables]))
         stacked = replace(stacked, precision=fitted.precision(), n_held_out=len(rows))
         known = self.local_mi_
@@ -183,8 +188,11 @@ class BaseMutualInfo(BaseEstimator, ABC):
         if len(groups) < 2:
             return np.zeros(columns.n_rows)
         if columns.discrete.all():
-            return counted_terms(columns, groups)
+            return self._label_terms(columns, groups)
         return self._neighbour_terms(columns, groups)
+
+    def _label_terms(self, columns: Columns, groups: Groups) -> Floats:
+        return counted_terms(columns, groups)
 
     def _ksg_terms(self, columns: Columns, groups: Groups, variant: int) -> Floats:
         k, n_jobs = self.n_neighbors_, self.n_jobs
@@ -209,10 +217,11 @@ class BaseMutualInfo(BaseEstimator, ABC):
             warn(
                 f"The estimate, {estimate:.2f}, is close to the ceiling of {ceiling:.2f} that "
                 f"{type(self).__name__} has at this sample size. The true value may be far "
-                "higher: use LNCMutualInfo."
+                "higher: use LNCMutualInfo.",
+                AccuracyWarning,
             )
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags

@@ -129,7 +129,7 @@ _remembered_calibration = lru_cache(maxsize=256)(alpha.calibrate)
 def _read_numbers(X: Any) -> Floats:
     table = read_table(X)
     for j in np.flatnonzero(table.discrete):
-        if table.vector(j).dtype == object:
+        if table.column(j).labels is not None:
             raise ValueError(f"AlphaCalibrator needs numbers, but {table.label(j)} holds labels.")
     return table.numbers()
 

@@ -9,8 +9,11 @@ from .._columns.prepared import Columns
 from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.flattening import Flattening
+from .._correction.labels import debiased_terms
+from .._estimates.measures import without_label_bias
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
+from .._formulas.counting import counted_terms
 from .._formulas.density import naive_ceiling, naive_terms
 from .._formulas.pca import ball_correction, pca_correction
 from .._input import parameters
@@ -44,8 +47,10 @@ class LNCMutualInfo(BaseMutualInfo):
     discrete_target : "auto" or bool, default="auto"
         The same for y. Against several columns, "auto" also takes numbers with up to 20
         distinct values for classes.
-    nan_policy : {"raise", "omit"}, default="raise"
-        "omit" leaves out the rows with a gap.
+    nan_policy : {"raise", "omit", "level"}, default="raise"
+        "omit" leaves out the rows with a gap. "level" counts a gap in X as a value of its own.
+    repeated_rows : {"auto", "keep", "once"}, default="auto"
+        As in :func:`mutual_info_regression`. With ``preprocess="none"``, "auto" is "keep".
     random_state : int, random generator or None, default=None
         Seeds the spreading of tied values. None gives the same result every time.
     n_jobs : int, default=None
@@ -87,6 +92,7 @@ class LNCMutualInfo(BaseMutualInfo):
         discrete_features: Any = "auto",
         discrete_target: bool | str = "auto",
         nan_policy: str = "raise",
+        repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -97,6 +103,7 @@ class LNCMutualInfo(BaseMutualInfo):
         self.discrete_features = discrete_features
         self.discrete_target = discrete_target
         self.nan_policy = nan_policy
+        self.repeated_rows = repeated_rows
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -131,7 +138,11 @@ class LNCMutualInfo(BaseMutualInfo):
             points = self._as_points(columns)
             return terms + pca_correction(points, k, self.alpha_, groups, is_prepared, n_jobs)
         settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs)
-        return corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
+        terms = corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
+        return without_label_bias(columns, terms, groups)
+
+    def _label_terms(self, columns: Columns, groups: Groups) -> Floats:
+        return (debiased_terms if self.correction == "auto" else counted_terms)(columns, groups)
 
 
 class KSGMutualInfo(BaseMutualInfo):
@@ -144,7 +155,7 @@ class KSGMutualInfo(BaseMutualInfo):
     variant : {1, 2}, default=2
         2 is the equation in Gao et al., and 1 is Kraskov's first form. With
         ``preprocess="auto"`` either is applied to the ranks of the values.
-    preprocess, discrete_features, discrete_target, nan_policy, random_state, n_jobs
+    preprocess, discrete_features, discrete_target, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
     Attributes
@@ -174,6 +185,7 @@ class KSGMutualInfo(BaseMutualInfo):
         discrete_features: Any = "auto",
         discrete_target: bool | str = "auto",
         nan_policy: str = "raise",
+        repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -183,6 +195,7 @@ class KSGMutualInfo(BaseMutualInfo):
         self.discrete_features = discrete_features
         self.discrete_target = discrete_target
         self.nan_policy = nan_policy
+        self.repeated_rows = repeated_rows
         self.random_state = random_state
         self.n_jobs = n_jobs
 
@@ -210,7 +223,7 @@ class KNNMutualInfo(BaseMutualInfo):
         The paper's k.
     alpha : None, "auto", "paper", float or AlphaCalibrator, default=None
         If given, the paper's PCA correction is added with this threshold, and lifts the ceiling.
-    preprocess, discrete_features, discrete_target, nan_policy, random_state, n_jobs
+    preprocess, discrete_features, discrete_target, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
     Attributes
@@ -241,6 +254,7 @@ class KNNMutualInfo(BaseMutualInfo):
         discrete_features: Any = "auto",
         discrete_target: bool | str = "auto",
         nan_policy: str = "raise",
+        repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
     ) -> None:
@@ -250,6 +264,7 @@ class KNNMutualInfo(BaseMutualInfo):
         self.discrete_features = discrete_features
         self.discrete_target = discrete_target
         self.nan_policy = nan_policy
+        self.repeated_rows = repeated_rows
         self.random_state = random_state
         self.n_jobs = n_jobs
 

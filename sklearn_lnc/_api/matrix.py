@@ -9,7 +9,7 @@ from .._columns.prepared import Columns
 from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
 from .._input import parameters
-from .._input.raw import is_frame
+from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
 
 
@@ -22,6 +22,7 @@ def mutual_info_matrix(
     n_neighbors: int = 3,
     method: str = "lnc",
     nan_policy: str = "omit",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -36,9 +37,9 @@ def mutual_info_matrix(
         A pair with fewer complete rows, or with no more than ``n_neighbors``, gets NaN.
     scale : {"nats", "correlation"}, default="nats"
         "correlation" gives sqrt(1 - exp(-2 MI)), which is the size of r for a normal pair.
-    nan_policy : {"omit", "raise"}, default="omit"
-        Whether gaps are allowed.
-    discrete_features, n_neighbors, method, random_state, n_jobs, verbose
+    nan_policy : {"omit", "level", "raise"}, default="omit"
+        "level" counts a gap as a value of its own.
+    discrete_features, n_neighbors, method, repeated_rows, random_state, n_jobs, verbose
         As in :func:`mutual_info_test`.
 
     Returns
@@ -58,16 +59,11 @@ def mutual_info_matrix(
     parameters.check_count("min_samples", min_samples)
     parameters.check_option("scale", scale, "nats", "correlation")
     settings = read_method(n_neighbors, method, random_state, n_jobs)
+    parameters.check_reading(nan_policy, repeated_rows)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
-    columns = Columns.of(drop_copies([table])[0])
+    columns = Columns.of(drop_copies(table, repeated_rows))
     matrix = all_pairs(columns, settings, min_samples, n_jobs, verbose)
     if scale == "correlation":
         matrix = np.sqrt(-np.expm1(-2 * matrix))
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
-    if not is_frame(X):
-        return matrix
-    if hasattr(X, "index"):
-        import pandas as pd
-
-        return pd.DataFrame(matrix, index=X.columns, columns=X.columns)
-    return type(X)(dict(zip(X.columns, matrix)))
+    return frame_like(X, matrix) if is_frame(X := as_native(X)) else matrix

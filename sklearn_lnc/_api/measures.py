@@ -1,19 +1,21 @@
 """Entropy and conditional mutual information."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._columns.identifiers import warn_of_unique_labels
 from .._columns.joint import drop_constants, usable_rows, warn_if_too_many_dimensions
 from .._columns.prepared import Columns
 from .._estimates.measures import information, joint_entropy
-from .._estimates.pairs import PairMethod
+from .._estimates.pairs import Method
 from .._estimates.problem import read_method
 from .._input import parameters
 from .._input.reading import check_same_length, read_table, with_classes_found
 from .._input.table import Table
 from .._messages import warn
+from .._parallel import count_workers
+from ..exceptions import AccuracyWarning
 
 
 def entropy(
@@ -23,14 +25,15 @@ def entropy(
     discrete_features: Any = "auto",
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
 ) -> float:
     """Estimate the joint entropy of the columns of X.
 
     Numeric columns add differential entropy, which depends on their unit and may be negative.
-    A rounded value stands for its whole cell, so integers get their ordinary entropy. A constant
-    column adds nothing.
+    A rounded value stands for its whole cell, so integers get their ordinary entropy. A column of
+    up to 20 values that repeat is counted, unless ``discrete_features`` says that it is numeric.
 
     Parameters
     ----------
@@ -39,7 +42,7 @@ def entropy(
         "auto" is the number of columns plus 3.
     method : {"lnc", "ksg"}, default="lnc"
         Whether thin structure is corrected.
-    discrete_features, nan_policy, random_state, n_jobs
+    discrete_features, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
     Returns
@@ -55,21 +58,24 @@ def entropy(
     1.4
     """
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True)
-    columns, settings = _prepare([table], n_neighbors, method, random_state, n_jobs)
+    parameters.check_reading(nan_policy, repeated_rows)
+    if parameters.is_auto(discrete_features):
+        table = with_classes_found(table)
+    table, settings = _join([table], n_neighbors, method, repeated_rows, random_state, n_jobs)
+    columns, gaps = Columns.of(table), np.isnan(replace(table, gaps_are_levels=False).numbers())
     for j in np.flatnonzero(~columns.discrete):
-        counts = columns.level_counts(j)
+        counts = np.bincount(columns.levels[j, ~gaps[j]], minlength=1)
         if (
             counts.max() > max(0.05 * columns.n_rows, 10)
             and np.sum(counts == 1) > columns.n_rows / 10
         ):
             warn(
                 f"There is a point mass among continuous values in {table.label(j)}, so its "
-                "entropy has no finite value and this one is arbitrary. Round it, or split it."
+                "entropy has no finite value and this one is arbitrary. Round it, or split it.",
+                AccuracyWarning,
             )
-    columns, _ = drop_constants(columns, [len(columns)])
-    if not len(columns):
-        return 0.0
-    return joint_entropy(columns, settings.k, settings.corrected, settings.seed, n_jobs)
+    varies = columns.levels.max(axis=1) > 0
+    return joint_entropy(columns[varies], gaps[varies], settings)
 
 
 def conditional_mutual_info(
@@ -83,6 +89,7 @@ def conditional_mutual_info(
     discrete_condition: Any = "auto",
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
 ) -> float:
@@ -98,7 +105,7 @@ def conditional_mutual_info(
         For Z what ``discrete_features`` is for X.
     method : {"lnc", "ksg"}, default="lnc"
         Whether thin structure is corrected.
-    discrete_features, discrete_target, nan_policy, random_state, n_jobs
+    discrete_features, discrete_target, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
     Returns
@@ -124,27 +131,24 @@ def conditional_mutual_info(
         tables[1] = with_classes_found(tables[1])
     for table in tables[1:]:
         check_same_length(tables[0].n_rows, table)
-    columns, settings = _prepare(tables, n_neighbors, method, random_state, n_jobs)
-    columns, (*groups, condition) = drop_constants(columns, [len(table) for table in tables])
-    return information(
-        columns,
-        settings.k,
-        groups,
-        condition,
-        corrected=settings.corrected,
-        seed=settings.seed,
-        n_jobs=n_jobs,
-    )
+    parameters.check_reading(nan_policy, repeated_rows)
+    table, settings = _join(tables, n_neighbors, method, repeated_rows, random_state, n_jobs)
+    columns, (*groups, condition) = drop_constants(Columns.of(table), list(map(len, tables)))
+    return information(columns, settings, groups, condition)
 
 
-def _prepare(
-    tables: list[Table], n_neighbors: Any, method: str, random_state: Any, n_jobs: int | None
-) -> tuple[Columns, PairMethod]:
-    rows = usable_rows(tables, keep_copies=False)
-    tables = [each.take_rows(rows) for each in tables]
-    warn_of_unique_labels(tables)
-    table = Table.join(tables)
+def _join(
+    tables: list[Table],
+    n_neighbors: Any,
+    method: str,
+    repeated_rows: str,
+    random_state: Any,
+    n_jobs: int | None,
+) -> tuple[Table, Method]:
+    rows = usable_rows(tables, repeated_rows)
+    table = Table.join([each.take_rows(rows) for each in tables])
+    table = replace(table, names=tables[0].names) if len(tables) == 1 else table
     k = parameters.fit_neighbors(n_neighbors, len(table), len(rows), table.discrete.all())
-    columns = Columns.of(table)
-    warn_if_too_many_dimensions(columns)
-    return columns, read_method(k, method, random_state, n_jobs)
+    warn_if_too_many_dimensions(int(np.sum(~table.discrete)), len(rows))
+    settings = read_method(k, method, random_state, n_jobs)
+    return table, replace(settings, n_threads=count_workers(n_jobs))

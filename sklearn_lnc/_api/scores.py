@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import numpy as np
+from scipy import sparse
 
-from .._columns.jitter import scale_and_jitter
-from .._estimates.problem import Problem, read_method, read_tables
-from .._formulas.scikit_learn import scikit_learn_score
+from .._estimates.imitation import imitated_scores
+from .._estimates.problem import Problem, read_method
 from .._input import parameters
-from .._parallel import run_tasks
+from .._input.reading import column_mask
 from .._typing import Floats
 
 
@@ -23,6 +22,7 @@ def mutual_info_regression(
     n_jobs: int | None = None,
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
 ) -> Floats:
     """Estimate the mutual information between each feature and a numeric target.
 
@@ -34,7 +34,8 @@ def mutual_info_regression(
         The target.
     discrete_features : "auto", bool or array-like, default="auto"
         The features that hold labels, as a mask, indices or column names. "auto" means all of
-        a sparse matrix. Text, categorical and boolean columns always do.
+        a sparse matrix of whole numbers; other sparse values are numbers. Text, categorical and
+        boolean columns always do.
     n_neighbors : int, default=3
         More neighbours give steadier scores, and miss finer detail.
     copy : bool, default=True
@@ -47,9 +48,13 @@ def mutual_info_regression(
     method : {"lnc", "ksg", "sklearn"}, default="lnc"
         "lnc" corrects strong relationships, and "ksg" does not. "sklearn" returns
         scikit-learn's own numbers for the same ``random_state``.
-    nan_policy : {"raise", "omit"}, default="raise"
-        "omit" scores each feature on the rows where it and y are present. A feature left with
-        fewer than 20 rows, and fewer than half, scores 0 with a warning.
+    nan_policy : {"raise", "omit", "level"}, default="raise"
+        "omit" scores each feature on the rows where it and y are present; on under half the
+        rows, what luck explains is taken off. "level" counts a gap in a feature as a value of
+        its own. Both leave out the rows with a gap in y.
+    repeated_rows : {"auto", "keep", "once"}, default="auto"
+        "keep" uses the rows as given, and "once" counts equal rows once. "auto" counts them
+        once only where the table shows that they are copies.
 
     Returns
     -------
@@ -66,9 +71,7 @@ def mutual_info_regression(
     >>> mutual_info_regression(X, y).round()
     array([ 7., 14.])
     """
-    return _score(
-        X, y, False, discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy
-    )
+    return _score(discrete_target=False, **locals())
 
 
 def mutual_info_classif(
@@ -82,12 +85,12 @@ def mutual_info_classif(
     n_jobs: int | None = None,
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
 ) -> Floats:
     """Estimate the mutual information between each feature and a class label.
 
-    Numeric features use the estimator of Ross (2014), and discrete ones are counted. A score
-    cannot pass the entropy of the classes, so there is no ceiling to correct, and "lnc" equals
-    "ksg".
+    Numeric features use the estimator of Ross (2014), and discrete ones are counted. The default
+    method takes the upward bias out of the counts, so that many labels alone earn no score.
 
     Parameters
     ----------
@@ -95,7 +98,7 @@ def mutual_info_classif(
         The features.
     y : array-like of shape (n_samples,)
         The labels.
-    discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy
+    discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy, repeated_rows
         As in :func:`mutual_info_regression`.
 
     Returns
@@ -110,9 +113,7 @@ def mutual_info_classif(
     >>> mutual_info_classif(*load_iris(return_X_y=True)) > 0.8
     array([False, False,  True,  True])
     """
-    return _score(
-        X, y, True, discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy
-    )
+    return _score(discrete_target=True, **locals())
 
 
 def _score(
@@ -126,29 +127,42 @@ def _score(
     n_jobs: int | None,
     method: str,
     nan_policy: str,
+    repeated_rows: str,
 ) -> Floats:
     parameters.check_option("method", method, "lnc", "ksg", "sklearn")
+    parameters.check_reading(nan_policy, repeated_rows)
     parameters.check_seed(random_state)
     if not parameters.is_flag(copy):
         raise parameters.reject("copy", copy, "True or False")
-    imitate = method == "sklearn"
-    if imitate and nan_policy == "omit":
-        raise ValueError("scikit-learn has no scores for tables with gaps. Use method='lnc'.")
-    if imitate:
-        settings = read_method(n_neighbors, "ksg", None, n_jobs)  # random_state is spent on noise
-    else:
-        settings = read_method(n_neighbors, method, random_state, n_jobs)
-    features, target = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
-    if features.is_sparse and not features.discrete.all():
+    is_declared = sparse.issparse(X) and not parameters.is_auto(discrete_features)
+    if is_declared and not column_mask(discrete_features, X.shape[-1], None).all():
         raise ValueError(
-            "Sparse matrix `X` can't have continuous features. Pass X.toarray(), or leave "
-            "discrete_features at 'auto'."
+            "Sparse matrix `X` can't have continuous features. Leave discrete_features at "
+            "'auto', which reads fractions as numbers, or pass X.toarray()."
         )
-    if not imitate:
-        return Problem(features, target, settings, n_jobs).scores()[0]
-    columns, values = scale_and_jitter(features, target, random_state)
-    tasks = (
-        (x, values, (bool(discrete), discrete_target), settings.k)
-        for x, discrete in zip(columns, features.discrete)
+    if method == "sklearn":
+        _refuse_for_scikit_learn(
+            nan_policy=nan_policy != "raise", repeated_rows=repeated_rows == "once"
+        )
+        k = read_method(n_neighbors, "ksg", None, n_jobs).k  # random_state is spent on noise
+        return imitated_scores(X, y, k, discrete_features, discrete_target, random_state, n_jobs)
+    settings = read_method(n_neighbors, method, random_state, n_jobs)
+    problem = Problem.read(
+        X,
+        y,
+        settings,
+        discrete_features=discrete_features,
+        discrete_target=discrete_target,
+        nan_policy=nan_policy,
+        repeated_rows=repeated_rows,
+        n_jobs=n_jobs,
     )
-    return np.maximum(list(run_tasks(scikit_learn_score, tasks, n_jobs)), 0.0)
+    return problem.scores()[0]
+
+
+def _refuse_for_scikit_learn(**is_used: bool) -> None:
+    if names := [name for name in is_used if is_used[name]]:
+        raise ValueError(
+            f"method='sklearn' returns scikit-learn's own numbers, and it has no {names[0]}. "
+            "Leave that out, or use method='lnc'."
+        )

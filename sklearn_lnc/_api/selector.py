@@ -4,19 +4,21 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from scipy import sparse
-from sklearn.base import BaseEstimator
+from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from .._estimates.problem import Problem, read_method, read_tables
-from .._input import parameters
+from .._estimates.problem import Problem, read_method
+from .._input import frames, parameters
+from .._input.reading import refuse_gaps
 from .._messages import warn, with_progress
 from .._selection.criteria import GreedySearch
 from .._typing import Mask
+from ..exceptions import AccuracyWarning, DataWarning
+from .stored import Upgradable
 
 
-class MutualInfoSelector(SelectorMixin, BaseEstimator):
+class MutualInfoSelector(SelectorMixin, Upgradable):
     """Select features one by one, by what each adds about the target.
 
     Scores in nats have no upper bound, so one near-copy could outweigh any relevance. Redundancy
@@ -38,9 +40,8 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
     significance : float, default=0.05
         The chance, at each step, of taking a useless feature for significant.
     discrete_features : "auto", bool or array-like, default="auto"
-        As in :func:`mutual_info_regression`, except that a sparse matrix may be numeric, and
-        under "auto" is so unless it holds whole numbers only.
-    discrete_target, nan_policy, random_state, n_jobs, verbose
+        As in :func:`mutual_info_regression`, except that a sparse matrix may be declared numeric.
+    discrete_target, nan_policy, repeated_rows, random_state, n_jobs, verbose
         As in :func:`mutual_info_test`.
 
     Attributes
@@ -72,6 +73,7 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
         discrete_features: Any = "auto",
         discrete_target: bool | str = "auto",
         nan_policy: str = "raise",
+        repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
         verbose: int = 0,
@@ -83,6 +85,7 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
         self.discrete_features = discrete_features
         self.discrete_target = discrete_target
         self.nan_policy = nan_policy
+        self.repeated_rows = repeated_rows
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
@@ -103,13 +106,17 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
         parameters.check_option("criterion", self.criterion, "relevance", "mrmr", "jmi", "cmim")
         level = parameters.check_share("significance", self.significance)
         k = parameters.check_neighbors(self.n_neighbors, n_dims=2)
-        discrete = self.discrete_features
-        if parameters.is_auto(discrete) and sparse.issparse(X):
-            listed = X.tocoo().data.real
-            discrete = not np.any(listed > np.floor(listed))
         settings = read_method(k, "lnc", self.random_state, self.n_jobs)
-        tables = read_tables(X, y, settings.k, discrete, self.discrete_target, self.nan_policy)
-        problem = Problem(*tables, settings, self.n_jobs)
+        problem = Problem.read(
+            X,
+            y,
+            settings,
+            discrete_features=self.discrete_features,
+            discrete_target=self.discrete_target,
+            nan_policy=self.nan_policy,
+            repeated_rows=self.repeated_rows,
+            n_jobs=self.n_jobs,
+        )
         validate_data(self, X, skip_check_array=True)
         limit, must_test = self._count_wanted(), parameters.is_auto(self.n_features_to_select)
         scores, is_void = problem.scores(self.verbose)
@@ -119,7 +126,10 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
             feature, is_significant = search.propose(must_test)
             if must_test and not is_significant:
                 if not search.picks:
-                    warn("No feature is significant. The best is kept, and may be only noise.")
+                    warn(
+                        "No feature is significant. The best is kept, and may be only noise.",
+                        AccuracyWarning,
+                    )
                     search.pick(feature)
                 break
             search.pick(feature)
@@ -130,13 +140,41 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
         self.n_features_to_select_ = len(search.picks)
         return self
 
+    def transform(self, X: Any) -> Any:
+        """Reduce X to the selected features.
+
+        Parameters
+        ----------
+        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+
+        Returns
+        -------
+        selected : array, sparse matrix or data frame of shape (n_samples, n_selected)
+            After ``set_output``, a frame whose columns keep their dtypes. Otherwise an array,
+            of objects if the selected columns are not all numbers.
+        """
+        if np.ma.isMaskedArray(X):
+            validate_data(self, X, skip_check_array=True, reset=False)
+            return X[:, self.get_support()]
+        if not frames.is_frame(X := frames.as_native(X)):
+            return super().transform(X)
+        which = self.get_support(indices=True)
+        validate_data(self, X, skip_check_array=True, reset=False)
+        if self.nan_policy == "raise":
+            refuse_gaps(X, which)
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        return frames.take_columns(X, which, output or get_config()["transform_output"])
+
     def _count_wanted(self) -> int:
         wanted, n_features = self.n_features_to_select, self.n_features_in_
         if parameters.is_auto(wanted):
             return n_features
         if isinstance(wanted, Integral) and int(wanted) >= 1:
             if int(wanted) > n_features:
-                warn(f"n_features_to_select={wanted}, but X has {n_features}. All are kept.")
+                warn(
+                    f"n_features_to_select={wanted}, but X has {n_features}. All are kept.",
+                    DataWarning,
+                )
             return min(int(wanted), n_features)
         if isinstance(wanted, Real) and 0 < float(wanted) <= 1:
             return max(int(float(wanted) * n_features + 1e-9), 1)
@@ -149,7 +187,7 @@ class MutualInfoSelector(SelectorMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy == "omit"
+        tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.input_tags.sparse = True
         tags.target_tags.required = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._estimates.problem import Problem, read_method, read_tables
+from .._estimates.problem import Problem, read_method
 from .._inference.interval import scores_with_bounds
 from .._inference.permutation import permute_batch
 from .._input import parameters
 from .._messages import warn
 from .._typing import Floats
+from ..exceptions import AccuracyWarning
 
 
 def mutual_info_test(
@@ -22,6 +23,7 @@ def mutual_info_test(
     n_neighbors: int = 3,
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -45,7 +47,7 @@ def mutual_info_test(
         Seeds the shuffles. None gives the same result every time.
     verbose : int, default=0
         If not 0, show progress and the time left.
-    discrete_features, n_neighbors, nan_policy, n_jobs
+    discrete_features, n_neighbors, nan_policy, repeated_rows, n_jobs
         As in :func:`mutual_info_regression`.
 
     Returns
@@ -64,13 +66,22 @@ def mutual_info_test(
         "n_permutations", n_permutations, 1, parameters.MAX_TRIALS
     )
     settings = read_method(n_neighbors, method, random_state, n_jobs)
-    tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
-    problem = Problem(*tables, settings, n_jobs)
+    problem = Problem.read(
+        X,
+        y,
+        settings,
+        discrete_features=discrete_features,
+        discrete_target=discrete_target,
+        nan_policy=nan_policy,
+        repeated_rows=repeated_rows,
+        n_jobs=n_jobs,
+    )
     n_features = len(problem.features)
     if n_permutations + 1 < 20 * n_features:
         warn(
             f"With n_permutations={n_permutations}, a lone relevant feature among {n_features} "
-            f"cannot pass a false discovery rate of 0.05. Use at least {20 * n_features}."
+            f"cannot pass a false discovery rate of 0.05. Use at least {20 * n_features}.",
+            AccuracyWarning,
         )
     found = problem.map(permute_batch, n_permutations, label="permutations", verbose=verbose)
     scores, sizes, pvalues = np.concatenate(list(found), axis=1)
@@ -88,6 +99,7 @@ def mutual_info_interval(
     n_neighbors: int = 3,
     method: str = "lnc",
     nan_policy: str = "raise",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -96,8 +108,8 @@ def mutual_info_interval(
 
     The spread comes from splitting the rows into halves, which makes no copies. Where quarters
     score lower or higher than the whole, the estimate is still moving with the sample size, and
-    the interval reaches further that way. For classes against classes, it also reaches down by
-    what a shuffled target scores.
+    the interval reaches further that way. For classes against classes, it also reaches down to
+    what left-out rows confirm. No bound passes the entropy of a discrete side.
 
     Parameters
     ----------
@@ -105,8 +117,8 @@ def mutual_info_interval(
     y : array-like of shape (n_samples,)
     confidence : float, default=0.95
         The share of such intervals that should hold the true value.
-    discrete_features, discrete_target, n_neighbors, method, nan_policy, random_state, n_jobs, \
-verbose
+    discrete_features, discrete_target, n_neighbors, method, nan_policy, repeated_rows, \
+random_state, n_jobs, verbose
         As in :func:`mutual_info_test`.
 
     Returns
@@ -125,6 +137,14 @@ verbose
     """
     parameters.check_share("confidence", confidence)
     settings = read_method(n_neighbors, method, random_state, n_jobs)
-    tables = read_tables(X, y, settings.k, discrete_features, discrete_target, nan_policy)
-    problem = Problem(*tables, settings, n_jobs)
+    problem = Problem.read(
+        X,
+        y,
+        settings,
+        discrete_features=discrete_features,
+        discrete_target=discrete_target,
+        nan_policy=nan_policy,
+        repeated_rows=repeated_rows,
+        n_jobs=n_jobs,
+    )
     return scores_with_bounds(problem, confidence, verbose)[1:]

@@ -19,6 +19,7 @@ def find_synergies(
     n_neighbors: int = 5,
     method: str = "lnc",
     nan_policy: str = "omit",
+    repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
@@ -40,7 +41,7 @@ def find_synergies(
         Triplets with fewer complete rows are skipped.
     n_neighbors : int, default=5
         The paper's k.
-    discrete_features, method, nan_policy, random_state, n_jobs, verbose
+    discrete_features, method, nan_policy, repeated_rows, random_state, n_jobs, verbose
         As in :func:`mutual_info_matrix`.
 
     Returns
@@ -62,13 +63,14 @@ def find_synergies(
     parameters.check_count("top", top)
     settings = read_method(n_neighbors, method, random_state, n_jobs)
     min_samples = max(parameters.check_count("min_samples", min_samples), settings.k + 1)
+    parameters.check_reading(nan_policy, repeated_rows)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
     if len(table) < 3 or table.n_rows < min_samples:
         raise ValueError(
             f"A search needs 3 columns and min_samples={min_samples} rows, but X has shape "
             f"({table.n_rows}, {len(table)}). Lower min_samples or supply more data."
         )
-    columns = Columns.of(drop_copies([table])[0])
+    columns = Columns.of(drop_copies(table, repeated_rows))
     best = best_triplets(columns, settings, top, min_samples, n_jobs, verbose)
     names = table.names or range(len(table))
     return [each._replace(columns=tuple(names[j] for j in each.columns)) for each in best]

@@ -1,151 +1,162 @@
 """Tell rows that were copied, by a join or a resample, from rows that repeat by nature."""
 
 from collections.abc import Sequence
+from enum import Enum
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from .._input.table import BATCH_CELLS, Table
+from .. import _kernels
+from .._input.table import Table
 from .._kernels.grid import grid_steps
 from .._messages import warn
 from .._typing import Ints
-from .hashing import hash_rows
-from .prepared import Columns
+from ..exceptions import DataWarning
+from .equal_rows import find_equal_rows
+from .prepared import Columns, number_cells
 
-_MIN_DISTINCT_ROWS = 20
+_MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design
+_MIN_SHARE = 1 / 400  # fewer repeats do not move an estimate
+_POINT_MASS = 10  # a row so many times as common as the third commonest is data, such as (0, 0)
 _MAX_COLUMNS_EXAMINED = 32
 _SLAB_ROWS = 5000
+_WITNESS = 0.8  # of the repeated rows have a value in such a column that no other row has
+_FUNCTION = 1.5  # a column so smooth along another repeats because that one does
+_SPLITS = 1.02  # a column that adds fewer distinct rows is nearly a function of those before
 
 
-def drop_copies(tables: Sequence[Table], quiet: bool = False) -> list[Table]:
-    """Return tables that share their rows, with each copied row kept once."""
-    kept = _rows_without_copies(tables)
-    if kept is None:
-        return list(tables)
-    if not quiet:
-        warn(
-            f"{tables[0].n_rows - len(kept)} of {tables[0].n_rows} rows are repeated copies of "
-            "other rows, and each was counted once. Drop the duplicates to silence this, or "
-            "declare the columns in discrete_features if the repeats are the data."
-        )
-    return [table.take_rows(kept) for table in tables]
+class Repeats(Enum):
+    NATURAL, UNCLEAR, COPIES = range(3)
 
 
-def _rows_without_copies(tables: Sequence[Table]) -> Ints | None:
-    if any(t.is_sparse for t in tables) or all(t.discrete.all() for t in tables):
+def rows_to_keep(tables: Sequence[Table], repeated_rows: str, quiet: bool = False) -> Ints | None:
+    """Apply ``repeated_rows`` to tables that share their rows. None stands for all rows."""
+    n_rows = tables[0].n_rows
+    if repeated_rows == "once":
+        rows, keys = find_equal_rows(tables)
+        return _without(np.delete(rows, np.unique(keys, return_index=True)[1]), n_rows)
+    is_counted = any(t.is_sparse for t in tables) or all(t.discrete.all() for t in tables)
+    if repeated_rows == "keep" or is_counted or _are_natural_in_a_slab(tables):
         return None
-    if tables[0].n_rows > 2 * _SLAB_ROWS and (slab := _slab(tables)) is not None:
-        # Twins fall in the same slab, so a thin one can show cheaply that repeats are natural.
-        slabs = [table.take_rows(slab) for table in tables]
-        rows, keys = _repeated_rows(slabs)
-        if len(rows) >= 10 and _keep_once(slabs, rows, keys) is None:
-            return None
-    return _keep_once(tables, *_repeated_rows(tables))
+    verdict, extra = _judge(tables, *find_equal_rows(tables))
+    if verdict is Repeats.COPIES and not quiet:
+        warn(
+            f"{len(extra)} of {n_rows} rows are repeated copies of other rows, and each was "
+            "counted once. Pass repeated_rows='once' to confirm this, or 'keep' if the repeats "
+            "are the data.",
+            DataWarning,
+        )
+    if verdict is Repeats.UNCLEAR and not quiet:
+        warn(
+            f"{len(extra)} of {n_rows} rows repeat other rows, and so few columns cannot show "
+            "whether they are copies. They are used as given, and copies would raise the score. "
+            "Pass repeated_rows='once' if they are copies, or 'keep' if they are not.",
+            DataWarning,
+        )
+    return _without(extra, n_rows) if verdict is Repeats.COPIES else None
 
 
-def _slab(tables: Sequence[Table]) -> Ints | None:
-    """List the rows within a narrow range of the first numeric column, if that is not most."""
+def drop_copies(table: Table, repeated_rows: str) -> Table:
+    kept = rows_to_keep([table], repeated_rows)
+    return table if kept is None else table.take_rows(kept)
+
+
+def _without(rows: Ints, n_rows: int) -> Ints | None:
+    return np.delete(np.arange(n_rows), rows) if len(rows) else None
+
+
+def _are_natural_in_a_slab(tables: Sequence[Table]) -> bool:
+    """Equal rows fall in the same narrow range of a column, which is cheaper to judge."""
+    if tables[0].n_rows <= 2 * _SLAB_ROWS:
+        return False
     table = next(table for table in tables if not table.discrete.all())
-    j = int(np.argmin(table.discrete))
-    values = table[j : j + 1].numbers()[0]
+    values = table.column(int(np.argmin(table.discrete))).numbers()
     sample = np.sort(values[:: len(values) // _SLAB_ROWS])
     start, size = 2 * len(sample) // 3, len(sample) * _SLAB_ROWS // len(values) + 1
-    ends = sample[start : start + size + 1][[0, -1]]
-    rows = np.flatnonzero((values >= ends[0]) & (values <= ends[1]))
-    return rows if _MIN_DISTINCT_ROWS <= len(rows) < len(values) / 2 else None
-
-
-def _keep_once(tables: Sequence[Table], rows: Ints, keys: Ints) -> Ints | None:
-    """Return the rows to keep if the repeated ``rows`` are copies, and None if they are data."""
-    if len(rows) <= tables[0].n_rows / 400:  # too few to move an estimate
-        return None
-    distinct_keys, sizes = np.unique(keys, return_counts=True)
-    n_singles = tables[0].n_rows - len(rows)
-    # One or two rows far more common than the other repeats are point masses, such as (0, 0).
-    is_copy = sizes <= 10 * np.sort(sizes)[-3:][0]
-    if is_copy.sum() < 3 or n_singles + len(sizes) < _MIN_DISTINCT_ROWS:
-        return None
-    groups = np.searchsorted(distinct_keys, keys)
-    leaders = np.empty(len(sizes), dtype=np.intp)
-    leaders[groups[::-1]] = rows[::-1]
-    kept = np.ones(tables[0].n_rows, dtype=bool)
-    kept[rows] = False
-    distinct = np.r_[leaders[is_copy], leaders[~is_copy], np.flatnonzero(kept)]
-    parts = [Columns.of(table[_columns_to_examine(table)].take_rows(distinct)) for table in tables]
-    if not _are_copies(Columns.join(parts), int(is_copy.sum()), n_singles):
-        return None
-    kept[leaders] = kept[rows[~is_copy[groups]]] = True
-    return np.flatnonzero(kept)
-
-
-def _repeated_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
-    """Return the rows that have an exact twin, and their hashes.
-
-    One continuous column usually shows that there are none, so columns are read a few at a time.
-    """
-    rows = np.arange(tables[0].n_rows)
-    keys = np.zeros(len(rows), dtype=np.uint64)
-    n_read = 0
-    for table in tables:
-        start = 0
-        while start < len(table) and len(rows):
-            stop = min(start + max(min(start, BATCH_CELLS // len(rows)), 1), len(table))
-            part = table[start:stop]
-            part = part if len(rows) == table.n_rows else part.take_rows(rows)
-            keys += hash_rows(part.numbers(), n_read + start)
-            ordered, start = np.sort(keys), stop
-            twins = ordered[1:][ordered[1:] == ordered[:-1]]
-            if 4 * len(twins) < len(rows) or (table is tables[-1] and stop == len(table)):
-                repeats = _find(keys, twins)
-                rows, keys = rows[repeats], keys[repeats]
-        n_read += len(table)
-    return rows, keys
-
-
-def _find(keys: Ints, wanted: Ints) -> Ints:
-    """List where ``keys`` holds one of the sorted ``wanted``. Their top bits rule most out."""
-    shift = np.uint64(64 - 20)
-    may_be_wanted = np.zeros(2**20, dtype=bool)
-    may_be_wanted[wanted >> shift] = True
-    places = np.flatnonzero(may_be_wanted[keys >> shift] if len(wanted) else [])
-    nearest = np.minimum(np.searchsorted(wanted, keys[places]), len(wanted) - 1)
-    return places[wanted[nearest] == keys[places]]
-
-
-def _columns_to_examine(table: Table) -> Ints:
-    return np.sort(np.argsort(table.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED])
-
-
-def _are_copies(distinct: Columns, n_repeated: int, n_singles: int) -> bool:
-    """Judge from the distinct rows, of which the first ``n_repeated`` have twins."""
-    continuous, keys_on_a_grid = [], 0
-    for j, levels in enumerate(distinct.levels):
-        sharers = np.bincount(levels + 1)[levels[:n_repeated] + 1]
-        if np.mean(sharers == 1) < 0.8:
-            continue
-        if distinct.discrete[j] or _repeats_by_chance(distinct[j].without_gaps(), n_repeated):
-            keys_on_a_grid += 1
-        else:
-            continuous.append(levels)
-    if len({levels.tobytes() for levels in continuous}) > 1:
-        return True
-    if continuous:
-        # It may be a function of a discrete column, or a few uneven levels that are all common.
-        return not keys_on_a_grid and (4 * n_singles >= distinct.n_rows or distinct.n_rows >= 200)
-    if distinct.n_numeric < 2 or (distinct.n_numeric == 2 and keys_on_a_grid):
+    lowest, highest = sample[start : start + size + 1][[0, -1]]
+    slab = np.flatnonzero((values >= lowest) & (values <= highest))
+    if not _MIN_DISTINCT_ROWS <= len(slab) < len(values) / 2:
         return False
-    # Rounded rows that agree by chance have many more near misses about them. Copies stand alone.
-    points = (distinct.levels * np.where(distinct.discrete, 3, 1)[:, None]).T
-    probes = points[: n_repeated : max(n_repeated // 100, 1)]
-    tree = cKDTree(points, balanced_tree=False, compact_nodes=False, leafsize=64)
-    gaps = tree.query(probes, [2], p=np.inf, distance_upper_bound=2.5)[0]
-    near_misses = (np.sum(gaps <= 2) + 1) / (len(probes) + 1)
-    return bool(near_misses < min(0.5, 1.5 * n_repeated / distinct.n_rows))
+    slabs = [table.take_rows(slab) for table in tables]
+    rows, keys = find_equal_rows(slabs)
+    return len(rows) > _MIN_SHARE * len(slab) and _judge(slabs, rows, keys)[0] is Repeats.NATURAL
+
+
+def _judge(tables: Sequence[Table], rows: Ints, keys: Ints) -> tuple[Repeats, Ints]:
+    """Judge the ``rows`` that have an equal, and list those that would go if they are copies."""
+    n_rows = tables[0].n_rows
+    if len(rows) <= _MIN_SHARE * n_rows:
+        return Repeats.NATURAL, rows
+    _, firsts, groups, sizes = np.unique(keys, True, True, True)
+    is_suspect = sizes <= _POINT_MASS * np.sort(sizes)[-3:][0]
+    if is_suspect.sum() < 3 or n_rows - len(rows) + len(sizes) < _MIN_DISTINCT_ROWS:
+        return Repeats.NATURAL, rows
+    leaders = rows[firsts]
+    distinct = np.r_[leaders[is_suspect], leaders[~is_suspect], np.delete(np.arange(n_rows), rows)]
+    examined = (np.argsort(t.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED] for t in tables)
+    parts = [Columns.of(t[which].take_rows(distinct)) for t, which in zip(tables, examined)]
+    extra = rows[is_suspect[groups] & (rows != leaders[groups])]
+    return _weigh_evidence(Columns.join(parts), sizes[is_suspect]), extra
+
+
+def _weigh_evidence(distinct: Columns, sizes: Ints) -> Repeats:
+    """Judge from the distinct rows, of which the first few occur ``sizes`` times."""
+    n_repeated, n_levels = len(sizes), distinct.levels.max(axis=1) + 1
+    coarse_to_fine = np.argsort(n_levels, kind="stable")
+    varying = distinct[coarse_to_fine[n_levels[coarse_to_fine] > 1]]
+    columns = _without_functions(varying)
+    witnesses = [
+        j
+        for j, levels in enumerate(columns.levels + 1)
+        if np.mean(np.bincount(levels)[levels[:n_repeated]] == 1) >= _WITNESS
+    ]
+    if len(varying) > 2 and (len(witnesses) > 1 or _stand_alone(columns, n_repeated)):
+        return Repeats.COPIES
+    if len(columns) < 2 or all(_repeats_by_chance(columns[j], n_repeated) for j in witnesses):
+        return Repeats.NATURAL
+    # Resampling repeats rows about equally often, where a few heaped values take most repeats.
+    is_even = sizes.var() <= 1.5 * sizes.mean()
+    return Repeats.COPIES if len(columns) > 3 and is_even else Repeats.UNCLEAR
+
+
+def _without_functions(columns: Columns) -> Columns:
+    """Drop each numeric column that is a smooth function of an earlier one, or the reverse."""
+    kept: list[int] = []
+    for j in range(len(columns)):
+        others = [i for i in kept if not (columns.discrete[i] or columns.discrete[j])]
+        pairs = np.array([[i, j, j, i] for i in others], dtype=np.intp).reshape(-1, 2)
+        if not np.any(_kernels.pair_smoothness(columns.levels, columns.levels, pairs) > _FUNCTION):
+            kept.append(j)
+    return columns[np.array(kept, dtype=np.intp)]
+
+
+def _stand_alone(columns: Columns, n_repeated: int) -> bool:
+    """Rows that agree by chance have many more near misses about them. Copies have few.
+
+    A near miss is close in the last column that tells rows apart, and equal in those before it.
+    """
+    cells, before, last = np.zeros(columns.n_rows, dtype=np.intp), None, 0
+    for j, levels in enumerate(columns.levels):
+        finer = number_cells(np.array([cells, levels]))
+        if finer.max() + 1 >= _SPLITS * (cells.max() + 1):
+            before, cells, last = cells, finer, j
+    if before is None or not before.any():
+        return False
+    levels, n = columns.levels[last] + 1, columns.n_rows
+    counts = np.bincount(levels)
+    middles = (np.cumsum(counts) - counts / 2)[levels]
+    # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
+    reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
+    places = 3.0 * n * before + middles * ~columns.discrete[last]
+    ordered, own = np.sort(places[np.unique(cells, return_index=True)[1]]), places[:n_repeated]
+    n_near = np.searchsorted(ordered, own + reach, "right") - np.searchsorted(ordered, own - reach)
+    share = (np.sum(n_near > 1) + 1) / (n_repeated + 1)
+    return bool(share < min(0.5, 1.5 * n_repeated / n))
 
 
 def _repeats_by_chance(column: Columns, n_repeated: int) -> bool:
     """On a grid, chance puts rows in the same cell about as often as in adjacent cells."""
-    if not column.n_rows:
+    column = column.without_gaps()
+    if column.discrete[0] or not column.n_rows:
         return True
     values = np.empty(column.levels.max() + 1)
     values[column.levels[0]] = column.values[0] / 4  # no gap overflows

@@ -32,6 +32,6 @@ def scale_and_jitter(
     if not features.discrete.all():
         values = block = features.numbers().copy()
         block[~features.discrete] = jittered(block[~features.discrete].T).T
-    y = target.vector(0)
+    y = target.column(0).values
     y = y if y.dtype.kind == "f" else target.numbers()[0]
     return values, y if target.discrete[0] else jittered(y)

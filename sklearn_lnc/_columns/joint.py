@@ -9,18 +9,19 @@ from .._input.parameters import check_dimension
 from .._input.table import Table
 from .._messages import warn
 from .._typing import Ints, Mask
-from .copies import drop_copies
+from ..exceptions import AccuracyWarning
+from .copies import rows_to_keep
 from .prepared import Columns
 
 
-def usable_rows(tables: Sequence[Table], keep_copies: bool, quiet: bool = False) -> Ints:
-    """List the rows that have no gap and, unless ``keep_copies``, copy no earlier row."""
+def usable_rows(tables: Sequence[Table], repeated_rows: str, quiet: bool = False) -> Ints:
+    """List the rows that have no gap, and that ``repeated_rows`` keeps."""
     check_dimension(sum(map(len, tables)))
     rows = np.flatnonzero(is_complete(tables))
-    if keep_copies or not len(rows):
+    if not len(rows):
         return rows
-    kept = drop_copies([table.take_rows(rows) for table in tables], quiet)[0].rows
-    return rows if kept is None else kept
+    kept = rows_to_keep([table.take_rows(rows) for table in tables], repeated_rows, quiet)
+    return rows if kept is None else rows[kept]
 
 
 def is_complete(tables: Sequence[Table]) -> Mask:
@@ -43,10 +44,10 @@ def within_unit_range(columns: Columns) -> Columns:
     return replace(columns, values=np.clip(values, -1e100, 1e100))
 
 
-def warn_if_too_many_dimensions(columns: Columns) -> None:
-    n_dims = columns.n_numeric
-    if n_dims >= 4 and columns.n_rows < 2 ** (n_dims + 1):
+def warn_if_too_many_dimensions(n_dims: int, n_rows: int) -> None:
+    if n_dims >= 4 and n_rows < 2 ** (n_dims + 1):
         warn(
-            f"{n_dims} dimensions are too many for {columns.n_rows} rows: no row has near "
-            "neighbours, so dependence will be missed. Use fewer columns or more rows."
+            f"{n_dims} dimensions are too many for {n_rows} rows: no row has near "
+            "neighbours, so dependence will be missed. Use fewer columns or more rows.",
+            AccuracyWarning,
         )

@@ -4,6 +4,7 @@ Spreading a value over its own cell can be undone, so it keeps the mutual inform
 gives rounded data a density.
 """
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -32,6 +33,13 @@ def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
     noise *= 2.0**20  # its low digits are as good as new
     noise -= np.rint(noise)
     return Spread(points, log_units, noise)
+
+
+def untied(columns: Columns, seed: int) -> Columns:
+    """Break the ties of each numeric column at random. Only the new ranks have a meaning."""
+    jittered = columns.levels + _noise(columns, seed) * ~columns.discrete[:, None]
+    ranked = Columns.sort(jittered, columns.discrete, np.zeros(len(columns)))
+    return replace(ranked, values=ranked.levels.astype(float), n_held_out=columns.n_held_out)
 
 
 def _noise(columns: Columns, seed: int) -> Floats:

@@ -8,11 +8,12 @@ from .._columns.prepared import Columns
 from .._messages import with_progress
 from .._parallel import count_workers, cut_for_workers, run_tasks
 from .._typing import Floats, Ints
-from .pairs import PairMethod, pair_scores
+from .pairs import Method, pair_scores
+from .problem import discount_luck
 
 
 def all_pairs(
-    columns: Columns, method: PairMethod, min_samples: int, n_jobs: int | None, verbose: int
+    columns: Columns, method: Method, min_samples: int, n_jobs: int | None, verbose: int
 ) -> Floats:
     # Pairs that share their second column stand together, so the kernel lays it out once.
     pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
@@ -24,7 +25,8 @@ def all_pairs(
     return matrix
 
 
-def _score_pairs(pairs: Ints, method: PairMethod, min_samples: int, *arrays: Any) -> Floats:
+def _score_pairs(pairs: Ints, method: Method, min_samples: int, *arrays: Any) -> Floats:
     columns, min_samples = Columns(*arrays), max(min_samples, method.k + 1)
     scores, sizes = pair_scores(columns, columns, pairs, method, min_samples)
+    scores = discount_luck(scores, sizes, columns.n_rows) if method.debiased else scores
     return np.where(sizes >= min_samples, np.maximum(scores, 0), np.nan)

@@ -3,47 +3,71 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import digamma, entr
 
 from .._columns.prepared import Columns
 from .._columns.spreading import spread
 from .._correction.blocks import corrected_terms, default_flattening
-from .._formulas.counting import counted_terms, entropy_of_levels
+from .._correction.labels import debiased_terms
+from .._formulas.counting import cell_sizes, counted_terms, entropy_of_levels
 from .._formulas.density import line_densities
 from .._formulas.ksg import bound_for, each_alone, rank_terms
-from .._typing import Groups
+from .._typing import Floats, Groups, Mask
+from .pairs import Method
 
 
 def information(
-    columns: Columns,
-    k: int,
-    groups: Groups,
-    condition: Sequence[int] = (),
-    *,
-    corrected: bool = True,
-    seed: int = 0,
-    n_jobs: int | None = 1,
+    columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
 ) -> float:
     """Estimate the total correlation of the groups, given the condition."""
     if len(groups) < 2 or not all(groups):
         return 0.0
     if columns.discrete.all():
-        return float(counted_terms(columns, groups, condition).mean())
-    terms = rank_terms(columns, bound_for(k), groups, condition, n_jobs=n_jobs)
-    if corrected:
-        settings = default_flattening(k, columns.n_numeric, seed, n_jobs)
-        terms = corrected_terms(columns, terms, bound_for(k), settings, groups, condition)
+        count = debiased_terms if method.debiased else counted_terms
+        return float(count(columns, groups, condition).mean())
+    bound, n_jobs = bound_for(method.k), method.n_threads
+    terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
+    if method.corrected:
+        settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
+        terms = corrected_terms(columns, terms, bound, settings, groups, condition)
+    if method.debiased:
+        terms = without_label_bias(columns, terms, groups, condition)
     return float(terms.mean())
 
 
-def joint_entropy(
-    columns: Columns, k: int, corrected: bool, seed: int, n_jobs: int | None
-) -> float:
-    """Return the sum of the columns' entropies, less their total correlation."""
-    points, log_units, _ = spread(columns, seed)
-    numeric = ~columns.discrete
-    densities = line_densities(points[numeric], columns.n_rows, [k])[0]
-    differential = np.sum(log_units[numeric] - densities.mean(axis=1))
-    counted = sum(map(entropy_of_levels, columns.levels[columns.discrete]))
-    groups = each_alone(len(columns))
-    shared = information(columns, k, groups, corrected=corrected, seed=seed, n_jobs=n_jobs)
-    return float(differential + counted - shared)
+def without_label_bias(
+    columns: Columns, terms: Floats, groups: Groups, condition: Sequence[int] = ()
+) -> Floats:
+    """Mend neighbour terms for what they count among labels, and keep them below the entropy."""
+    n, held_out = columns.n_fitted, np.arange(columns.n_rows) >= columns.n_fitted
+    given = [j for j in condition if columns.discrete[j]]
+    labels = [part for group in groups if (part := [j for j in group if columns.discrete[j]])]
+
+    def log_count(*which: int) -> Floats:
+        return digamma(cell_sizes(columns, [*which, *given]) + held_out)
+
+    if len(labels) > 1:
+        counted = log_count(*np.concatenate(labels)) + (len(labels) - 1) * log_count()
+        counted -= sum(log_count(*part) for part in labels)
+        terms = terms - counted + debiased_terms(columns, labels, given)
+    for group in groups if len(groups) == 2 else ():
+        if columns.discrete[list(group)].all():
+            entropy = np.mean(np.log(n / cell_sizes(columns, group)[:n]))
+            terms = terms - max(terms[:n].mean() - entropy, 0)
+    return terms
+
+
+def joint_entropy(columns: Columns, gaps: Mask, method: Method) -> float:
+    """Return the sum of the columns' entropies, less their total correlation.
+
+    ``gaps`` marks the cells whose value stands for a gap, which is counted as a label is.
+    """
+    total = sum(map(entropy_of_levels, columns.levels[columns.discrete]))
+    for j in np.flatnonzero(~columns.discrete):
+        present, share = columns[j].take_rows(np.flatnonzero(~gaps[j])), 1 - gaps[j].mean()
+        total += entr(share) + entr(1 - share)
+        if present.levels.max() > 0:
+            points, log_units, _ = spread(present, method.seed)
+            densities = line_densities(points, present.n_rows, [method.k])[0]
+            total += share * (log_units[0] - densities.mean())
+    return float(total - information(columns, method, each_alone(len(columns))))

@@ -2,61 +2,79 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from .._columns.copies import drop_copies
-from .._columns.identifiers import warn_if_best_is_an_identifier
+from .._columns.copies import rows_to_keep
 from .._columns.joint import is_complete
 from .._columns.prepared import Columns
-from .._columns.sparse import SparseClasses
+from .._columns.serials import warn_if_best_is_a_serial_number
+from .._columns.sparse import SparseColumns
+from .._formulas.counting import Cells
 from .._input import parameters
 from .._input.reading import read_table, read_target
 from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
 from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
-from .pairs import PairMethod, pair_scores, sparse_scores
+from ..exceptions import AccuracyWarning
+from .pairs import Method, pair_scores, sparse_scores
 
 Result = TypeVar("Result")
 
-_FEW_ROWS = 20
-_LONG_COLUMN = 100_000
+_FEW_ROWS = 20  # a score on fewer is mostly luck
+_LONG_COLUMN = 100_000  # long enough for threads to share
+_LUCK = 3.5 * 0.7  # over the root of the rows: 3.5 standard errors of an independent pair's score
 
 
-def read_method(n_neighbors: Any, method: str, random_state: Any, n_jobs: Any) -> PairMethod:
+def read_method(n_neighbors: Any, method: str, random_state: Any, n_jobs: Any) -> Method:
     parameters.check_option("method", method, "lnc", "ksg")
     parameters.check_jobs(n_jobs)
-    k = parameters.check_neighbors(n_neighbors)
-    return PairMethod(k, method == "lnc", parameters.draw_seed(random_state))
+    k, is_default = parameters.check_neighbors(n_neighbors), method == "lnc"
+    return Method(k, is_default, is_default, parameters.draw_seed(random_state))
+
+
+def discount_luck(scores: Floats, sizes: Floats | Ints, n_rows: int) -> Floats:
+    """Clip at zero, and shrink the scores that rest on under half the rows by their extra noise.
+
+    This is Breiman's garrote: it zeroes what luck explains, and hardly moves a strong score.
+    """
+    luck = _LUCK * np.maximum(np.maximum(sizes, 1) ** -0.5 - (n_rows / 2) ** -0.5, 0)
+    return np.where(scores > luck, scores - luck**2 / np.maximum(scores, 1e-300), 0.0)
 
 
 class Batch:
     """A few features, prepared once for any number of targets."""
 
     def __init__(self, features: Table) -> None:
-        self._sparse = SparseClasses.read(features) if features.is_sparse_classes else None
         self._features = features
-        self._columns = Columns.of(features) if self._sparse is None else None
+        self._prepared = SparseColumns(features) if features.is_compressed else Columns.of(features)
 
     def score(
-        self, targets: Columns, method: PairMethod, which: Ints | None = None
+        self, targets: Columns, method: Method, which: Ints | None = None
     ) -> tuple[Floats, Ints]:
         """Return scores and complete rows, with a row for each target and a column per feature."""
         which = np.arange(len(self._features)) if which is None else which
-        if self._columns is not None:
+        prepared = self._prepared
+        if isinstance(prepared, Columns):
             pairs = np.empty((len(targets), len(which), 2), dtype=np.intp)
             pairs[..., 0], pairs[..., 1] = which, np.arange(len(targets))[:, None]
-            scores, sizes = pair_scores(self._columns, targets, pairs.reshape(-1, 2), method)
+            scores, sizes = pair_scores(prepared, targets, pairs.reshape(-1, 2), method)
             return scores.reshape(len(targets), -1), sizes.reshape(len(targets), -1)
-        listed = self._sparse
-        if listed is None or len(which) < len(self._features):
-            listed = SparseClasses.read(self._features[which])
+        if len(which) < len(self._features):
+            prepared = SparseColumns(self._features[which])
         scores = np.array(
-            [sparse_scores(listed, targets[i], method.k) for i in range(len(targets))]
+            [sparse_scores(prepared, targets[i], method) for i in range(len(targets))]
         )
         return scores, np.full(scores.shape, targets.n_rows)
+
+    def cells(self, classes: Ints) -> Cells:
+        """Tabulate each discrete feature against ``classes``, on its complete rows."""
+        if isinstance(self._prepared, SparseColumns):
+            return Cells.of_sparse(self._prepared.listed, classes)
+        levels = self._prepared.levels[self._features.discrete]
+        return Cells.of_pairs([(x[x >= 0], classes[x >= 0]) for x in levels])
 
 
 def read_tables(
@@ -66,7 +84,7 @@ def read_tables(
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
     features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True)
     target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
-    if nan_policy == "omit" and not (is_present := is_complete([target])).all():
+    if nan_policy != "raise" and not (is_present := is_complete([target])).all():
         features, target = (t.take_rows(np.flatnonzero(is_present)) for t in (features, target))
     needs_neighbours = not (target.discrete[0] or features.discrete.all())
     parameters.check_enough_rows(target.n_rows, k if needs_neighbours else 0)
@@ -77,13 +95,30 @@ class Problem:
     """The features as a table and the target prepared, both without copied rows."""
 
     def __init__(
-        self, features: Table, target: Table, method: PairMethod, n_jobs: int | None
+        self, features: Table, target: Table, method: Method, repeated_rows: str, n_jobs: int | None
     ) -> None:
         self.method, self.n_jobs = method, n_jobs
         self._prepare(features, target)
         has_ties = self.target.levels.max() < self.target.n_rows - 1
-        if has_ties and (kept := drop_copies([target, features]))[0] is not target:
-            self._prepare(kept[1], kept[0])
+        if has_ties and (kept := rows_to_keep([target, features], repeated_rows)) is not None:
+            self._prepare(features.take_rows(kept), target.take_rows(kept))
+
+    @classmethod
+    def read(
+        cls,
+        X: Any,
+        y: Any,
+        method: Method,
+        *,
+        discrete_features: Any,
+        discrete_target: Any,
+        nan_policy: str,
+        repeated_rows: str,
+        n_jobs: int | None,
+    ) -> Self:
+        parameters.check_reading(nan_policy, repeated_rows)
+        tables = read_tables(X, y, method.k, discrete_features, discrete_target, nan_policy)
+        return cls(*tables, method, repeated_rows, n_jobs)
 
     def _prepare(self, features: Table, target: Table) -> None:
         # With fewer long columns than threads, the threads share the work on each column.
@@ -100,7 +135,8 @@ class Problem:
         n_workers = count_workers(self.n_jobs)
         # Work for another process must be large enough to pay for the trip.
         cells = BATCH_CELLS if uses_threads(self.n_jobs) else 16 * BATCH_CELLS
-        batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells)
+        n_classes = int(self.target.levels.max()) + 1 if self.target.discrete[0] else 1
+        batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells, n_classes)
         shared = self.method, *arguments, *self.target.arrays
         tasks = ((self.features[batch], *shared) for batch in batches)
         results = run_tasks(task, tasks, self.n_jobs if len(batches) > 1 else 1)
@@ -109,10 +145,8 @@ class Problem:
     def scores(self, verbose: int = 0) -> tuple[Floats, Mask]:
         """Return each feature's score, and whether it had too few rows for one."""
         if self._long_columns:
-            method, pair = (
-                replace(self.method, n_threads=count_workers(self.n_jobs)),
-                np.array([[0, 0]]),
-            )
+            method = replace(self.method, n_threads=count_workers(self.n_jobs))
+            pair = np.zeros((1, 2), dtype=np.intp)
             found = [
                 np.array(pair_scores(x, self.target, pair, method)) for x in self._long_columns
             ]
@@ -129,11 +163,15 @@ class Problem:
         )
         if too_few.any():
             names = join_names([self.features.label(j) for j in np.flatnonzero(too_few)])
-            warn(f"Too few complete rows are left in {names}; the score is 0. Impute or drop it.")
+            warn(
+                f"Too few complete rows are left in {names}; the score is 0. Impute or drop it.",
+                AccuracyWarning,
+            )
+        scores = discount_luck(scores, sizes, n_rows) if self.method.debiased else scores
         scores = np.where(too_few, 0.0, np.maximum(scores, 0))
-        warn_if_best_is_an_identifier(self.features, scores)
+        warn_if_best_is_a_serial_number(self.features, scores)
         return scores, too_few
 
 
-def _score_batch(features: Table, method: PairMethod, *target: Any) -> Floats:
+def _score_batch(features: Table, method: Method, *target: Any) -> Floats:
     return np.concatenate(Batch(features).score(Columns(*target), method))

@@ -1,12 +1,80 @@
 """Discrete against discrete: probabilities are counted."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import xlogy
 
 from .._columns.prepared import Columns, number_cells
+from .._columns.sparse import SparseClasses
 from .._typing import Floats, Groups, Ints
+
+_DENSE_CELLS_TO_A_ROW = 4  # up to here, counting into every cell is cheaper than sorting
+
+
+class Cells(NamedTuple):
+    """The cells that hold rows, of any number of contingency tables."""
+
+    table: Ints
+    first: Ints  # labels are numbered on from one table to the next
+    second: Ints
+    counts: Ints
+
+    @classmethod
+    def of_pairs(cls, pairs: Sequence[tuple[Ints, Ints]]) -> "Cells":
+        """Tabulate pairs of level vectors without gaps."""
+        parts, n_first, n_second = [], 0, 0
+        for table, (x, y) in enumerate(pairs):
+            height, width = int(x.max(initial=0)) + 1, int(y.max(initial=0)) + 1
+            keys, counts = _tally(x.astype(np.intp) * width + y, height * width)
+            first, second = np.divmod(keys, width)
+            parts.append([np.full(len(keys), table), first + n_first, second + n_second, counts])
+            n_first, n_second = n_first + height, n_second + width
+        return cls(*map(np.concatenate, zip(*parts)))
+
+    @classmethod
+    def of_sparse(cls, columns: SparseClasses, y: Ints) -> "Cells":
+        """Tabulate compressed columns against y. The unlisted rows form one more label."""
+        n_tables, totals = len(columns.starts) - 1, np.bincount(y)
+        width, owners = len(totals), columns.owners
+        heights = np.ones(n_tables, dtype=np.intp)
+        np.maximum.at(heights, owners, columns.classes.astype(np.intp) + 2)
+        offsets, y = np.cumsum(heights) - heights, y[columns.rows]
+        keys, counts = _tally(
+            (offsets[owners] + columns.classes + 1) * width + y, heights.sum() * width
+        )
+        unlisted = np.tile(totals, n_tables)
+        unlisted -= np.bincount(owners * width + y, minlength=len(unlisted))
+        rest = np.flatnonzero(unlisted)
+        first, second = np.r_[keys // width, offsets[rest // width]], np.r_[keys, rest] % width
+        table = np.repeat(np.arange(n_tables), heights)[first]
+        return cls(table, first, table * width + second, np.r_[counts, unlisted[rest]])
+
+    def total(self, values: Floats | Ints, n_tables: int) -> Floats:
+        return np.bincount(self.table, values, n_tables)
+
+    def entropies(self, labels: Ints, n_tables: int) -> Floats:
+        """Return for each table the entropy of one of its sides."""
+        sizes = np.maximum(self.total(self.counts, n_tables), 1)
+        logs = np.log(np.maximum(np.bincount(labels, self.counts), 1))
+        return np.log(sizes) - self.total(self.counts * logs[labels], n_tables) / sizes
+
+
+def _tally(keys: Ints, n_keys: int) -> tuple[Ints, Ints]:
+    if n_keys > _DENSE_CELLS_TO_A_ROW * len(keys):
+        return np.unique(keys, return_counts=True)
+    counts = np.bincount(keys)
+    return np.flatnonzero(counts), counts[counts > 0]
+
+
+def counted_means(cells: Cells, n_tables: int) -> Floats:
+    """Return H(x) + H(y) - H(x, y) for each table."""
+    x, y, both = (
+        cells.entropies(labels, n_tables)
+        for labels in (cells.first, cells.second, np.arange(len(cells.counts)))
+    )
+    return x + y - both
 
 
 def cell_sizes(columns: Columns, which: Sequence[int] | Ints) -> Ints:
@@ -17,57 +85,17 @@ def cell_sizes(columns: Columns, which: Sequence[int] | Ints) -> Ints:
 
 def counted_terms(columns: Columns, groups: Groups, condition: Sequence[int] = ()) -> Floats:
     """Return the log of each row's count over the count that independence would give."""
-    given = np.maximum(cell_sizes(columns, condition), 1)
-    expected = given.astype(float)
-    for group in groups:
-        expected *= cell_sizes(columns, [*group, *condition]) / given
+    given = np.log(np.maximum(cell_sizes(columns, condition), 1))
     observed = cell_sizes(columns, range(len(columns)))
     with np.errstate(divide="ignore", invalid="ignore"):
+        shares = (np.log(cell_sizes(columns, [*group, *condition])) - given for group in groups)
+        log_expected = given + sum(shares)
         # An unseen cell is surprising only so far as rows were expected there.
-        return np.where(observed > 0, np.log(observed / expected), -np.log1p(expected))
-
-
-def counted_mean(x: Ints, y: Ints) -> float:
-    """Return the mean of ``counted_terms`` for two columns of levels without gaps."""
-    cells = x.astype(np.intp) * (int(y.max()) + 1) + y
-    if cells.max() > 4 * len(cells):
-        cells = np.unique(cells, return_inverse=True)[1]
-    joint, of_x, of_y = (_n_log_n(np.bincount(each)).sum() for each in (cells, x, y))
-    return float((joint - of_x - of_y + _n_log_n(len(x))) / len(x))
+        unseen = -np.logaddexp(0, log_expected)
+        return np.where(observed > 0, np.log(observed) - log_expected, unseen)
 
 
 def entropy_of_levels(levels: Ints) -> float:
-    counts = np.bincount(levels[levels >= 0])
-    return float((_n_log_n(counts.sum()) - _n_log_n(counts).sum()) / max(counts.sum(), 1))
-
-
-def sparse_counted_means(starts: Ints, rows: Ints, classes: Ints, y: Ints) -> Floats:
-    """Do the same for compressed columns, whose unlisted rows form one more class."""
-    n_listed, n_y = np.diff(starts), np.bincount(y)
-    owners = np.repeat(np.arange(len(n_listed)), n_listed)
-
-    def tally(*keys: Ints) -> tuple[Ints, Ints]:
-        """Return one entry of each cell, and the size of the cell."""
-        cells = number_cells(np.array([owners, *keys]))
-        entries = np.empty(cells.max() + 1, dtype=np.intp)
-        entries[cells] = np.arange(len(cells))
-        return entries, np.bincount(cells)
-
-    def by_column(entries: Ints, terms: Floats) -> Floats:
-        return np.bincount(owners[entries], terms, minlength=len(n_listed))
-
-    total = _n_log_n(len(y)) - _n_log_n(len(y) - n_listed)
-    if len(rows):
-        entries, sizes = tally(classes, y[rows])
-        total += by_column(entries, _n_log_n(sizes))
-        entries, sizes = tally(classes)
-        total -= by_column(entries, _n_log_n(sizes))
-        # A class of y that the column never lists adds as much as it takes away.
-        entries, sizes = tally(y[rows])
-        whole = n_y[y[rows[entries]]]
-        total += by_column(entries, _n_log_n(whole - sizes) - _n_log_n(whole))
-    return total / len(y)
-
-
-def _n_log_n(counts: Ints | int) -> Floats:
-    return xlogy(counts, counts)
+    counts = np.bincount(levels + 1, minlength=1)[1:]
+    total = max(counts.sum(), 1)
+    return float(np.log(total) - xlogy(counts, counts).sum() / total)

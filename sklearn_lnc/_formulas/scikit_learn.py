@@ -6,7 +6,7 @@ from sklearn.neighbors import NearestNeighbors
 
 from .._columns.prepared import Columns
 from .._typing import Floats, Ints
-from .counting import counted_mean
+from .counting import Cells, counted_means
 from .ksg import first_form_terms
 from .search import Search
 
@@ -14,7 +14,7 @@ from .search import Search
 def scikit_learn_score(x: Floats, y: Floats, discrete: tuple[bool, bool], k: int) -> float:
     pair = Columns.sort(np.array([x, y], dtype=float), np.array(discrete), np.zeros(2))
     if all(discrete):
-        return counted_mean(*pair.levels)
+        return float(counted_means(Cells.of_pairs([(pair.levels[0], pair.levels[1])]), 1)[0])
     if any(discrete):
         return _ross(y if discrete[0] else x, pair.levels[discrete.index(True)], k)
     return float(first_form_terms(pair, k, [[0], [1]]).mean())

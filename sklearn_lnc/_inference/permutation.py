@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.pairs import PairMethod
+from .._estimates.pairs import Method
 from .._estimates.problem import Batch
 from .._input.table import Table
 from .._typing import Floats
@@ -21,7 +21,7 @@ def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Colu
     return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)
 
 
-def permute_batch(features: Table, method: PairMethod, n_permutations: int, *arrays: Any) -> Floats:
+def permute_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:
     batch, target = Batch(features), Columns(*arrays)
     (scores,), (sizes,) = batch.score(target, method)
     # A shuffle leaves nothing thin to correct. Every batch meets the same shuffles, and the same

@@ -64,6 +64,11 @@ def fit_neighbors(
     return k
 
 
+def check_reading(nan_policy: Any, repeated_rows: Any = "auto") -> None:
+    check_option("nan_policy", nan_policy, "raise", "omit", "level")
+    check_option("repeated_rows", repeated_rows, "auto", "keep", "once")
+
+
 def check_jobs(n_jobs: Any) -> None:
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise reject("n_jobs", n_jobs, "None or a non-zero integer, such as -1 for all cores")

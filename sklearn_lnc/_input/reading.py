@@ -1,6 +1,6 @@
 """Turn whatever the user passed into checked tables."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +9,15 @@ from scipy import sparse
 from sklearn.utils import check_array, column_or_1d
 
 from .._messages import join_names
-from .._typing import Mask, Raw
-from .parameters import MAX_ROWS, check_option, is_auto, is_flag, reject
-from .raw import as_numbers, is_frame, is_series, read_series, read_vector, series_of
+from .._typing import Ints, Mask
+from . import frames
+from .column import Column, read_vector
+from .parameters import MAX_ROWS, check_reading, is_auto, is_flag, reject
 from .table import Table
 
-_MAX_CLASSES = 20
+_MAX_CLASSES = 20  # numbers with more distinct values are taken for measurements
+_ROWS_TO_A_CLASS = 3  # and so are those whose typical value has fewer rows
+_GLANCE = 1000  # rows that show most numeric columns to have too many values
 
 
 def read_table(
@@ -31,9 +34,12 @@ def read_table(
     ``discrete`` takes each form of ``discrete_features``. Text, categories and booleans are
     discrete whatever it says.
     """
-    check_option("nan_policy", nan_policy, "raise", "omit")
-    if is_frame(data) or (accept_vector and is_series(data)):
+    check_reading(nan_policy)
+    data = frames.as_native(data, title)
+    if frames.is_frame(data):
         table = _read_frame(data, title, discrete)
+    elif accept_vector and frames.is_series(data):
+        table = _read_each(frames.read_series, [data], len(data), title, None, discrete)
     else:
         table = _read_array(data, title, discrete, accept_sparse, accept_vector)
     if table.n_rows > MAX_ROWS:
@@ -41,48 +47,60 @@ def read_table(
             f"{title} has {table.n_rows:,} rows, and the limit is {MAX_ROWS:,}. Pass a sample."
         )
     _check_finite(table, nan_policy)
-    return table
+    return replace(table, gaps_are_levels=nan_policy == "level" and title != "y")
 
 
-def read_target(y: Any, n_rows: int, *, discrete: Any, nan_policy: str) -> Table:
-    """Check a target of one column. ``discrete`` is True, False or "auto"."""
+def read_target(
+    y: Any, n_rows: int, *, discrete: Any, nan_policy: str, accept_many: bool = False
+) -> Table:
+    """Check a target. ``discrete`` is True, False or "auto"."""
     if y is None:
         raise reject("y", y, "an array: this requires y to be passed, but the target y is None")
-    if is_frame(y) and y.shape[1] == 1:
-        y = series_of(y)[0]
-    if not is_series(y):
-        y = column_or_1d(y, warn=True)
+    y = frames.as_native(y, "y")
+    if frames.is_frame(y) and y.shape[1] == 1:
+        y = frames.series_of(y)[0]
+    elif not (frames.is_series(y) or frames.is_frame(y) or sparse.issparse(y)):
+        y = _as_array(y)
+    is_block = accept_many and len(getattr(y, "shape", ())) == 2 and y.shape[1] > 1
+    if not (frames.is_series(y) or is_block):
+        column_or_1d(np.broadcast_to(0.0, y.shape), warn=True)  # for scikit-learn's own messages
     target = read_table(y, "y", discrete=discrete, nan_policy=nan_policy, accept_vector=True)
     check_same_length(n_rows, target)
-    vector = target.vector(0)
     if is_auto(discrete):
         return with_classes_found(target)
-    if discrete and vector.dtype.kind == "f" and np.any(vector > np.floor(vector)):
+    columns = [_checked_target(target, j, discrete) for j in range(len(target))]
+    return replace(target, data=columns, discrete=np.full(len(target), discrete))
+
+
+def _checked_target(target: Table, j: int, discrete: bool) -> Column:
+    column = target.column(j)
+    if discrete and np.any((numbers := column.numbers()) > np.floor(numbers)):
         raise ValueError(
             "Unknown label type: continuous. y must hold classes; for a numeric target use "
             "mutual_info_regression."
         )
-    if not discrete and target.discrete[0]:
-        try:
-            return replace(target, data=[vector.astype(float)], discrete=np.array([False]))
-        except (TypeError, ValueError):
-            raise ValueError(
-                "y holds labels, but a regression target must be numeric. Use mutual_info_classif."
-            ) from None
-    return target
+    if discrete or column.labels is None:
+        return column
+    try:
+        return Column(column.labels.astype(float)[column.values], column.gaps)
+    except (TypeError, ValueError):
+        raise ValueError(
+            "y holds labels, but a regression target must be numeric. Use mutual_info_classif."
+        ) from None
 
 
-def with_classes_found(target: Table) -> Table:
-    """Mark as discrete the columns of a target that have a few values, most of them many times."""
-    discrete = target.discrete.copy()
+def with_classes_found(table: Table, max_classes: int = _MAX_CLASSES) -> Table:
+    """Mark as discrete the columns that have a few values, most of them many times."""
+    discrete = table.discrete.copy()
     for j in np.flatnonzero(~discrete):
-        vector = target.vector(j)
-        if vector.dtype.kind not in "mM":
-            vector = vector[~np.isnan(vector)]
-            if 0 < len(np.unique(vector[:1000])) <= _MAX_CLASSES:
-                counts = np.unique(vector, return_counts=True)[1]
-                discrete[j] = len(counts) <= _MAX_CLASSES and np.median(counts) >= 3
-    return replace(target, discrete=discrete)
+        column = table.column(j)
+        if column.values.dtype.kind not in "mM":
+            numbers = column.numbers()
+            numbers = numbers[~np.isnan(numbers)]
+            if 0 < len(np.unique(numbers[:_GLANCE])) <= max_classes:
+                counts = np.unique(numbers, return_counts=True)[1]
+                discrete[j] = len(counts) <= max_classes and np.median(counts) >= _ROWS_TO_A_CLASS
+    return replace(table, discrete=discrete)
 
 
 def check_same_length(n_rows: int, other: Table) -> None:
@@ -94,14 +112,18 @@ def check_same_length(n_rows: int, other: Table) -> None:
 
 
 def _read_frame(frame: Any, title: str, discrete: Any) -> Table:
-    if 0 in frame.shape:
-        raise ValueError(f"{title} has shape {frame.shape}. Pass at least one row and one column.")
-    names = list(frame.columns) if is_frame(frame) else None
-    table = Table(None, np.zeros(len(names or [0]), dtype=bool), title, names)
-    table = replace(table, discrete=_discrete_mask(discrete, table))
-    if names and set(map(str, set(frame.dtypes))) in ({"float64"}, {"float32"}):
-        return replace(table, data=frame.to_numpy())
-    return _read_each_column(table, read_series, series_of(frame) if names else [frame])
+    names, block = frames.names_of(frame), frames.as_float_block(frame)
+    if block is not None and block.size:
+        return Table(block, column_mask(discrete, len(names), names), title, names)
+    series = frames.series_of(frame)
+    return _read_each(frames.read_series, series, frame.shape[0], title, names, discrete)
+
+
+def _as_array(data: Any) -> Any:
+    array = np.asanyarray(data)
+    if array.dtype.kind in "US" and isinstance(data, list | tuple):
+        return np.array(data, dtype=object)  # or NaN beside text would become "nan"
+    return array
 
 
 def _read_array(
@@ -109,31 +131,27 @@ def _read_array(
 ) -> Table:
     if data is None or np.isscalar(data):
         raise reject(title, data, "an array or a data frame")
-    if hasattr(type(data), "collect"):
-        raise ValueError(f"{title} is a lazy frame. Pass {title}.collect().")
-    if np.ma.isMaskedArray(data):
-        data = np.ma.asarray(data, dtype=float).filled(np.nan)
-    if accept_vector and not sparse.issparse(data) and np.asarray(data).ndim == 1:
-        data = np.asarray(data)[:, None]
-    data = check_array(
-        data,
-        accept_sparse="csc" if accept_sparse else False,
-        dtype=None,
-        ensure_all_finite=False,
-        input_name=title,
-    )
-    if sparse.issparse(data) and not data.has_canonical_format:
-        data = data.copy()
-        data.sum_duplicates()
-    table = Table(data, np.zeros(data.shape[1], dtype=bool), title)
-    declared = _discrete_mask(discrete, table)
-    table = replace(table, discrete=declared | (data.dtype == bool))
-    if data.dtype.kind not in "OUST":
-        return table
-    table = _read_each_column(table, read_vector, data.T)
+    if sparse.issparse(data):
+        return _read_sparse(data, title, discrete, accept_sparse)
+    data = _as_array(data)
+    if data.dtype.names and data.ndim == 1:
+        names = list(data.dtype.names)
+        fields = [data[name] for name in names]
+        return _read_each(read_vector, fields, len(data), title, names, discrete)
+    if accept_vector and data.ndim == 1:
+        data = data[:, None]
+    plain = np.ma.getdata(data, subok=False)
+    if plain.ndim != 2 or not plain.size or plain.dtype.kind == "c":
+        check_array(plain, dtype=None, ensure_all_finite=False, input_name=title)  # it raises
+    declared = column_mask(discrete, data.shape[1], None)
+    if plain.dtype.kind not in "OUST" and not np.ma.is_masked(data):
+        return Table(plain, declared | (plain.dtype == bool), title)
+    vectors = (data if np.ma.is_masked(data) else plain).T
+    table = _read_each(read_vector, vectors, len(data), title, None, declared)
     # An array has no column types, so text among features is more likely a slip than a category.
-    for j in np.flatnonzero(table.discrete & ~declared):
-        if title == "X" and any(isinstance(item, str | bytes) for item in table.data[j]):
+    for j in np.flatnonzero(table.discrete & ~declared & (title == "X")):
+        labels = table.column(j).labels
+        if labels is not None and any(isinstance(item, str | bytes) for item in labels):
             raise ValueError(
                 f"Could not convert the text in {table.label(j)} to numbers. List the column "
                 "in discrete_features, or pass a data frame."
@@ -141,39 +159,72 @@ def _read_array(
     return table
 
 
-def _read_each_column(table: Table, read: Callable[..., tuple[Raw, bool]], columns: Any) -> Table:
-    data, discrete = zip(
+def _read_sparse(data: Any, title: str, discrete: Any, is_accepted: bool) -> Table:
+    formats = "csc" if is_accepted else False
+    data = check_array(data, formats, dtype=None, ensure_all_finite=False, input_name=title)
+    if not data.has_canonical_format:
+        data = data.copy()
+        data.sum_duplicates()
+    if is_auto(discrete):
+        discrete = data.dtype.kind != "f" or not np.any(data.data > np.floor(data.data))
+    return Table(data, column_mask(discrete, data.shape[1], None) | (data.dtype == bool), title)
+
+
+def _read_each(
+    read: Callable[..., tuple[Column, bool]],
+    columns: Iterable[Any],
+    n_rows: int,
+    title: str,
+    names: list[Any] | None,
+    discrete: Any,
+) -> Table:
+    columns = list(columns)
+    if not (n_rows and columns):
+        raise ValueError(
+            f"{title} has {n_rows} sample(s) and {len(columns)} feature(s). Pass at least one row "
+            "and one column."
+        )
+    table = Table(None, column_mask(discrete, len(columns), names), title, names)
+    data, found = zip(
         *(read(column, table.label(j), table.discrete[j]) for j, column in enumerate(columns))
     )
-    return replace(table, data=list(data), discrete=np.array(discrete))
+    return replace(table, data=list(data), discrete=np.array(found))
 
 
-def _discrete_mask(discrete: Any, table: Table) -> Mask:
-    if is_auto(discrete) or is_flag(discrete):
-        return np.full(len(table), table.is_sparse if is_auto(discrete) else discrete)
-    given = np.asarray(discrete)
-    if given.ndim != 1:
+def column_mask(chosen: Any, n_columns: int, names: list[Any] | None) -> Mask:
+    """Read a value of ``discrete_features``."""
+    if is_auto(chosen) or is_flag(chosen):
+        return np.full(n_columns, not is_auto(chosen) and chosen)
+    if isinstance(chosen, str) or not isinstance(chosen, Iterable):
         expected = "'auto', a boolean, a mask, or a list of column indices or names"
-        raise reject("discrete_features", discrete, expected)
-    if given.dtype.kind in "OU" and table.names is not None:
-        if unknown := [repr(name) for name in given.tolist() if name not in table.names]:
+        raise reject("discrete_features", chosen, expected)
+    items = list(chosen)
+    is_named = any(isinstance(item, str) or (isinstance(item, tuple) and item) for item in items)
+    if names is not None and is_named:
+        if unknown := [repr(name) for name in items if name not in names]:
             raise ValueError(f"discrete_features names no column with {join_names(unknown)}.")
-        return np.array([name in given.tolist() for name in table.names])
-    mask = np.zeros(len(table), dtype=bool)
+        return np.array([name in items for name in names])
+    mask, given = np.zeros(n_columns, dtype=bool), np.ravel(items)
     try:
         mask[given if given.size else []] = True
     except IndexError as error:
         raise IndexError(
-            f"discrete_features does not fit the {len(table)} columns of {table.title}: {error}. "
+            f"discrete_features does not fit the {n_columns} columns of the table: {error}. "
             "Pass a mask of that length, or integer indices below it."
         ) from None
     return mask
 
 
+def refuse_gaps(frame: Any, which: Ints) -> None:
+    """Raise the error for gaps if the given columns of a frame have any."""
+    series, names = frames.series_of(frame), frames.names_of(frame)
+    chosen, names = [series[j] for j in which], [names[j] for j in which]
+    _check_finite(_read_each(frames.read_series, chosen, frame.shape[0], "X", names, True), "raise")
+
+
 def _check_finite(table: Table, nan_policy: str) -> None:
     for j in _suspect_columns(table):
-        vector = table.vector(j)
-        numbers = vector if vector.dtype.kind == "f" else as_numbers(vector)
+        numbers = table.column(j).numbers()
         if np.isinf(numbers).any():
             raise ValueError(
                 f"Input {table.title} contains infinity, in {table.label(j)}. Replace it by a "
@@ -182,13 +233,14 @@ def _check_finite(table: Table, nan_policy: str) -> None:
         if nan_policy == "raise" and np.isnan(numbers).any():
             raise ValueError(
                 f"Input {table.title} contains NaN, in {table.label(j)}. Impute the gaps, or pass "
-                "nan_policy='omit' to use the complete rows."
+                "nan_policy='omit' to use the complete rows, or 'level' to count a gap as a value."
             )
 
 
 def _suspect_columns(table: Table) -> list[int]:
     if isinstance(table.data, list):
-        return [j for j, vector in enumerate(table.data) if vector.dtype.kind not in "biu"]
+        columns = enumerate(table.data)
+        return [j for j, c in columns if c.gaps is not None or c.values.dtype.kind not in "biu"]
     if table.data.dtype.kind != "f":
         return list(range(len(table))) if table.data.dtype.kind in "mM" else []
     with np.errstate(over="ignore", invalid="ignore"):

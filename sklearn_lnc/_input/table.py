@@ -9,7 +9,7 @@ from scipy import sparse
 
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask, Raw
-from .raw import as_numbers, precision_of
+from .column import Column, as_numbers, precision_of, read_vector
 
 _KINDS = {"O": "labels", "M": "dates", "m": "durations"}
 BATCH_CELLS = 2**18  # a batch of this size stays in the processor's cache
@@ -17,32 +17,42 @@ BATCH_CELLS = 2**18  # a batch of this size stays in the processor's cache
 
 @dataclass(frozen=True)
 class Table:
-    """``data`` is a 2-D array, a CSC matrix, or a list with one vector for each column."""
+    """``data`` is a 2-D array, a CSC matrix, or a list of ``Column``."""
 
     data: Any
     discrete: Mask
     title: str = "X"
     names: Sequence[Any] | None = None
     rows: Ints | None = None  # the rows in use, if not all
+    gaps_are_levels: bool = False
+
+    @classmethod
+    def of_vectors(cls, vectors: Sequence[Raw], discrete: Mask) -> "Table":
+        """Read stored vectors. Any gap among them is a level, or its row would have been left."""
+        data = [read_vector(v, "a column", bool(d))[0] for v, d in zip(vectors, discrete)]
+        return cls(data, discrete, gaps_are_levels=True)
 
     @classmethod
     def join(cls, tables: Sequence["Table"]) -> "Table":
-        vectors = [table.vector(j) for table in tables for j in range(len(table))]
-        return cls(vectors, np.concatenate([table.discrete for table in tables]))
+        """Put tables side by side. Their remaining gaps are levels."""
+        data = [table.column(j) for table in tables for j in range(len(table))]
+        return cls(data, np.concatenate([table.discrete for table in tables]), gaps_are_levels=True)
 
     @property
     def is_sparse(self) -> bool:
         return sparse.issparse(self.data)
 
     @property
-    def is_sparse_classes(self) -> bool:
-        return self.is_sparse and bool(self.discrete.all()) and not np.isnan(self.data.data).any()
+    def is_compressed(self) -> bool:
+        """Tell whether the columns can be scored from their non-zero entries alone."""
+        is_uniform = self.discrete.all() or not self.discrete.any()
+        return self.is_sparse and bool(is_uniform) and not np.isnan(self.data.data).any()
 
     @property
     def n_rows(self) -> int:
         if self.rows is not None:
             return len(self.rows)
-        return len(self.data[0]) if isinstance(self.data, list) else self.data.shape[0]
+        return len(self.data[0].values) if isinstance(self.data, list) else self.data.shape[0]
 
     def __len__(self) -> int:
         return len(self.discrete)
@@ -53,7 +63,7 @@ class Table:
             data = [self.data[j] for j in np.arange(len(self))[which]]
         else:
             data = self.data[:, which]
-        return Table(data, self.discrete[which], self.title, None, self.rows)
+        return Table(data, self.discrete[which], self.title, None, self.rows, self.gaps_are_levels)
 
     def __sizeof__(self) -> int:
         """Tell Dask the size, so that it sends a batch straight to a worker."""
@@ -72,39 +82,53 @@ class Table:
         """Return this table with more rows below it, given as tables that stand side by side."""
         others = [(table, j) for table in tables for j in range(len(table))]
         vectors = []
-        for column, (table, j) in enumerate(others):
-            top, bottom = self.vector(column), table.vector(j)
-            if len({_KINDS.get(part.dtype.kind) for part in (top, bottom)}) > 1:
-                if not self.discrete[column]:
-                    raise ValueError(
-                        f"The type of {table.label(j)} is {bottom.dtype}, but it was fitted as "
-                        f"{top.dtype}. Convert it."
-                    )
+        for place, (table, j) in enumerate(others):
+            above, below = self.column(place), table.column(j)
+            top, bottom = above.plain(), below.plain()
+            kinds = {_KINDS.get(column.values.dtype.kind) for column in (above, below)}
+            if len(kinds) > 1 and not self.discrete[place] and not np.isnan(below.numbers()).all():
+                raise ValueError(
+                    f"The type of {table.label(j)} is {bottom.dtype}, but it was fitted as "
+                    f"{top.dtype}. Convert it."
+                )
+            if len(kinds) > 1:
                 top, bottom = top.astype(object), bottom.astype(object)
             vectors.append(np.concatenate([top, bottom]))
-        return Table(vectors, self.discrete)
+        return Table.of_vectors(vectors, self.discrete)
 
-    def batches(self, n_workers: int, cells: int = BATCH_CELLS) -> list[slice]:
-        height = self.data.nnz // len(self) if self.is_sparse_classes else self.n_rows
-        return cut_for_workers(len(self), cells // max(height, 1), n_workers)
+    def batches(self, n_workers: int, cells: int = BATCH_CELLS, least: int = 1) -> list[slice]:
+        """Cut the columns into batches. Each column counts for at least ``least`` cells."""
+        height = self.data.nnz // len(self) if self.is_compressed else self.n_rows
+        return cut_for_workers(len(self), cells // max(height, least), n_workers)
 
-    def vector(self, column: Index) -> Raw:
+    def column(self, j: Index) -> Column:
         if isinstance(self.data, list):
-            vector = self.data[column]
-        elif self.is_sparse:
-            vector = self.data[:, [column]].toarray().ravel()
-        else:
-            vector = self.data[:, column]
-        return vector if self.rows is None else vector[self.rows]
+            return self.data[j].take(self.rows)
+        vector = self.data[:, [j]].toarray().ravel() if self.is_sparse else self.data[:, j]
+        return Column(vector).take(self.rows)
 
     def numbers(self) -> Floats:
         """Return the values as float64, one column to a row."""
         if isinstance(self.data, list):
-            return np.array([as_numbers(self.vector(j)) for j in range(len(self))])
-        data = self.data if self.rows is None else self.data[self.rows]
-        return as_numbers((data.toarray() if self.is_sparse else data).T)
+            numbers = np.array([self.column(j).numbers() for j in range(len(self))])
+        else:
+            data = self.data if self.rows is None else self.data[self.rows]
+            numbers = as_numbers((data.toarray() if self.is_sparse else data).T)
+        return _with_gaps_filled(numbers) if self.gaps_are_levels else numbers
 
     def precision(self) -> Floats:
         if isinstance(self.data, list):
-            return np.array([precision_of(vector.dtype) for vector in self.data], dtype=float)
+            return np.array([precision_of(each.values.dtype) for each in self.data], dtype=float)
         return np.full(len(self), precision_of(self.data.dtype), dtype=float)
+
+
+def _with_gaps_filled(numbers: Floats) -> Floats:
+    """Give each column's gaps one value, as far below the others as they are wide."""
+    gaps = np.isnan(numbers)
+    if not gaps.any():
+        return numbers
+    lowest = np.nan_to_num(np.fmin.reduce(numbers, axis=1, keepdims=True))
+    highest = np.nan_to_num(np.fmax.reduce(numbers, axis=1, keepdims=True))
+    with np.errstate(over="ignore"):
+        below = lowest - np.where(highest > lowest, highest - lowest, 1 + np.abs(lowest))
+    return np.where(gaps, np.nan_to_num(below), numbers)

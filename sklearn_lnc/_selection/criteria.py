@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 
 from .._columns.prepared import Columns
 from .._estimates.measures import information
-from .._estimates.pairs import PairMethod, pair_scores
+from .._estimates.pairs import Method, pair_scores
 from .._estimates.problem import Problem
 from .._formulas.counting import entropy_of_levels
 from .._inference.permutation import shuffled
@@ -130,7 +130,7 @@ class GreedySearch:
         return bool(gain > null.mean() + quantile * null.std(ddof=1))
 
 
-def _meet(candidates: Table, method: PairMethod, is_conditional: bool, *arrays: Any) -> Floats:
+def _meet(candidates: Table, method: Method, is_conditional: bool, *arrays: Any) -> Floats:
     """Return each candidate's novelty beside a pick, and its information on y given that pick."""
     columns, given = Columns.of(candidates), Columns(*arrays)
     pairs = np.column_stack([np.arange(len(columns)), np.zeros(len(columns), dtype=int)])
@@ -142,10 +142,8 @@ def _meet(candidates: Table, method: PairMethod, is_conditional: bool, *arrays: 
     return np.array([np.maximum(novelty, 1e-9), np.maximum(gains, 0)])
 
 
-def _gain(candidate: Columns, pick_and_target: Columns, method: PairMethod) -> float:
+def _gain(candidate: Columns, pick_and_target: Columns, method: Method) -> float:
     three = Columns.join([candidate, pick_and_target]).without_gaps()
     if three.n_rows <= method.k + 1:
         return 0.0
-    return information(
-        three, method.k + 1, [[0], [2]], [1], corrected=method.corrected, seed=method.seed
-    )
+    return information(three, replace(method, k=method.k + 1), [[0], [2]], [1])

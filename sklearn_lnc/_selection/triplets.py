@@ -12,7 +12,7 @@ from .._columns.joint import drop_constants
 from .._columns.prepared import Columns
 from .._estimates.matrix import all_pairs
 from .._estimates.measures import information
-from .._estimates.pairs import PairMethod, pair_scores
+from .._estimates.pairs import Method, pair_scores
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
@@ -34,13 +34,14 @@ class Synergy(NamedTuple):
 
 def best_triplets(
     columns: Columns,
-    method: PairMethod,
+    method: Method,
     top: int,
     min_samples: int,
     n_jobs: int | None,
     verbose: int,
 ) -> list[Synergy]:
     n_levels, n_present = columns.levels.max(axis=1) + 1, columns.count_present()
+    # The screen counts, and would fill its shortlist with labels that are mostly unique.
     is_identifier = columns.discrete & (2 * n_levels > n_present)
     useful = np.flatnonzero((n_levels > 1) & (n_present >= min_samples) & ~is_identifier)
     if len(useful) < 3:
@@ -65,7 +66,7 @@ def synergy_score(joint: Any, largest_pair: Any, n_rows: Any) -> Any:
 
 def screen(
     columns: Columns,
-    method: PairMethod,
+    method: Method,
     min_samples: int,
     n_kept: int,
     n_jobs: int | None,
@@ -108,14 +109,14 @@ def _best(scored: Floats, n_kept: int) -> Floats:
     return scored[np.argsort(-scored[:, 0], kind="stable")[:n_kept]]
 
 
-def _estimate(triplets: Ints, method: PairMethod, *arrays: Any) -> list[Synergy]:
+def _estimate(triplets: Ints, method: Method, *arrays: Any) -> list[Synergy]:
     found = []
     for triplet in triplets:
         three = Columns(*arrays)[triplet].without_gaps()
         pairwise = np.maximum(pair_scores(three, three, _SIDES, method)[0], 0)
         varying, groups = drop_constants(three, [1, 1, 1])
         groups = [group for group in groups if group]
-        joint = information(varying, method.k, groups, corrected=method.corrected, seed=method.seed)
+        joint = information(varying, method, groups)
         score = float(synergy_score(max(joint, 0), pairwise.max(), three.n_rows))
         found.append(
             Synergy(tuple(triplet), score, max(joint, 0), tuple(pairwise.tolist()), three.n_rows)

@@ -58,14 +58,16 @@ def test_sparse_input_is_never_made_dense():
     X = sparse.csc_array(
         (np.ones(100_000), np.arange(100_000), np.arange(100_001)), shape=(n, 100_000)
     )
-    scores = mutual_info_classif(X, np.arange(n) % 2)
+    scores = mutual_info_classif(X, np.arange(n) % 2, method="ksg")
     assert_allclose(scores, np.log(2) / n, rtol=0.02)
+    assert mutual_info_classif(X * 0.5, np.arange(n) % 2).max() < 1e-6
 
 
 def test_discrete_pairs_are_counted():
     X, y = np.array([[0, 5], [0, 5], [1, 5], [1, 5], [1, 5], [2, 5]]), list("aabbab")
     expected = np.log(2) - stats.entropy([2, 1]) / 2
-    assert_allclose(mutual_info_classif(X, y, discrete_features=True), [expected, 0], atol=1e-12)
+    scores = mutual_info_classif(X, y, discrete_features=True, method="ksg")
+    assert_allclose(scores, [expected, 0], atol=1e-12)
 
 
 @pytest.mark.parametrize("share", [0.5, 0.05])

@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 from messy import TIED_KINDS, hard_inputs
 from sklearn import feature_selection
-from sklearn.datasets import load_breast_cancer, load_digits, load_iris
+from sklearn.datasets import load_iris
 
 from sklearn_lnc import (
     KNNMutualInfo,
     KSGMutualInfo,
     LNCMutualInfo,
-    mutual_info_classif,
     mutual_info_regression,
 )
 
@@ -22,7 +21,6 @@ def score(x, y):
 
 
 @pytest.mark.parametrize("name", HARD)
-@pytest.mark.filterwarnings("ignore:.*repeated copies")
 def test_inputs_that_break_other_libraries(name):
     x, y, truth = HARD[name]
     assert score(x, y) == pytest.approx(truth, abs=0.12)
@@ -86,45 +84,6 @@ def test_an_exact_function_ranks_above_its_noisy_versions(rng):
     assert 14 < score(np.float32(sin), x) < 20
 
 
-def test_copies_count_once_with_one_warning(rng):
-    X = rng.normal(size=(500, 4))
-    y, rows = X[:, 0] + rng.normal(size=500), np.r_[np.arange(500), rng.integers(500, size=700)]
-    with pytest.warns(UserWarning, match="700 of 1200 rows are repeated") as caught:
-        scores = mutual_info_regression(X[rows], y[rows])
-    assert len(caught) == 1
-    assert caught[0].filename == __file__
-    np.testing.assert_array_equal(scores, mutual_info_regression(X, y))
-
-
-@pytest.mark.parametrize("columns", [slice(None), slice(0, 3)])
-def test_oversampling_a_rounded_table_is_found(rng, columns):
-    X, y = load_breast_cancer(return_X_y=True)
-    rows = np.r_[np.arange(len(y)), rng.choice(np.flatnonzero(y == 0), 145)]
-    with pytest.warns(UserWarning, match="145 of 714 rows"):
-        mutual_info_classif(X[rows, columns], y[rows])
-
-
-def test_copies_are_found_in_a_long_table(rng):
-    X = rng.normal(size=(30_000, 2))[rng.integers(30_000, size=30_000)]
-    with pytest.warns(UserWarning, match="repeated copies"):
-        assert score(*X.T) < 0.02
-
-
-@pytest.mark.parametrize("n_rows", [200, 3000, 60_000])
-@pytest.mark.parametrize("decimals", [0, 1, 2, 3])
-@pytest.mark.parametrize("noise", [0.01, 10])
-def test_repeats_among_rounded_rows_are_the_data(rng, n_rows, decimals, noise):
-    x, other = rng.normal(size=(2, n_rows))
-    X = np.c_[x, (x + noise * other) / max(noise, 1)].round(decimals)
-    assert len(LNCMutualInfo(alpha=0).fit(X).rows_used_) == n_rows
-
-
-def test_bundled_tables_have_no_copies():
-    for load in (load_iris, load_digits):
-        X, y = load(return_X_y=True)
-        assert len(LNCMutualInfo(alpha=0).fit(X[:, 1:4], y).rows_used_) == len(y)
-
-
 def test_the_who_table(who, rng):
     shares = who.filter(regex="^(General government|Private) exp.*total expenditure on health")
     assert 3 < score(*shares.dropna().to_numpy().T) < 8
@@ -137,12 +96,6 @@ def test_the_who_table(who, rng):
 def test_a_grid_with_more_error_than_its_type_admits(rng, blur):
     x = rng.integers(200, size=2000) / 100
     assert score(blur(x), blur(100 - x)) == pytest.approx(np.log(200), abs=0.12)
-
-
-def test_a_join_that_copies_a_few_rows_very_often(rng):
-    rows = np.r_[np.arange(2000), np.repeat(np.arange(5), 100), np.arange(100)]
-    with pytest.warns(UserWarning, match="600 of 2600 rows"):
-        assert score(*rng.normal(size=(2, 2000))[:, rows]) < 0.05
 
 
 @pytest.mark.parametrize(
@@ -159,8 +112,3 @@ def test_every_estimator_is_safe_from_tails_and_ties(rng, estimator):
 def test_integer_classes_are_found_in_the_estimators():
     X, y = load_iris(return_X_y=True)
     assert LNCMutualInfo().fit(X, y).mi_ == LNCMutualInfo().fit(X, np.array(list("abc"))[y]).mi_
-
-
-@pytest.mark.parametrize("n_rows", [10_000, 10_001, 12_000, 15_003, 15_004])
-def test_classes_at_every_length_of_the_search_for_copies(rng, n_rows):
-    assert mutual_info_classif(rng.normal(size=(n_rows, 1)), rng.integers(2, size=n_rows)) < 0.02

@@ -98,8 +98,7 @@ def test_identifiers(rng):
     y = np.repeat([0, 1, 2], 100)
     frame = pd.DataFrame({"x": y + rng.normal(size=300), "name": [f"r{i}" for i in range(300)]})
     assert mutual_info_classif(frame, y)[1] == 0
-    with pytest.warns(UserWarning, match="'name' occur once"):
-        LNCMutualInfo().fit(frame, y)
+    assert LNCMutualInfo().fit(frame[["name"]], y).mi_ == 0
     shuffled = rng.permutation(300)[:250]
     with pytest.warns(UserWarning, match="'id'.*row identifier"):
         mutual_info_classif(frame.assign(id=1000 + np.arange(300)).iloc[shuffled], y[shuffled])

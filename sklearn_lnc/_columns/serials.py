@@ -1,0 +1,34 @@
+"""Serial numbers. Where rows were sorted they fit the target, and predict nothing on new rows."""
+
+import numpy as np
+
+from .._input.table import Table
+from .._messages import warn
+from .._typing import Floats
+from ..exceptions import DataWarning
+
+_FEW_ROWS = 20  # so few measurements may be distinct whole numbers by chance
+
+
+def warn_if_best_is_a_serial_number(features: Table, scores: Floats) -> None:
+    best = int(np.argmax(scores))
+    if len(features) > 1 and scores[best] > 0 and _numbers_the_rows(features, best):
+        warn(
+            f"The best score belongs to {features.label(best)}, which looks like a row "
+            "identifier. If it is one, drop it: its score says nothing about new rows.",
+            DataWarning,
+        )
+
+
+def _numbers_the_rows(table: Table, j: int) -> bool:
+    column = table.column(j)
+    if table.n_rows < _FEW_ROWS or table.discrete[j] or column.values.dtype.kind in "mM":
+        return False
+    if np.any((first := column.values[:_FEW_ROWS]) != np.floor(first)):
+        return False
+    steps = np.diff(column.numbers())
+    if np.all(steps >= 1) or np.all(steps <= -1):
+        return True
+    # Shuffled, or thinned out by a train-test split, serial numbers are still dense and distinct.
+    steps = np.diff(np.sort(column.numbers()))
+    return bool(np.all(steps >= 1) and np.median(steps) <= 2)
