@@ -8,7 +8,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
-from .._correction.flattening import Flattening
+from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
 from .._estimates.measures import without_label_bias
 from .._formulas import ksg

@@ -9,7 +9,7 @@ from .. import _kernels
 from .._input.table import Table
 from .._kernels.grid import grid_steps
 from .._messages import warn
-from .._typing import Ints
+from .._typing import Hashes, Ints
 from ..exceptions import DataWarning
 from .equal_rows import find_equal_rows
 from .prepared import Columns, number_cells
@@ -81,7 +81,7 @@ def _are_natural_in_a_slab(tables: Sequence[Table]) -> bool:
     return len(rows) > _MIN_SHARE * len(slab) and _judge(slabs, rows, keys)[0] is Repeats.NATURAL
 
 
-def _judge(tables: Sequence[Table], rows: Ints, keys: Ints) -> tuple[Repeats, Ints]:
+def _judge(tables: Sequence[Table], rows: Ints, keys: Hashes) -> tuple[Repeats, Ints]:
     """Judge the ``rows`` that have an equal, and list those that would go if they are copies."""
     n_rows = tables[0].n_rows
     if len(rows) <= _MIN_SHARE * n_rows:

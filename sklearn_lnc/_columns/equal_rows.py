@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._input.table import BATCH_CELLS, Table
-from .._typing import Ints
+from .._typing import Hashes, Ints
 from .hashing import hash_rows
 
 
-def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
+def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Hashes]:
     """Return the rows that have an exact twin, and their hashes.
 
     One continuous column usually shows that there are none, so columns are read a few at a time.
@@ -33,7 +33,7 @@ def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
     return rows, keys
 
 
-def _find(keys: Ints, wanted: Ints) -> Ints:
+def _find(keys: Hashes, wanted: Hashes) -> Ints:
     """List where ``keys`` holds one of the sorted ``wanted``. Their top bits rule most out."""
     shift = np.uint64(64 - 20)
     may_be_wanted = np.zeros(2**20, dtype=bool)

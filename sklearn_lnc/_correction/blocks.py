@@ -9,8 +9,11 @@ from .._columns.prepared import Columns
 from .._formulas.alpha import automatic_alpha
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Groups
-from .flattening import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
+from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
 from .screen import screen_pairs
+
+_LEAST_GAIN = 0.03  # in nats, beyond three standard errors: four totals each err a little
+_LEAK = 0.01  # the share of the whole correction that the parts may fail to cancel
 
 
 def default_alpha(k: int, n_dims: int) -> float:
@@ -76,8 +79,8 @@ def _corrected_for_blocks(
     parts = sum(total([*group, *condition]) for group in groups)
     corrected = joint - parts + (len(groups) - 1) * total(condition)
     change = corrected[:n] - terms[:n]
-    doubt = 0.03 + 3 * change.std() / np.sqrt(n)
-    excess = change.mean() - doubt - 0.01 * np.mean(joint[:n] - plain[:n])
+    doubt = _LEAST_GAIN + 3 * change.std() / np.sqrt(n)
+    excess = change.mean() - doubt - _LEAK * np.mean(joint[:n] - plain[:n])
     if excess > 0 and excess > 2 * _gain_from_random_classes(columns, settings):
         return corrected
     # Under a condition KSG also errs upwards, where X and Y are both steep functions of Z.

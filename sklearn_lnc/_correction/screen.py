@@ -1,4 +1,4 @@
-"""KSG for many numeric pairs at once, and which of them are worth flattening."""
+"""Screen: signs that KSG has left structure unresolved, so that flattening is worth its cost."""
 
 import numpy as np
 
@@ -7,7 +7,42 @@ from .._columns.prepared import Columns, complete_pair
 from .._formulas.ksg import EXTRA_FOR_TIES, rank_terms
 from .._parallel import run_in_threads
 from .._typing import Floats, Ints, Mask
-from . import evidence
+from .rules import RULES
+
+COARSE_BOUND = 4 * RULES.fine_bound
+_COARSE_ENOUGH = 10  # from this bound on, the caller's own boxes serve as the large ones
+# Smooth data near the ceiling only in their tails: at most so many rows, and this times exp(2 I).
+_STRAY_ROWS, _TAIL_ROWS = 20, 4
+
+
+def exceeds_chance(estimate: Floats | float, n_rows: Ints | int) -> Mask:
+    return np.asarray(estimate > RULES.score_floor + RULES.score_error / n_rows**0.5)
+
+
+def grows_with_resolution(fine: Floats | float, coarse: Floats | float, n_rows: Ints | int) -> Mask:
+    """Tell whether smaller boxes find more dependence. A short sample has no large boxes."""
+    chance = RULES.growth_floor + RULES.growth_error / n_rows**0.5 + RULES.growth_edge / n_rows
+    return np.asarray((fine - coarse > chance) | (n_rows < 4 * COARSE_BOUND))
+
+
+def crowds_the_ceiling(n_near_ceiling: Ints, estimate: Floats) -> Mask:
+    """Spot a thin stretch too short to move the mean."""
+    return n_near_ceiling > _STRAY_ROWS + _TAIL_ROWS * np.exp(2 * estimate)
+
+
+def has_a_dense_minority(terms: Floats) -> bool:
+    """Spot structure in too few rows to move the mean."""
+    return bool(
+        np.sum(terms > RULES.dense_term) > RULES.dense_rows + RULES.dense_share * len(terms)
+    )
+
+
+def is_smoother_than_it_scores(
+    smoothness: Floats | float, estimate: Floats | float, n_rows: Ints | int
+) -> Mask:
+    """Spot a curve folded too tightly for square boxes. Elsewhere the two figures about agree."""
+    chance = RULES.smoothness_floor + RULES.smoothness_error / n_rows**0.5
+    return np.asarray(smoothness > np.maximum(estimate, 0) + chance)
 
 
 def ksg_means(
@@ -28,20 +63,20 @@ def screen_pairs(
     first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int = 1
 ) -> tuple[Floats, Ints, Mask]:
     """Return ``ksg_means``, and which pairs show signs of structure that it has not resolved."""
-    is_fine = bound < 10
+    is_fine = bound < _COARSE_ENOUGH
     fine, sizes, n_near_ceiling, smoothness = _scan(
-        first, second, pairs, bound if is_fine else evidence.FINE_BOUND, n_threads, True
+        first, second, pairs, bound if is_fine else RULES.fine_bound, n_threads, True
     )
     means = fine if is_fine else ksg_means(first, second, pairs, bound, n_threads)[0]
     n = np.maximum(sizes, 1)
-    is_thin = evidence.is_smoother_than_it_scores(smoothness, fine, n)
-    is_thin |= evidence.crowds_the_ceiling(n_near_ceiling, fine)
-    unsure = evidence.exceeds_chance(fine, n) & ~is_thin
+    is_thin = is_smoother_than_it_scores(smoothness, fine, n)
+    is_thin |= crowds_the_ceiling(n_near_ceiling, fine)
+    unsure = exceeds_chance(fine, n) & ~is_thin
     if unsure.any():
         coarse = means[unsure]
         if is_fine:
-            coarse = ksg_means(first, second, pairs[unsure], evidence.COARSE_BOUND, n_threads)[0]
-        is_thin[unsure] = evidence.grows_with_resolution(fine[unsure], coarse, n[unsure])
+            coarse = ksg_means(first, second, pairs[unsure], COARSE_BOUND, n_threads)[0]
+        is_thin[unsure] = grows_with_resolution(fine[unsure], coarse, n[unsure])
     return means, sizes, is_thin
 
 

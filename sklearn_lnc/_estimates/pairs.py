@@ -99,7 +99,7 @@ class _ClassSizes:
 
     def __init__(self, owners: Ints, sizes: Ints, n_columns: int) -> None:
         def rows_in(weights: Floats) -> Floats:
-            return np.bincount(owners, sizes * weights, n_columns)
+            return np.bincount(owners, sizes * weights, n_columns).astype(float)
 
         n_rows = np.maximum(np.bincount(owners, sizes, n_columns), 1)
         self._entropies = np.log(n_rows) - rows_in(np.log(np.maximum(sizes, 1))) / n_rows

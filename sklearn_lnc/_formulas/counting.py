@@ -52,7 +52,7 @@ class Cells(NamedTuple):
         return cls(table, first, table * width + second, np.r_[counts, unlisted[rest]])
 
     def total(self, values: Floats | Ints, n_tables: int) -> Floats:
-        return np.bincount(self.table, values, n_tables)
+        return np.bincount(self.table, values, n_tables).astype(float, copy=False)
 
     def entropies(self, labels: Ints, n_tables: int) -> Floats:
         """Return for each table the entropy of one of its sides."""

@@ -147,7 +147,7 @@ def _box_terms(
     points: Floats,
     n_fitted: int,
     radii: Floats,
-    n_box: Floats,
+    n_box: Floats | Ints,
     groups: Groups,
     condition: Sequence[int],
     n_jobs: int | None,

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernels import Tree
 from .._parallel import cut, run_in_threads
-from .._typing import Floats, Ints
+from .._typing import Floats, Ints, Raw
 
 
 def chunk_size(n_fitted: int, n_dims: int, k: int) -> int:
@@ -57,7 +57,7 @@ class Search:
         counts[self._n_fitted :] += 1
         return counts
 
-    def _in_chunks(self, run: Callable[[Ints], Floats], k: int = 8) -> Floats:
+    def _in_chunks(self, run: Callable[[Ints], Raw], k: int = 8) -> Raw:
         size = chunk_size(self._n_fitted, self.points.shape[1], k)
         chunks = [self._order[part] for part in cut(len(self._order), size)]
         found = np.concatenate(run_in_threads(run, chunks, self._n_jobs))
