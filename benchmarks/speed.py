@@ -18,11 +18,19 @@ from common import main, print_table, timed
 from joblib import parallel_config
 from scipy import sparse
 from sklearn import feature_selection
+from tables import SPEED_TABLES, numeric_part
 from threadpoolctl import threadpool_limits
 
-from sklearn_lnc import KSGMutualInfo, mutual_info_classif, mutual_info_regression
+from sklearn_lnc import (
+    KSGMutualInfo,
+    LNCMutualInfo,
+    MutualInfoSelector,
+    mutual_info_classif,
+    mutual_info_regression,
+)
 
 SHAPES = [(200, 300), (10_000, 20), (100_000, 4), (1_000_000, 1)]
+CRITERIA = ["mrmr", "jmi", "cmim"]
 K = 3  # scikit-learn's default
 
 
@@ -93,8 +101,72 @@ def regression(arguments):
         "sklearn-lnc": mutual_info_regression,
         "argsort alone": lambda X, y: np.argsort(X, axis=0),
     }
-    kinds = ["normal", "heavy-tailed", "rounded", "all correlated", "thin curves"]
+    kinds = ["normal", "heavy-tailed", "rounded", "all correlated"]
     race(arguments, contenders, tables(arguments, kinds))
+
+
+def real_tables(arguments):
+    """mutual_info_regression on the numeric columns of eight public tables"""
+    rows = []
+    for name in list(SPEED_TABLES)[3:4] if arguments.quick else SPEED_TABLES:
+        X, y = numeric_part(name)
+        runs = (
+            feature_selection.mutual_info_regression,
+            mutual_info_regression,
+            partial(mutual_info_regression, method="ksg"),
+        )
+        theirs, ours, plain = (
+            min(timed(run, X, y)[1] for _ in range(n)) for run, n in zip(runs, (2, 7, 7))
+        )
+        rows.append([name, f"{len(X):,} x {X.shape[1]}", theirs / ours, theirs / plain])
+    means = np.exp(np.log([row[2:] for row in rows]).mean(axis=0))
+    print_table(
+        ["table", "shape", "default", 'method="ksg"'], [*rows, ["geometric mean", "", *means]]
+    )
+
+
+def thin_curves(arguments):
+    """mutual_info_regression where every column needs the correction"""
+    contenders = {
+        "scikit-learn": feature_selection.mutual_info_regression,
+        "sklearn-lnc": mutual_info_regression,
+    }
+    shapes = [(200, 300), (1000, 60), *([] if arguments.quick else SHAPES[1:])]
+    race(
+        arguments,
+        contenders,
+        ((f"{n:,} x {d}", table(arguments.rng, "thin curves", n, d)) for n, d in shapes),
+    )
+
+
+def blocks(arguments):
+    """seconds of LNCMutualInfo over those of KSG, for blocks without thin structure"""
+    rng, n, rows = arguments.rng, 500 if arguments.quick else 5000, []
+    for width in (2, 3, 5):
+        X, noise = rng.normal(size=(2, n, width))
+        scale = np.sqrt(rng.chisquare(3, (n, 1)))
+        cases = (X, noise), (X, X / 2 + noise), (X / scale, noise / scale)
+        pair = LNCMutualInfo(), KSGMutualInfo(2 * width + 3)
+        seconds = [
+            [min(timed(each.fit, *case)[1] for _ in range(3)) for each in pair] for case in cases
+        ]
+        rows.append([width, *np.divide(*np.transpose(seconds))])
+    print_table(["columns a side", "independent", "normal", "heavy-tailed"], rows)
+    X = rng.normal(size=(n, 3))
+    few, many = (timed(KSGMutualInfo(k).fit, X)[1] for k in (n // 50, n // 5))
+    print(f"Ten times the neighbours, from {n // 50}, cost {many / few:.1f} times the time.")
+
+
+def selectors(arguments):
+    """10 of 200 features on 2000 rows, beside one scoring of that table"""
+    X = arguments.rng.normal(size=(500, 20) if arguments.quick else (2000, 200))
+    y = X[:, :10] @ np.linspace(1, 0.4, 10) + arguments.rng.normal(size=len(X))
+    contenders = {each: MutualInfoSelector(10, criterion=each).fit for each in CRITERIA}
+    race(
+        arguments,
+        {"scikit-learn": feature_selection.mutual_info_regression} | contenders,
+        [("normal", (X, y))],
+    )
 
 
 def peers(arguments):
@@ -147,7 +219,7 @@ def threads(arguments):
             list(pool.map(mutual_info_regression, [X, X], [y, y]))
 
     rows = []
-    for shape in [(500, 4)] if arguments.quick else [(10_000, 400), (10**6, 1), (10**7, 1)]:
+    for shape in [(500, 4)] if arguments.quick else [(8000, 150), (10**6, 1)]:
         X, y = table(arguments.rng, "normal", *shape)
         runs = mutual_info_regression, partial(mutual_info_regression, n_jobs=2), side_by_side
         one, two, both = np.transpose([[timed(run, X, y)[1] for run in runs] for _ in range(15)])
@@ -229,5 +301,18 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         main(
             __doc__,
-            [regression, peers, five_dimensions, classes, threads, growth, start_up, cluster],
+            [
+                real_tables,
+                thin_curves,
+                regression,
+                blocks,
+                selectors,
+                peers,
+                five_dimensions,
+                classes,
+                threads,
+                growth,
+                start_up,
+                cluster,
+            ],
         )

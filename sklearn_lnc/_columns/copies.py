@@ -1,6 +1,6 @@
 """Tell rows that were copied, by a join or a resample, from rows that repeat by nature."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import Enum
 
 import numpy as np
@@ -17,8 +17,8 @@ from .prepared import Columns, number_cells
 _MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design
 _MIN_SHARE = 1 / 400  # fewer repeats do not move an estimate
 _POINT_MASS = 10  # a row so many times as common as the third commonest is data, such as (0, 0)
-_MAX_COLUMNS_EXAMINED = 32
-_SLAB_ROWS = 5000
+_MAX_COLUMNS_EXAMINED = 24
+_SLAB_ROWS, _LONG_TABLE = 5000, 40_000  # in a shorter table, judging a slab first saves little
 _WITNESS = 0.8  # of the repeated rows have a value in such a column that no other row has
 _FUNCTION = 1.5  # a column so smooth along another repeats because that one does
 _SPLITS = 1.02  # a column that adds fewer distinct rows is nearly a function of those before
@@ -66,7 +66,7 @@ def _without(rows: Ints, n_rows: int) -> Ints | None:
 
 def _are_natural_in_a_slab(tables: Sequence[Table]) -> bool:
     """Equal rows fall in the same narrow range of a column, which is cheaper to judge."""
-    if tables[0].n_rows <= 2 * _SLAB_ROWS:
+    if tables[0].n_rows <= _LONG_TABLE:
         return False
     table = next(table for table in tables if not table.discrete.all())
     values = table.column(int(np.argmin(table.discrete))).numbers()
@@ -102,31 +102,39 @@ def _weigh_evidence(distinct: Columns, sizes: Ints) -> Repeats:
     """Judge from the distinct rows, of which the first few occur ``sizes`` times."""
     n_repeated, n_levels = len(sizes), distinct.levels.max(axis=1) + 1
     coarse_to_fine = np.argsort(n_levels, kind="stable")
-    varying = distinct[coarse_to_fine[n_levels[coarse_to_fine] > 1]]
-    columns = _without_functions(varying)
+    columns = distinct[coarse_to_fine[n_levels[coarse_to_fine] > 1]]
     witnesses = [
         j
         for j, levels in enumerate(columns.levels + 1)
-        if np.mean(np.bincount(levels)[levels[:n_repeated]] == 1) >= _WITNESS
+        if np.sum(np.bincount(levels)[levels[:n_repeated]] == 1) >= _WITNESS * n_repeated
     ]
-    if len(varying) > 2 and (len(witnesses) > 1 or _stand_alone(columns, n_repeated)):
+    has_two_witnesses = len(_unrelated(columns, witnesses, enough=2)) == 2
+    if len(columns) > 2 and (has_two_witnesses or _stand_alone(columns, n_repeated)):
         return Repeats.COPIES
-    if len(columns) < 2 or all(_repeats_by_chance(columns[j], n_repeated) for j in witnesses):
+    if all(_repeats_by_chance(columns[j], n_repeated) for j in witnesses):
+        return Repeats.NATURAL
+    unrelated = _unrelated(columns, range(len(columns)), enough=4)
+    if len(unrelated) < 2 or not set(witnesses) & set(_unrelated(columns, range(witnesses[0] + 1))):
         return Repeats.NATURAL
     # Resampling repeats rows about equally often, where a few heaped values take most repeats.
     is_even = sizes.var() <= 1.5 * sizes.mean()
-    return Repeats.COPIES if len(columns) > 3 and is_even else Repeats.UNCLEAR
+    return Repeats.COPIES if len(unrelated) == 4 and is_even else Repeats.UNCLEAR
 
 
-def _without_functions(columns: Columns) -> Columns:
-    """Drop each numeric column that is a smooth function of an earlier one, or the reverse."""
+def _unrelated(columns: Columns, candidates: Iterable[int], enough: float = np.inf) -> list[int]:
+    """List the candidates that are no function of an earlier one, until there are enough."""
     kept: list[int] = []
-    for j in range(len(columns)):
-        others = [i for i in kept if not (columns.discrete[i] or columns.discrete[j])]
-        pairs = np.array([[i, j, j, i] for i in others], dtype=np.intp).reshape(-1, 2)
-        if not np.any(_kernels.pair_smoothness(columns.levels, columns.levels, pairs) > _FUNCTION):
+    for j in candidates:
+        if len(kept) < enough and not _is_a_function(columns, j, kept):
             kept.append(j)
-    return columns[np.array(kept, dtype=np.intp)]
+    return kept
+
+
+def _is_a_function(columns: Columns, j: int, others: list[int]) -> bool:
+    """Tell whether a numeric column runs smoothly along one of the others, or the reverse."""
+    others = [i for i in others if not (columns.discrete[i] or columns.discrete[j])]
+    pairs = np.array([[i, j, j, i] for i in others], dtype=np.intp).reshape(-1, 2)
+    return bool(np.any(_kernels.pair_smoothness(columns.levels, columns.levels, pairs) > _FUNCTION))
 
 
 def _stand_alone(columns: Columns, n_repeated: int) -> bool:
@@ -134,20 +142,24 @@ def _stand_alone(columns: Columns, n_repeated: int) -> bool:
 
     A near miss is close in the last column that tells rows apart, and equal in those before it.
     """
-    cells, before, last = np.zeros(columns.n_rows, dtype=np.intp), None, 0
+    cells = before = np.zeros(columns.n_rows, dtype=np.int64)
+    used: list[int] = []
     for j, levels in enumerate(columns.levels):
-        finer = number_cells(np.array([cells, levels]))
-        if finer.max() + 1 >= _SPLITS * (cells.max() + 1):
-            before, cells, last = cells, finer, j
-    if before is None or not before.any():
+        if (needed := _SPLITS * (cells.max() + 1)) > columns.n_rows:
+            break
+        finer = number_cells(levels[None], cells)
+        if finer.max() + 1 >= needed and not _is_a_function(columns, j, used):
+            before, cells, used = cells, finer, [*used, j]
+    if len(used) < 2:
         return False
+    last = used[-1]
     levels, n = columns.levels[last] + 1, columns.n_rows
     counts = np.bincount(levels)
     middles = (np.cumsum(counts) - counts / 2)[levels]
     # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
     reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
     places = 3.0 * n * before + middles * ~columns.discrete[last]
-    ordered, own = np.sort(places[np.unique(cells, return_index=True)[1]]), places[:n_repeated]
+    ordered, own = np.sort(np.bincount(cells, places) / np.bincount(cells)), places[:n_repeated]
     n_near = np.searchsorted(ordered, own + reach, "right") - np.searchsorted(ordered, own - reach)
     share = (np.sum(n_near > 1) + 1) / (n_repeated + 1)
     return bool(share < min(0.5, 1.5 * n_repeated / n))

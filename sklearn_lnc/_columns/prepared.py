@@ -10,6 +10,9 @@ from .._input.table import Table
 from .._kernels import sort_into_levels
 from .._typing import Floats, Index, Ints, Mask
 
+_CELLS_TO_A_ROW = 4  # up to here, counting into every cell is cheaper than sorting
+ONE_PAIR = np.array([[0, 1]], dtype=np.intp)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -107,12 +110,15 @@ def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
     return Columns(values, levels, discrete, precision, first.n_held_out).without_gaps()
 
 
-def number_cells(levels: Ints) -> Ints:
-    """Give rows the same number where they agree in all the columns, in lexical order."""
-    cells = np.zeros(levels.shape[1], dtype=np.int64)
+def number_cells(levels: Ints, within: Ints | None = None) -> Ints:
+    """Give rows the same number where they agree in all the columns, in lexical order.
+
+    ``within`` holds such numbers for earlier columns.
+    """
+    cells = np.zeros(levels.shape[1], dtype=np.int64) if within is None else within
     for column in levels:
         cells = cells * (int(column.max()) + 2) + column + 1
-        if cells.max() <= 4 * len(cells):
+        if cells.max() <= _CELLS_TO_A_ROW * len(cells):
             cells = (np.cumsum(np.bincount(cells) > 0) - 1)[cells]
         else:
             cells = np.unique(cells, return_inverse=True)[1]

@@ -51,14 +51,19 @@ def _noise(columns: Columns, seed: int) -> Floats:
     else:
         places = np.empty(n, dtype=np.intp)
         places[np.argsort(number_cells(fitted))] = np.arange(n)
-    draw = _cached_draws if n_streams * n <= _MAX_CACHED_DRAWS else _draws
-    draws = draw(seed, n_streams, n).take(places, axis=1)
+    draws = draws_for(seed, n_streams, n).take(places, axis=1)
     if columns.n_held_out:
         # A held-out row's numbers follow from its own values, whatever is scored beside it.
         keys = hash_rows(columns.values[~columns.discrete, n:])
         keys = mix(keys + np.arange(n_streams, dtype=np.uint64)[:, None])
         draws = np.hstack([draws, keys / 2.0**64 - 0.5])
     return draws
+
+
+def draws_for(seed: int, n_streams: int, n_rows: int) -> Floats:
+    """Return numbers that are uniform on (-1/2, 1/2). They may be shared, so do not change them."""
+    draw = _cached_draws if n_streams * n_rows <= _MAX_CACHED_DRAWS else _draws
+    return draw(seed, n_streams, n_rows)
 
 
 def _draws(seed: int, n_streams: int, n_rows: int) -> Floats:

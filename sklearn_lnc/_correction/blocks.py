@@ -9,8 +9,9 @@ from .._columns.prepared import Columns
 from .._formulas.alpha import automatic_alpha
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Groups
+from .block_screen import may_be_thin
 from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
-from .screen import screen_pairs
+from .pair import corrected_pair_terms
 
 _LEAST_GAIN = 0.03  # in nats, beyond three standard errors: four totals each err a little
 _LEAK = 0.01  # the share of the whole correction that the parts may fail to cancel
@@ -27,17 +28,6 @@ def default_flattening(k: int, n_dims: int, seed: int, n_jobs: int | None = 1) -
     return Flattening(default_alpha(k, n_dims), seed, n_jobs=n_jobs)
 
 
-def correct_thin_pair(columns: Columns, terms: Floats, settings: Flattening) -> Floats:
-    """Correct the terms of two numeric columns that KSG may not have resolved."""
-    corrected, n = flatten(columns, terms, settings)[0], columns.n_fitted
-    if not (settings.over_cells and settings.alpha and columns.has_ties()):
-        return corrected
-    # Where levels determine one another, the ties themselves are the finest view there is.
-    finest = rank_terms(columns, 2, extra=0, n_jobs=settings.n_jobs)
-    gain = finest[:n].sum() - corrected[:n].sum()
-    return finest if gain > 2 * settings.margin * np.sqrt(n) else corrected
-
-
 def corrected_terms(
     columns: Columns,
     terms: Floats,
@@ -49,13 +39,13 @@ def corrected_terms(
     """Return KSG's ``terms`` with the default correction, or unchanged where it finds nothing."""
     if columns.n_numeric < 2:
         return terms
+    if len(columns) == 2:
+        return corrected_pair_terms(columns, terms, bound, settings)
+    if not settings.alpha or not may_be_thin(columns.fitted(), terms, bound, groups, condition):
+        return terms
     if len(groups) < len(columns):
         return _corrected_for_blocks(columns, terms, settings, groups, condition)
-    if len(columns) > 2:
-        return flatten(columns, terms, settings)[0]
-    fitted = columns.fitted()
-    is_thin = screen_pairs(fitted, fitted, np.array([[0, 1]], dtype=np.intp), bound)[2][0]
-    return correct_thin_pair(columns, terms, settings) if is_thin else terms
+    return flatten(columns, terms, settings)[0]
 
 
 def _corrected_for_blocks(

@@ -4,10 +4,8 @@ import numpy as np
 
 from .._typing import Floats, Mask
 from . import screen
-from .piece import SMOOTH, Piece
+from .piece import Piece
 from .rules import RULES
-
-_TRIMMED = 20  # one row in so many at each end is a tail, whose gaps mean nothing
 
 
 def is_resolved(piece: Piece) -> bool:
@@ -30,7 +28,7 @@ def is_resolved(piece: Piece) -> bool:
 def lower_side(piece: Piece, full_widths: Floats) -> Mask:
     """Cut through a clear gap, as between branches, or else halve what the rest depends on."""
     m, points = piece.n_fitted, piece.columns.values
-    trim = max(m // _TRIMMED, RULES.smallest_piece - 1)
+    trim = max(m // RULES.trimmed, RULES.smallest_piece - 1)
     bulk = np.sort(points[:, :m], axis=1)[:, trim : m - trim]
     gaps = np.diff(bulk, axis=1) / (bulk[:, -1:] - bulk[:, :1] + 1e-300)
     column, place = np.unravel_index(np.argmax(gaps), gaps.shape)
@@ -39,7 +37,7 @@ def lower_side(piece: Piece, full_widths: Floats) -> Mask:
     if not is_clear or (len(points) > 2 and piece.is_traced()):
         # What is left of a surface follows no single column, so there the fit has to tell.
         curviness = piece.widths * piece.degrees / full_widths
-        follows_one = max(piece.smoothness) > SMOOTH or not curviness.any()
+        follows_one = max(piece.smoothness) > RULES.smooth or not curviness.any()
         column = np.argmax(piece.smoothness if follows_one else curviness)
         place = np.intp(gaps.shape[1] // 2)
     return points[column] <= bulk[column, place] / 2 + bulk[column, place + 1] / 2

@@ -122,9 +122,8 @@ class PieceGrower:
             self._enqueue(task.rows[side], n_failures, widths)
             self._enqueue(task.rows[~side], n_failures, widths)
         elif is_unserved.any() and not is_unserved[: piece.n_fitted].all():
-            self._enqueue(
-                task.rows[is_unserved], n_failures, widths
-            )  # perhaps a curve of their own
+            # They may have a curve of their own.
+            self._enqueue(task.rows[is_unserved], n_failures, widths)
 
     def _offer(self, rows: Ints, candidates: Sequence[int]) -> tuple[Piece, bool, Mask]:
         """Flatten some rows. Tell whether that was in vain, and which rows it did not serve."""

@@ -12,9 +12,9 @@ from .._formulas.density import line_densities
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Ints
 from .fit import shear
+from .rules import RULES
 
 _MAX_SHEARS, _LEAST_SHRINKAGE = 5, 0.1  # in nats: what a further shear must gain
-SMOOTH = 0.7  # steps between adjacent rows are half of those between unrelated rows
 
 
 class Piece:
@@ -48,7 +48,7 @@ class Piece:
         """Tell whether residuals run smoothly along a predictor that is no residual itself."""
         degrees, responses = self._shear.degrees, self._shear.responses
         predictors = (j for j, degree in enumerate(degrees) if degree and j not in responses)
-        return any(self.smoothness[j] > SMOOTH for j in predictors)
+        return any(self.smoothness[j] > RULES.smooth for j in predictors)
 
     def _shear_again(self, noise: Floats) -> None:
         first = last = self._shear

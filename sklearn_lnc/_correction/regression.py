@@ -12,7 +12,6 @@ from .surface import fit_surface
 
 _SURFACE_ROUNDS, _SURFACE_STALLED = 4, 0.5  # a surface is dearer to refit than a curve
 _SKETCHED_SIZES = 20  # a sketch leaves out values of more than so many times the median size
-_SETTLED = 50  # a branch has stopped growing once only one row in so many changes
 _SEED_PAIRS = np.triu_indices(RULES.n_seeds, 1)
 
 
@@ -91,7 +90,7 @@ class Regression:
             )
             if (
                 core.sum() < RULES.smallest_piece
-                or np.sum(core != last_core) <= core.sum() // _SETTLED
+                or np.sum(core != last_core) <= core.sum() // RULES.settled
             ):
                 break
             fit = self._solve(predictors, core.astype(float), np.flatnonzero(core))

@@ -37,6 +37,7 @@ class Rules(NamedTuple):
     n_probes: int = 48  # rows on which a line through two seeds is judged
     branch_gain: float = 15  # a line hugged so much closer than the fit is no luck
     branch_scale: float = 1e-3  # a fit this thin already follows one branch
+    settled: int = 50  # a branch has stopped growing once only one row in so many changes
     branch_reach: float = 6  # scales, within which a row belongs to the branch
 
     # Accept.
@@ -46,6 +47,8 @@ class Rules(NamedTuple):
     # Cut.
     smallest_piece: int = 6  # a line, and four rows to judge it by
     largest_piece: int = 2**17  # bounds the memory, and keeps a piece in the cache
+    smooth: float = 0.7  # steps between adjacent rows are half of those between unrelated rows
+    trimmed: int = 20  # one row in so many at each end is a tail, whose gaps mean nothing
     gap_floor: float = 0.03  # of the bulk's range, plus a multiple of chance's widest gap
     gap_chance: float = 3
     base_pieces: int = 400  # the budget of a pair, which ends a hopeless search

@@ -1,5 +1,7 @@
 """Screen: signs that KSG has left structure unresolved, so that flattening is worth its cost."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import _kernels
@@ -46,11 +48,16 @@ def is_smoother_than_it_scores(
 
 
 def ksg_means(
-    first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int = 1
+    first: Columns,
+    second: Columns,
+    pairs: Ints,
+    bound: int,
+    n_threads: int = 1,
+    extra: int = EXTRA_FOR_TIES,
 ) -> tuple[Floats, Ints]:
     """Return the estimate and the number of complete rows for each pair."""
-    if bound + EXTRA_FOR_TIES <= _kernels.MAX_VECTOR_K:
-        return _scan(first, second, pairs, bound, n_threads, with_smoothness=False)[:2]
+    if bound + extra <= _kernels.MAX_VECTOR_K:
+        return _scan(first, second, pairs, bound, extra, n_threads, pairs[:0])[:2]
     means, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
     for i, indices in enumerate(pairs):
         pair = complete_pair(first, second, indices)
@@ -59,39 +66,57 @@ def ksg_means(
     return means, sizes
 
 
+class Screening(NamedTuple):
+    means: Floats  # KSG's
+    sizes: Ints
+    fine: Floats  # KSG's with small boxes
+    is_thin: Mask
+
+
 def screen_pairs(
-    first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int = 1
-) -> tuple[Floats, Ints, Mask]:
-    """Return ``ksg_means``, and which pairs show signs of structure that it has not resolved."""
+    first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int, skips_growth: Mask
+) -> Screening:
+    """Find the pairs that show signs of structure that KSG has not resolved.
+
+    For those that ``skips_growth`` marks, the caller compares sizes of box in its own way.
+    """
     is_fine = bound < _COARSE_ENOUGH
     fine, sizes, n_near_ceiling, smoothness = _scan(
-        first, second, pairs, bound if is_fine else RULES.fine_bound, n_threads, True
+        first,
+        second,
+        pairs,
+        bound if is_fine else RULES.fine_bound,
+        EXTRA_FOR_TIES,
+        n_threads,
+        pairs,
     )
     means = fine if is_fine else ksg_means(first, second, pairs, bound, n_threads)[0]
     n = np.maximum(sizes, 1)
-    is_thin = is_smoother_than_it_scores(smoothness, fine, n)
-    is_thin |= crowds_the_ceiling(n_near_ceiling, fine)
-    unsure = exceeds_chance(fine, n) & ~is_thin
+    is_thin = is_smoother_than_it_scores(smoothness, fine, n) | crowds_the_ceiling(
+        n_near_ceiling, fine
+    )
+    unsure = exceeds_chance(fine, n) & ~is_thin & ~skips_growth
     if unsure.any():
         coarse = means[unsure]
         if is_fine:
             coarse = ksg_means(first, second, pairs[unsure], COARSE_BOUND, n_threads)[0]
         is_thin[unsure] = grows_with_resolution(fine[unsure], coarse, n[unsure])
-    return means, sizes, is_thin
+    return Screening(means.copy(), sizes, fine, is_thin)
 
 
 def _scan(
-    first: Columns, second: Columns, pairs: Ints, bound: int, n_parts: int, with_smoothness: bool
+    first: Columns, second: Columns, pairs: Ints, bound: int, extra: int, n_parts: int, traced: Ints
 ) -> tuple[Floats, Ints, Ints, Floats]:
+    """Return the means, sizes and rows near the ceiling, and the smoothness of ``traced``."""
     x, y = first.levels, second.levels
 
     def one_part(part: int) -> tuple[Ints, Floats]:
-        smoothness = np.zeros((2, len(pairs)))
-        if with_smoothness and part == 0:
-            smoothness[0] = _kernels.pair_smoothness(x, y, pairs)
-        if with_smoothness and part == 1 % n_parts:
-            smoothness[1] = _kernels.pair_smoothness(y, x, pairs[:, ::-1].copy())
-        return _kernels.pair_sums(x, y, pairs, bound, EXTRA_FOR_TIES, part, n_parts), smoothness
+        smoothness = np.zeros((2, len(traced)))
+        if part == 0:
+            smoothness[0] = _kernels.pair_smoothness(x, y, traced)
+        if part == 1 % n_parts:
+            smoothness[1] = _kernels.pair_smoothness(y, x, traced[:, ::-1].copy())
+        return _kernels.pair_sums(x, y, pairs, bound, extra, part, n_parts), smoothness
 
     totals, smoothness = zip(*run_in_threads(one_part, range(n_parts), n_parts))
     sums, sizes, n_near_ceiling = np.sum(totals, axis=0)

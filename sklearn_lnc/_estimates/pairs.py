@@ -5,22 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import _kernels
-from .._columns.prepared import Columns, complete_pair
+from .._columns.prepared import Columns
 from .._columns.sparse import SparseColumns
-from .._columns.spreading import untied
-from .._correction.blocks import correct_thin_pair, default_flattening
-from .._correction.labels import coverage, debiased_means
-from .._correction.screen import ksg_means, screen_pairs
+from .._correction.blocks import default_flattening
+from .._correction.classes import ClassSizes, class_scores
+from .._correction.labels import debiased_means
+from .._correction.pair import corrected_means
+from .._correction.screen import ksg_means
 from .._formulas.counting import Cells, counted_means
-from .._formulas.ksg import EXTRA_FOR_TIES, bound_for, rank_terms
+from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
 from .._typing import Floats, Ints
 
-ONE_PAIR = np.array([[0, 1]], dtype=np.intp)
-# Counting ties as they stand is biased upwards in classes of fewer rows than this. Where such
-# classes hold more than the share below, ties are broken at random, which is noisier but fair.
-_SMALL_CLASS, _SHARE_IN_SMALL_CLASSES = 30, 0.05
 _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant column
 
 
@@ -43,14 +40,15 @@ def pair_scores(
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
     scores, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
     kinds = first.discrete[pairs[:, 0]] + 2 * second.discrete[pairs[:, 1]]
+    seed = method.seed if method.debiased else None
     for kind in np.flatnonzero(np.bincount(kinds)):
         chosen = kinds == kind
         if kind == 0:
             found = _numeric_scores(first, second, pairs[chosen], method, min_rows)
         elif kind == 1:
-            found = _class_scores(second, first, pairs[chosen, ::-1], method)
+            found = class_scores(second, first, pairs[chosen, ::-1], method.k, seed)
         elif kind == 2:
-            found = _class_scores(first, second, pairs[chosen], method)
+            found = class_scores(first, second, pairs[chosen], method.k, seed)
         else:
             found = _counted_scores(first, second, pairs[chosen], method)
         scores[chosen], sizes[chosen] = found
@@ -86,70 +84,8 @@ def _numeric_scores(
     bound = bound_for(method.k)
     if not method.corrected:
         return ksg_means(first, second, pairs, bound, method.n_threads)
-    scores, sizes, is_thin = screen_pairs(first, second, pairs, bound, method.n_threads)
-    for i in np.flatnonzero(is_thin & (sizes >= max(min_rows, 2))):
-        pair = complete_pair(first, second, pairs[i])
-        settings = default_flattening(method.k, 2, method.seed)
-        scores[i] = correct_thin_pair(pair, rank_terms(pair, bound), settings).mean()
-    return scores, sizes
-
-
-class _ClassSizes:
-    """What the sizes of their classes say of some label columns."""
-
-    def __init__(self, owners: Ints, sizes: Ints, n_columns: int) -> None:
-        def rows_in(weights: Floats) -> Floats:
-            return np.bincount(owners, sizes * weights, n_columns).astype(float)
-
-        n_rows = np.maximum(np.bincount(owners, sizes, n_columns), 1)
-        self._entropies = np.log(n_rows) - rows_in(np.log(np.maximum(sizes, 1))) / n_rows
-        self._coverage = coverage(rows_in(1.0 * (sizes > 1)), n_rows)
-        self.are_small = rows_in(1.0 * (sizes < _SMALL_CLASS)) > _SHARE_IN_SMALL_CLASSES * n_rows
-        self.are_small &= n_rows >= _SMALL_CLASS  # on fewer, that noise would be all there is
-
-    @classmethod
-    def of(cls, levels: Ints) -> "_ClassSizes":
-        sizes = [np.bincount(column) for column in levels]
-        owners = np.repeat(np.arange(len(sizes)), list(map(len, sizes)))
-        return cls(owners, np.concatenate(sizes), len(sizes))
-
-    def limit(self, scores: Floats, which: Ints | slice = slice(None)) -> Floats:
-        return np.minimum(scores, self._entropies[which]) * self._coverage[which]
-
-
-def _class_scores(
-    numeric: Columns, classes: Columns, pairs: Ints, method: Method
-) -> tuple[Floats, Ints]:
-    scores, sizes = np.zeros(len(pairs)), numeric.count_present()[pairs[:, 0]]
-    is_whole = (classes.count_present()[pairs[:, 1]] == classes.n_rows) & (sizes == classes.n_rows)
-    # The kernel lays a numeric column out once for all the pairs in a row that share it.
-    whole = np.flatnonzero(is_whole)[np.argsort(pairs[is_whole, 0], kind="stable")]
-    if len(whole):
-        scores[whole] = _ross(numeric, classes, pairs[whole], method)
-    for i in np.flatnonzero(~is_whole):
-        pair = complete_pair(numeric, classes, pairs[i])
-        sizes[i] = pair.n_rows
-        scores[i] = _ross(pair, pair, ONE_PAIR, method)[0] if pair.n_rows else 0
-    return scores, sizes
-
-
-def _ross(numeric: Columns, classes: Columns, pairs: Ints, method: Method) -> Floats:
-    """Score pairs of a numeric column and classes, both without gaps."""
-
-    def means(line: Columns, labels: Columns, pairs: Ints) -> Floats:
-        arrays = line.values, line.levels, labels.levels, np.ascontiguousarray(pairs)
-        return _kernels.class_means(*arrays, method.k, EXTRA_FOR_TIES + 1)
-
-    scores = means(numeric, classes, pairs)
-    if not method.debiased:
-        return scores
-    used, which = np.unique(pairs[:, 1], return_inverse=True)
-    sizes = _ClassSizes.of(classes.levels[used])
-    for i in np.flatnonzero(sizes.are_small[which]):
-        if 0 < numeric.levels[pairs[i, 0]].max() < numeric.n_rows - 1:
-            pair = untied(complete_pair(numeric, classes, pairs[i]), method.seed)
-            scores[i] = means(pair, pair, ONE_PAIR)[0]
-    return sizes.limit(scores, which)
+    settings = default_flattening(method.k, 2, method.seed, method.n_threads)
+    return corrected_means(first, second, pairs, bound, settings, min_rows)
 
 
 def _sparse_class_scores(features: SparseColumns, target: Columns, method: Method) -> Floats:
@@ -158,7 +94,7 @@ def _sparse_class_scores(features: SparseColumns, target: Columns, method: Metho
     if not method.debiased:
         return scores
     cells = Cells.of_sparse(listed, np.zeros(n, dtype=np.intp))
-    sizes = _ClassSizes(cells.table, cells.counts, len(features))
+    sizes = ClassSizes(cells.table, cells.counts, len(features))
     scores = sizes.limit(scores)
     for j in np.flatnonzero(sizes.are_small & (target.levels.max() < n - 1)):
         labels = features.dense_classes(j, n)[None].astype(float)

@@ -68,6 +68,13 @@ def rank_terms(
     return np.minimum(terms, ceiling(n, rank_of_bound(bound, 0, n), len(groups)))
 
 
+def pair_terms(first: Columns, second: Columns, pair: Sequence[int], bound: int) -> Floats:
+    """Return ``rank_terms`` for one numeric column of each, both without gaps."""
+    if bound + EXTRA_FOR_TIES > _kernels.MAX_VECTOR_K:
+        return rank_terms(Columns.join([first[pair[0]], second[pair[1]]]), bound)
+    return _kernels.pair_terms(first.levels[pair[0]], second.levels[pair[1]], bound, EXTRA_FOR_TIES)
+
+
 def first_form_terms(columns: Columns, k: int, groups: Groups, n_jobs: int | None = 1) -> Floats:
     """Return the terms of Kraskov's first form, on the values as given."""
     points, reach, n_classmates = separate_classes(columns.values, columns)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask, Raw
@@ -40,7 +39,7 @@ class Table:
 
     @property
     def is_sparse(self) -> bool:
-        return sparse.issparse(self.data)
+        return not isinstance(self.data, list | np.ndarray)
 
     @property
     def is_compressed(self) -> bool:
@@ -112,8 +111,8 @@ class Table:
         if isinstance(self.data, list):
             numbers = np.array([self.column(j).numbers() for j in range(len(self))])
         else:
-            data = self.data if self.rows is None else self.data[self.rows]
-            numbers = as_numbers((data.toarray() if self.is_sparse else data).T)
+            data = (self.data.toarray() if self.is_sparse else self.data).T
+            numbers = as_numbers(data if self.rows is None else data[:, self.rows])
         return _with_gaps_filled(numbers) if self.gaps_are_levels else numbers
 
     def precision(self) -> Floats:

@@ -45,7 +45,7 @@ cdef extern from "tree.hpp" namespace "lnc" nogil:
     cdef cppclass CppTree "lnc::Tree":
         vector[int32_t] order
         void build(const double*, int32_t, int32_t) except +
-        void nearest(const double*, int32_t, int32_t, bint, double*, int32_t*)
+        void nearest(const double*, int32_t, int32_t, bint, double*, int32_t*) except +
         void count_within(const double*, int32_t, const double*, int32_t*)
 
 cdef extern from "line.hpp" namespace "lnc" nogil:
@@ -53,8 +53,11 @@ cdef extern from "line.hpp" namespace "lnc" nogil:
         void measure(const double*, int32_t, int32_t, int32_t, double*, int32_t*) except +
 
 cdef extern from "curve.hpp" namespace "lnc" nogil:
+    cdef cppclass Work "lnc::Buffer<double>":
+        pass
     int32_t cpp_fit_curve "lnc::fit_curve"(
-        const double*, const double*, const double*, int32_t, int32_t, double, double*, double*
+        const double*, const double*, const double*, int32_t, int32_t, double, double*, double*,
+        Work&,
     ) except +
 
 cdef extern from "regression.hpp" namespace "lnc" nogil:
@@ -63,6 +66,33 @@ cdef extern from "regression.hpp" namespace "lnc" nogil:
     double cpp_studentise "lnc::studentise"(
         double*, double*, const double*, int32_t, double, double, const Py_ssize_t*, int32_t
     ) except +
+
+cdef extern from "conditional.hpp" namespace "lnc" nogil:
+    cdef cppclass ConditionalSearch:
+        void prepare(const int32_t*, const int32_t*, bint, bint, int32_t, int32_t, int32_t) except +
+        void means(const int32_t*, int32_t, double*) except +
+
+cdef extern from "grower.hpp" namespace "lnc" nogil:
+    cdef struct Rules:
+        int32_t fine_bound, max_degree, few_rows, sampled_rows, max_rounds, n_seeds, n_probes
+        int32_t settled, short_sample, smallest_piece, largest_piece, trimmed, base_pieces
+        int32_t rows_to_a_piece
+        double score_floor, score_error, growth_floor, growth_error, growth_edge
+        double smoothness_floor, smoothness_error, dense_term, dense_rows, dense_share
+        double rounding_error, far_better, thin_curve, long_tails, half_weight, stalled
+        double outlier_scales, branch_gain, branch_scale, branch_reach, smeared, smooth
+        double gap_floor, gap_chance
+    cdef struct PairColumn:
+        const double* values
+        const int32_t* levels
+        double precision
+    cdef struct FlatteningSettings:
+        double least_thinness, margin
+        bint over_cells
+    cdef cppclass PairGrower:
+        void flatten(
+            const Rules&, FlatteningSettings, PairColumn, PairColumn, int32_t, const double*, double*
+        ) except +
 
 
 def limit_lanes(int n_lanes):
@@ -181,6 +211,54 @@ def triple_means(
     return mean_array, size_array
 
 
+def conditional_means(
+    const int32_t[:, ::1] columns,
+    const int32_t[::1] y,
+    const int32_t[::1] z,
+    bint y_is_label,
+    bint z_is_label,
+    int k,
+    int extra,
+):
+    _check_vector_k(k, extra)
+    result = np.empty(columns.shape[0])
+    cdef double[::1] means = result
+    cdef ConditionalSearch search
+    with nogil:
+        search.prepare(&y[0], &z[0], y_is_label, z_is_label, y.shape[0], k, extra)
+        search.means(&columns[0, 0], columns.shape[0], &means[0])
+    return result
+
+
+def flatten_pairs(
+    first,
+    second,
+    const Py_ssize_t[:, ::1] pairs,
+    double[:, ::1] terms,
+    const double[:, ::1] draws,
+    Rules rules,
+    FlatteningSettings settings,
+):
+    """Correct each row of ``terms`` in place. The twin is _correction/grower.py."""
+    cdef const double[:, ::1] x = first.values, y = second.values
+    cdef const int32_t[:, ::1] x_levels = first.levels, y_levels = second.levels
+    cdef const double[::1] x_precision = first.precision, y_precision = second.precision
+    cdef PairGrower grower
+    cdef Py_ssize_t i, a, b
+    with nogil:
+        for i in range(pairs.shape[0]):
+            a, b = pairs[i, 0], pairs[i, 1]
+            grower.flatten(
+                rules,
+                settings,
+                PairColumn(&x[a, 0], &x_levels[a, 0], x_precision[a]),
+                PairColumn(&y[b, 0], &y_levels[b, 0], y_precision[b]),
+                x.shape[1],
+                &draws[0, 0],
+                &terms[i, 0],
+            )
+
+
 def class_means(
     const double[:, ::1] values,
     const int32_t[:, ::1] levels,
@@ -283,9 +361,11 @@ def fit_curve(
     residual_array, leverage_array = np.array(y), np.zeros(x.shape[0])
     cdef double[::1] residuals = residual_array, leverages = leverage_array
     cdef int32_t degree
+    cdef Work work
     with nogil:
         degree = cpp_fit_curve(
-            &x[0], &y[0], &weights[0], x.shape[0], max_degree, penalty, &residuals[0], &leverages[0]
+            &x[0], &y[0], &weights[0], x.shape[0], max_degree, penalty,
+            &residuals[0], &leverages[0], work,
         )
     return residual_array, leverage_array, degree
 

@@ -45,10 +45,11 @@ class Axis {
   };
   bool tied = false;
   int32_t n_rows = 0, longest_run = 1;  // the most rows on one level
-  const int32_t* rank = nullptr;  // for each row, the number of rows on lower levels
+  const int32_t* rank = nullptr;        // for each row, the number of rows on lower levels
 
   // No level may be missing. Unless `has_holes`, every level up to the highest is in use.
   void build(const int32_t* levels, int32_t n, bool has_holes) {
+    LNC_ASSERT(n > 0 && *std::min_element(levels, levels + n) >= 0);
     n_rows = n;
     order_.clear();
     const int32_t n_levels = highest(levels, n) + 1;
@@ -79,7 +80,8 @@ class Axis {
     if (order_.empty()) {
       order_.resize(n_rows);
       below_.assign(tied ? n_rows : 0, 0);  // now the rows placed so far, for each rank
-      for (int32_t row = 0; row < n_rows; ++row) order_[rank[row] + (tied ? below_[rank[row]]++ : 0)] = row;
+      for (int32_t row = 0; row < n_rows; ++row)
+        order_[rank[row] + (tied ? below_[rank[row]]++ : 0)] = row;
     }
     return order_.data();
   }

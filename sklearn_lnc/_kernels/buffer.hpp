@@ -9,6 +9,16 @@
 #include <sys/mman.h>
 #endif
 
+// Preconditions are checked only in a checked build.
+#if defined(LNC_CHECKED)
+#include <cstdio>
+#define LNC_ASSERT(holds) \
+  ((holds) ? void()       \
+           : (std::fprintf(stderr, "%s:%d: %s\n", __FILE__, __LINE__, #holds), std::abort()))
+#else
+#define LNC_ASSERT(holds) void()
+#endif
+
 namespace lnc {
 
 template <class T>
@@ -34,7 +44,9 @@ struct BufferAllocator {
   template <class U>
   void construct(U*) {}
   template <class U, class Value>
-  void construct(U* place, Value&& value) { new (place) U(std::forward<Value>(value)); }
+  void construct(U* place, Value&& value) {
+    new (place) U(std::forward<Value>(value));
+  }
 
   bool operator==(const BufferAllocator&) const { return true; }
   bool operator!=(const BufferAllocator&) const { return false; }

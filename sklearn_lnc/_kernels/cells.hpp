@@ -8,9 +8,11 @@ namespace lnc {
 
 class CellSpreader {
  public:
-  // Returns the log of the unit of `points`.
-  double spread(const double* values, const int32_t* levels, int32_t n_rows, int32_t n_fitted, double precision,
-                bool over_cells, const double* noise, double* points) {
+  // Returns the log of the unit of `points`. Assumes no gaps, and at least one fitted row.
+  double spread(const double* values, const int32_t* levels, int32_t n_rows, int32_t n_fitted,
+                double precision, bool over_cells, const double* noise, double* points) {
+    LNC_ASSERT(0 < n_fitted && n_fitted <= n_rows &&
+               *std::min_element(levels, levels + n_rows) >= 0);
     double lowest = values[0], highest = values[0];
     for (int32_t row = 1; row < n_fitted; ++row) {
       lowest = std::min(lowest, values[row]);
@@ -19,14 +21,20 @@ class CellSpreader {
     int exponent;
     std::frexp(std::max(-lowest, highest), &exponent);
     const double unit = std::ldexp(1.0, std::min(-exponent, 1000)), limit = 1e100 / unit;
-    for (int32_t row = 0; row < n_rows; ++row) points[row] = std::clamp(values[row], -limit, limit) * unit;
+    for (int32_t row = 0; row < n_rows; ++row)
+      points[row] = std::clamp(values[row], -limit, limit) * unit;
     lowest *= unit;
     highest *= unit;
 
-    if (over_cells) measure_cells(levels, n_rows, n_fitted, precision, points);
-    const double origin = std::min(std::fabs(lowest), std::fabs(highest)) > highest - lowest ? lowest : 0;
+    // A target comes again with every feature. Its levels must then be unchanged.
+    const bool is_known = levels == known_levels_ && int32_t(cell_of_.size()) == n_rows;
+    if (over_cells && !is_known) measure_cells(levels, n_rows, n_fitted, precision, points);
+    known_levels_ = levels;
+    const double origin =
+        std::min(std::fabs(lowest), std::fabs(highest)) > highest - lowest ? lowest : 0;
     for (int32_t row = 0; row < n_rows; ++row) {
-      const double width = over_cells ? widths_[cell_of_[levels[row]]] : EPSILON * std::fabs(points[row]);
+      const double width =
+          over_cells ? widths_[cell_of_[levels[row]]] : EPSILON * std::fabs(points[row]);
       const double value = points[row] - origin;
       points[row] = value + std::max(width, 64 * EPSILON * std::fabs(value) + 1e-150) * noise[row];
     }
@@ -38,12 +46,14 @@ class CellSpreader {
   static constexpr double ENDLESS = std::numeric_limits<double>::infinity();
   static constexpr int32_t WINDOW = 64;
 
+  const int32_t* known_levels_ = nullptr;
   LevelSorter sorter_;
   Buffer<double> centres_, gaps_, widths_;  // of the levels that fitted rows stand on
   Buffer<int32_t> counts_, cell_of_;
 
   // Also gives all the rows of a level one value.
-  void measure_cells(const int32_t* levels, int32_t n_rows, int32_t n_fitted, double precision, double* points) {
+  void measure_cells(const int32_t* levels, int32_t n_rows, int32_t n_fitted, double precision,
+                     double* points) {
     const int32_t n_levels = *std::max_element(levels, levels + n_rows) + 1;
     centres_.resize(n_levels);
     counts_.assign(n_levels, 0);
@@ -84,7 +94,8 @@ class CellSpreader {
     if (overall == 0 || n_gaps <= WINDOW) return std::fill(widths_.begin(), widths_.end(), overall);
     for (int32_t first = 0; first < n_gaps; first += WINDOW) {
       const int32_t start = std::min(first, n_gaps - WINDOW);
-      double step = common_step(&gaps_[start], WINDOW, rounding * std::max(-centres_[start], centres_[start + WINDOW]));
+      double step = common_step(&gaps_[start], WINDOW,
+                                rounding * std::max(-centres_[start], centres_[start + WINDOW]));
       if (step == 0 && overall > 100 * coarsest) step = overall;
       std::fill(widths_.begin() + first, widths_.begin() + std::min(first + WINDOW + 1, n), step);
     }

@@ -1,6 +1,7 @@
 // Ross's estimator for classes on a line. A sparse column lists only its non-zero rows.
 #pragma once
 #include <limits>
+#include <numeric>
 
 #include "axis.hpp"
 
@@ -24,12 +25,18 @@ class ClassSearch {
     n_rows_ = below_[n_levels_];
     for (int32_t level = 0; n_levels_ < n_rows_ && level < n_levels_; ++level)
       at_[level] = position_of(below_[level], size_of(level), n_rows_);
+    level_at_.resize(n_levels_ < n_rows_ ? n_rows_ : 0);
+    for (int32_t level = 0; !level_at_.empty() && level < n_levels_; ++level)
+      std::fill(&level_at_[below_[level]], level_at_.data() + below_[level + 1], level);
     taken_.clear();
   }
 
   // The mean term. Entry i puts row rows[i] (null: row i) in class classes[i]; if `rows` is
   // given, the rows not listed form one more class.
-  double mean(const int32_t* rows, const int32_t* classes, int32_t n_entries, int32_t k, int32_t extra) {
+  double mean(const int32_t* rows, const int32_t* classes, int32_t n_entries, int32_t k,
+              int32_t extra) {
+    LNC_ASSERT(levels_ && k >= 1 && n_entries > 0 &&
+               *std::min_element(classes, classes + n_entries) >= 0);
     group_by_class(rows, classes, n_entries);
     const int32_t n_listed = int32_t(members_.size());
     const int32_t n_unlisted = rows ? n_rows_ - n_listed : 0;
@@ -55,8 +62,10 @@ class ClassSearch {
  private:
   static constexpr double FAR = std::numeric_limits<double>::infinity();
   const int32_t* levels_ = nullptr;
-  Buffer<double> at_;
+  Buffer<double> at_, places_;
   Buffer<int32_t> below_, taken_, starts_, cursors_, members_, by_level_, loners_;
+  Buffer<int32_t> level_at_;      // for each rank, on a line with ties
+  Buffer<int32_t> loners_below_;  // for each level, if there are many
   int32_t n_rows_ = 0, n_levels_ = 0, n_used_ = 0, k_plain_ = 0, k_tied_ = 0;
 
   int32_t size_of(int32_t level) const { return below_[level + 1] - below_[level]; }
@@ -74,7 +83,8 @@ class ClassSearch {
       cursors_ = starts_;
       for (int32_t i = 0; i < n_entries; ++i)
         if (level_of(i) >= 0) members_[cursors_[classes[i]]++] = level_of(i);
-      for (int32_t c = 0; c < n_classes; ++c) std::sort(members_.begin() + starts_[c], members_.begin() + starts_[c + 1]);
+      for (int32_t c = 0; c < n_classes; ++c)
+        std::sort(members_.begin() + starts_[c], members_.begin() + starts_[c + 1]);
       return;
     }
     cursors_ = below_;
@@ -83,7 +93,8 @@ class ClassSearch {
       if (level_of(i) >= 0) by_level_[cursors_[level_of(i)]++] = classes[i];
     cursors_ = starts_;
     for (int32_t level = 0; level < n_levels_; ++level)
-      for (int32_t i = below_[level]; i < below_[level + 1]; ++i) members_[cursors_[by_level_[i]]++] = level;
+      for (int32_t i = below_[level]; i < below_[level + 1]; ++i)
+        members_[cursors_[by_level_[i]]++] = level;
   }
 
   // A class of one has no neighbour, and is left out of every count.
@@ -94,6 +105,11 @@ class ClassSearch {
     for (int32_t level = 0; n_unlisted == 1 && level < n_levels_; ++level)
       if (size_of(level) > taken_[level]) loners_.push_back(level);
     std::sort(loners_.begin(), loners_.end());
+    // A table of them costs a pass over the line, which only a dense column can afford.
+    loners_below_.assign(loners_.empty() || n_unlisted ? 0 : n_levels_ + 1, 0);
+    if (loners_below_.empty()) return;
+    for (const int32_t level : loners_) ++loners_below_[level + 1];
+    std::partial_sum(loners_below_.begin(), loners_below_.end(), loners_below_.begin());
   }
 
   int32_t k_for(int32_t level, int32_t class_size) const {
@@ -112,21 +128,39 @@ class ClassSearch {
     return length;
   }
 
+  // On a line with ties, which is in rank space: the number of levels below a position.
+  LNC_INLINE int32_t levels_below(int32_t position) const {
+    const int32_t level = level_at_[std::clamp((position + 8 * n_rows_) >> 4, 0, n_rows_ - 1)];
+    return level + (at_[level] < position);
+  }
+
   // The rows nearer than `radius` to `level`, all of which lie between the two given levels.
-  LNC_INLINE int32_t count_near(int32_t level, double radius, int32_t lowest, int32_t highest) const {
+  LNC_INLINE int32_t count_near(int32_t level, double radius, int32_t lowest,
+                                int32_t highest) const {
     const double centre = at_[level];
-    const int32_t first =
-        level - run_length(level - lowest, [&](int32_t i) { return centre - at_[level - 1 - i] < radius; });
-    const int32_t last =
-        level + run_length(highest - level, [&](int32_t i) { return at_[level + 1 + i] - centre < radius; });
+    int32_t first, last;
+    if (level_at_.empty()) {
+      first = level - run_length(level - lowest,
+                                 [&](int32_t i) { return centre - at_[level - 1 - i] < radius; });
+      last = level + run_length(highest - level,
+                                [&](int32_t i) { return at_[level + 1 + i] - centre < radius; });
+    } else {
+      const int32_t reach = std::max(int32_t(radius), 1);
+      first = levels_below(int32_t(centre) - reach + 1),
+      last = levels_below(int32_t(centre) + reach) - 1;
+    }
     int32_t count = below_[last + 1] - below_[first];
+    if (!loners_below_.empty()) return count - (loners_below_[last + 1] - loners_below_[first]);
     if (!loners_.empty())
       count -= int32_t(std::upper_bound(loners_.begin(), loners_.end(), last) -
                        std::lower_bound(loners_.begin(), loners_.end(), first));
     return count;
   }
 
-  double listed_sum(int32_t begin, int32_t end) const {
+  double listed_sum(int32_t begin, int32_t end) {
+    places_.resize(members_.size());
+    double* at = places_.data();
+    for (int32_t i = begin; i < end; ++i) at[i] = at_[members_[i]];
     const int32_t size = end - begin;
     double sum = size * (digamma(n_used_) - digamma(size));
     for (int32_t first = begin, stop; first < end; first = stop) {
@@ -137,9 +171,9 @@ class ClassSearch {
       // The k nearest form a window of k + 1 members: take the tightest.
       double radius = FAR;
       for (int32_t i = low; i + k <= high; ++i)
-        radius = std::min(radius, std::max(centre - at_[members_[i]], at_[members_[i + k]] - centre));
+        radius = std::min(radius, std::max(centre - at[i], at[i + k] - centre));
       int32_t n_box = 0;
-      for (int32_t i = low; i <= high; ++i) n_box += std::fabs(at_[members_[i]] - centre) < radius;
+      for (int32_t i = low; i <= high; ++i) n_box += std::fabs(at[i] - centre) < radius;
       const int32_t n_line = count_near(level, radius, first - k >= begin ? members_[low] : 0,
                                         first + k < end ? members_[high] : n_levels_ - 1);
       sum += (stop - first) * (digamma(std::max(n_box, stop - first)) - digamma(n_line));

@@ -14,13 +14,14 @@ struct CurveFit {
   double penalty;
   double *residuals, *leverages;
   int32_t* degree;
+  Buffer<double>& work;
 
   static constexpr int BLOCK = 8;  // partial sums, the same on every processor
 
   template <int WIDTH>
   LNC_INLINE void run() {
     const size_t padded = (size_t(n_rows) + BLOCK - 1) / BLOCK * BLOCK;
-    Buffer<double> work(6 * padded, 0.0);
+    work.assign(6 * padded, 0.0);
     double *t = work.data(), *w = t + padded, *rest = w + padded, *hat = rest + padded;
     double *previous = hat + padded, *current = previous + padded;
     std::copy(x, x + n_rows, t);
@@ -55,9 +56,10 @@ struct CurveFit {
 
   // Take the current polynomial out of the residuals, and overwrite the previous with the next.
   static LNC_INLINE Sums advance(size_t n, const double* __restrict t, const double* __restrict w,
-                                 double* __restrict rest, double* __restrict hat, double* __restrict previous,
-                                 const double* __restrict current, double centre, double ratio,
-                                 double coefficient, double inverse_norm) {
+                                 double* __restrict rest, double* __restrict hat,
+                                 double* __restrict previous, const double* __restrict current,
+                                 double centre, double ratio, double coefficient,
+                                 double inverse_norm) {
     double norm[BLOCK] = {}, moment[BLOCK] = {}, projection[BLOCK] = {}, squares[BLOCK] = {};
     for (size_t start = 0; start < n; start += BLOCK) {
 #pragma GCC unroll 1  // left rolled, the loop becomes vector code
@@ -76,16 +78,20 @@ struct CurveFit {
     }
     Sums sums{};
     for (int lane = 0; lane < BLOCK; ++lane)
-      sums = {sums.norm + norm[lane], sums.moment + moment[lane], sums.projection + projection[lane],
-              sums.squares + squares[lane]};
+      sums = {sums.norm + norm[lane], sums.moment + moment[lane],
+              sums.projection + projection[lane], sums.squares + squares[lane]};
     return sums;
   }
 };
 
+// Assumes finite input, and a positive weight somewhere. `work` is only reused memory.
 inline int32_t fit_curve(const double* x, const double* y, const double* weights, int32_t n_rows,
-                         int32_t max_degree, double penalty, double* residuals, double* leverages) {
+                         int32_t max_degree, double penalty, double* residuals, double* leverages,
+                         Buffer<double>& work) {
+  LNC_ASSERT(n_rows > 0 && max_degree >= 0);
   int32_t degree = 0;
-  run_vectorised(CurveFit{x, y, weights, n_rows, max_degree, penalty, residuals, leverages, &degree});
+  run_vectorised(
+      CurveFit{x, y, weights, n_rows, max_degree, penalty, residuals, leverages, &degree, work});
   return degree;
 }
 

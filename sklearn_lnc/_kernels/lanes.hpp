@@ -30,9 +30,18 @@ struct LanesOf {
 #endif
 };
 
-template <class V> LNC_INLINE V lesser(const V& a, const V& b) { return a < b ? a : b; }
-template <class V> LNC_INLINE V greater(const V& a, const V& b) { return a > b ? a : b; }
-template <class V> LNC_INLINE V magnitude(const V& a) { return a < 0 ? -a : a; }
+template <class V>
+LNC_INLINE V lesser(const V& a, const V& b) {
+  return a < b ? a : b;
+}
+template <class V>
+LNC_INLINE V greater(const V& a, const V& b) {
+  return a > b ? a : b;
+}
+template <class V>
+LNC_INLINE V magnitude(const V& a) {
+  return a < 0 ? -a : a;
+}
 
 template <class V>
 LNC_INLINE V load(const int32_t* source) {
@@ -63,7 +72,8 @@ LNC_INLINE int32_t largest_lane(const V& lanes) {
 // Keep the `size` smallest distances of each lane in rising order, without a branch.
 template <class V>
 LNC_INLINE void keep_smallest(V* smallest, int size, const V& distance) {
-  for (int i = size - 1; i > 0; --i) smallest[i] = lesser(smallest[i], greater(smallest[i - 1], distance));
+  for (int i = size - 1; i > 0; --i)
+    smallest[i] = lesser(smallest[i], greater(smallest[i - 1], distance));
   smallest[0] = lesser(smallest[0], distance);
 }
 

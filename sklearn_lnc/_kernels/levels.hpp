@@ -79,7 +79,9 @@ class LevelSorter {
     return value;
   }
 
-  double tolerance(int32_t i) const { return 1e-12 * spread_ + 4 * precision_ * std::fabs(value(i)); }
+  double tolerance(int32_t i) const {
+    return 1e-12 * spread_ + 4 * precision_ * std::fabs(value(i));
+  }
 
   // Bucket sort. The first pass cuts the values evenly, which suits most columns; later ones
   // cut the bit patterns, which bounds the depth whatever the tails.
@@ -148,7 +150,8 @@ class LevelSorter {
     int64_t n_dusty = 0;
     int32_t level = -1;
     for (int32_t first = 0, last; first < n; first = last + 1) {
-      for (last = first; last + 1 < n && value(last + 1) - value(last) <= tolerance(last + 1);) ++last;
+      for (last = first; last + 1 < n && value(last + 1) - value(last) <= tolerance(last + 1);)
+        ++last;
       const double width = value(last) - value(first), limit = tolerance(first);
       const bool is_dust = width > 0 && width <= 10 * limit &&
                            (first == 0 || value(first) - value(first - 1) >= 100 * limit) &&

@@ -24,8 +24,14 @@ class PairSearch {
   // Sums are whole numbers of this unit, so that parts add up alike in any order.
   static constexpr double UNIT = 1.0 / (int64_t{1} << 32);
 
+  // A y at the same address as the last is taken to be unchanged, unless this is called between.
+  void forget() { known_y_ = nullptr; }
+
   // Sum the terms of the rows that have both levels. `terms` may be null.
-  PairTotals sum(const int32_t* x, const int32_t* y, int32_t n_all, PairSettings settings, double* terms) {
+  PairTotals sum(const int32_t* x, const int32_t* y, int32_t n_all, PairSettings settings,
+                 double* terms) {
+    LNC_ASSERT(settings.k >= 1 && settings.k + settings.extra_for_ties <= MAX_VECTOR_K);
+    LNC_ASSERT(0 <= settings.part && settings.part < settings.n_parts);
     settings_ = settings;
     terms_ = terms;
     const bool has_gaps = drop_gaps(x, y, n_all);
@@ -64,6 +70,7 @@ class PairSearch {
     template <int WIDTH>
     LNC_INLINE void run() {
       switch (k) {
+        case 2: return search.search_tiles<WIDTH, 2>(*this);
         case 4: return search.search_tiles<WIDTH, 4>(*this);
         case 6: return search.search_tiles<WIDTH, 6>(*this);
         case 9: return search.search_tiles<WIDTH, 9>(*this);
@@ -111,7 +118,8 @@ class PairSearch {
     const int64_t n_places = strips_[strips_.size() - 1].end;
     for (int32_t s = 0; s < strips_.size(); ++s) {
       const int64_t middle = (int64_t{strips_[s].begin} + strips_[s].end) / 2;
-      if (settings_.n_parts > 1 && middle * settings_.n_parts / n_places != settings_.part) continue;
+      if (settings_.n_parts > 1 && middle * settings_.n_parts / n_places != settings_.part)
+        continue;
       strip_sum_ = 0;
       choose_queries(strips_.sorted(s));
       if (!plain_queries_.empty()) run_vectorised(Job{*this, s, plain_queries_, k_plain_});
@@ -150,8 +158,8 @@ class PairSearch {
     }
   }
 
-  LNC_INLINE void record(int32_t place, int32_t n_box, int32_t n_across, int32_t n_along, double ceiling,
-                         double& sum) {
+  LNC_INLINE void record(int32_t place, int32_t n_box, int32_t n_across, int32_t n_along,
+                         double ceiling, double& sum) {
     const double term =
         std::min(digamma(n_box) + digamma_n_ - (digamma(n_across) + digamma(n_along)), ceiling);
     sum += term;
@@ -192,16 +200,19 @@ class PairSearch {
       const V across = load<V>(across_of), along = load<V>(along_of);
       V nearest[(FIXED_K ? FIXED_K : MAX_VECTOR_K) + 1];  // the row itself comes first
       for (int i = 0; i <= k; ++i) nearest[i] = V{} + far;
-#define LNC_MEET(place)    \
-  keep_smallest(nearest, k + 1, \
-                greater<V>(magnitude<V>(across - across_at[place]), magnitude<V>(along - along_at[place])))
+#define LNC_MEET(place) \
+  keep_smallest(        \
+      nearest, k + 1,   \
+      greater<V>(magnitude<V>(across - across_at[place]), magnitude<V>(along - along_at[place])))
 
       int32_t low = std::max(job.queries[start] - k, own.begin);
       int32_t high = std::min(job.queries[start + n_lanes - 1] + 1 + k, own.end);
       for (int32_t place = low; place < high; ++place) LNC_MEET(place);
       for (bool grew = true; grew;) {
-        const int32_t top = largest_lane<V>(along + nearest[k]), bottom = -largest_lane<V>(nearest[k] - along);
-        const int32_t high_limit = std::min(high + 16, own.end), low_limit = std::max(low - 16, own.begin);
+        const int32_t top = largest_lane<V>(along + nearest[k]),
+                      bottom = -largest_lane<V>(nearest[k] - along);
+        const int32_t high_limit = std::min(high + 16, own.end),
+                      low_limit = std::max(low - 16, own.begin);
         for (; high < high_limit && along_at[high] < top; ++high) LNC_MEET(high);
         for (; low > low_limit && along_at[low - 1] > bottom; --low) LNC_MEET(low - 1);
         grew = (high == high_limit && high < own.end) || (low == low_limit && low > own.begin);
@@ -220,9 +231,12 @@ class PairSearch {
           const Strip& strip = strips_.sorted(index);
           // A lane that cannot reach this strip must not widen the run.
           const V unreached = (shortfall - 1) >> 31;
-          const int32_t top = largest_lane<V>(((along + nearest[k]) & ~unreached) | (-far & unreached));
-          const int32_t bottom = -largest_lane<V>(((nearest[k] - along) & ~unreached) | (-far & unreached));
-          for (int32_t place = first_above(strip, bottom); place < strip.end && along_at[place] < top; ++place)
+          const int32_t top =
+              largest_lane<V>(((along + nearest[k]) & ~unreached) | (-far & unreached));
+          const int32_t bottom =
+              -largest_lane<V>(((nearest[k] - along) & ~unreached) | (-far & unreached));
+          for (int32_t place = first_above(strip, bottom);
+               place < strip.end && along_at[place] < top; ++place)
             LNC_MEET(place);
         }
       }
@@ -242,13 +256,15 @@ class PairSearch {
   }
 
   template <int WIDTH>
-  static LNC_INLINE void count_near(const Axis& axis, const int32_t* position, const int32_t* radius,
-                                    int32_t* counts) {
+  static LNC_INLINE void count_near(const Axis& axis, const int32_t* position,
+                                    const int32_t* radius, int32_t* counts) {
     if (axis.tied) {
-      for (int lane = 0; lane < WIDTH; ++lane) counts[lane] = axis.count_near<true>(position[lane], radius[lane]);
+      for (int lane = 0; lane < WIDTH; ++lane)
+        counts[lane] = axis.count_near<true>(position[lane], radius[lane]);
     } else {
 #pragma GCC unroll 1  // left rolled, the loop becomes one vector operation
-      for (int lane = 0; lane < WIDTH; ++lane) counts[lane] = axis.count_near<false>(position[lane], radius[lane]);
+      for (int lane = 0; lane < WIDTH; ++lane)
+        counts[lane] = axis.count_near<false>(position[lane], radius[lane]);
     }
   }
 };

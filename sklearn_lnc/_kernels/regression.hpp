@@ -7,8 +7,9 @@ namespace lnc {
 class FitScaler {
  public:
   // Returns the column's width, and clears `is_usable` in the rows that lie out of reach.
-  double scale(const double* values, int32_t n_rows, int32_t n_fitted, double* centred, double* predictor,
-               double* response, uint8_t* is_usable) {
+  double scale(const double* values, int32_t n_rows, int32_t n_fitted, double* centred,
+               double* predictor, double* response, uint8_t* is_usable) {
+    LNC_ASSERT(0 < n_fitted && n_fitted <= n_rows);
     sample_.clear();
     for (int32_t row = 0, stride = std::max(n_fitted / 500, 1); row < n_fitted; row += stride)
       sample_.push_back(values[row]);
@@ -44,18 +45,21 @@ class FitScaler {
     const double middle = sorter_.value(half);
     double distance = INFINITY;
     for (int32_t first = 0; first + half < size; ++first)
-      distance = std::min(distance, std::max(middle - sorter_.value(first), sorter_.value(first + half) - middle));
+      distance = std::min(
+          distance, std::max(middle - sorter_.value(first), sorter_.value(first + half) - middle));
     return distance;
   }
 };
 
 // Turns the leverages into the inflation, and returns the scale.
 template <class Index>
-double studentise(double* residuals, double* leverages, const double* y, int32_t n_rows, double lowest,
-                  double highest, const Index* followed, int32_t n_followed) {
+double studentise(double* residuals, double* leverages, const double* y, int32_t n_rows,
+                  double lowest, double highest, const Index* followed, int32_t n_followed) {
+  LNC_ASSERT(0 < n_followed && n_followed <= n_rows);
   for (int32_t row = 0; row < n_rows; ++row) {
     leverages[row] = 1 / std::sqrt(std::max(1 - leverages[row], 1e-12));
-    residuals[row] = std::min(std::max(residuals[row], y[row] - highest), y[row] - lowest) * leverages[row];
+    residuals[row] =
+        std::min(std::max(residuals[row], y[row] - highest), y[row] - lowest) * leverages[row];
   }
   Buffer<double> sizes(n_followed);
   for (int32_t i = 0; i < n_followed; ++i) sizes[i] = std::fabs(residuals[followed[i]]);

@@ -47,7 +47,9 @@ class Smoothness {
  private:
   Buffer<int32_t> path_;
 
-  static uint32_t lot(int32_t x, int32_t y) { return (uint32_t(y) + 40503u * uint32_t(x)) * 2654435761u; }
+  static uint32_t lot(int32_t x, int32_t y) {
+    return (uint32_t(y) + 40503u * uint32_t(x)) * 2654435761u;
+  }
 };
 
 }  // namespace lnc

@@ -41,7 +41,8 @@ class Strips {
     const bool in_order = n <= MOST_DEALT_IN_ORDER && !(across_axis.tied && along_axis.tied);
     const int32_t* order = in_order ? along_axis.order() : nullptr;
     for (int32_t i = 0; i < n; ++i) {
-      const int32_t row = order ? order[i] : i, rank = across_axis.rank[row], place = cursors_[rank >> shift]++;
+      const int32_t row = order ? order[i] : i, rank = across_axis.rank[row],
+                    place = cursors_[rank >> shift]++;
       across[place] = rank;
       along[place] = order ? i : along_axis.rank[row];
       if (with_rows) rows[place] = row;
@@ -87,13 +88,15 @@ class Strips {
   }
 
   void finish(int32_t first, int32_t end) {
-    run_vectorised(Placing{*across_axis_, across.data(), strips_.data() + first, strips_.data() + end});
-    run_vectorised(Placing{*along_axis_, along.data(), strips_.data() + first, strips_.data() + end});
+    run_vectorised(
+        Placing{*across_axis_, across.data(), strips_.data() + first, strips_.data() + end});
+    run_vectorised(
+        Placing{*along_axis_, along.data(), strips_.data() + first, strips_.data() + end});
     for (int32_t index = first; index < end; ++index) strips_[index].is_sorted = true;
   }
 
   // A stable radix sort. `keys` holds the same values in any order.
-  template <int32_t Entry::*KEY>
+  template <int32_t Entry::* KEY>
   void sort_by(const int32_t* keys, int32_t n) {
     int32_t lowest = keys[0], highest = keys[0];
     for (int32_t i = 0; i < n; ++i) {
@@ -103,12 +106,15 @@ class Strips {
     const int32_t n_bits = bit_width(highest - lowest), most = std::min(bit_width(n) + 1, 12);
     const int32_t n_passes = (n_bits + most - 1) / most;
     for (int32_t pass = 0; pass < n_passes; ++pass) {
-      const int32_t width = (n_bits + n_passes - 1) / n_passes, shift = pass * width, mask = (1 << width) - 1;
+      const int32_t width = (n_bits + n_passes - 1) / n_passes, shift = pass * width,
+                    mask = (1 << width) - 1;
       cursors_.assign(mask + 1, 0);
       int32_t* cursors = cursors_.data();
       for (int32_t i = 0; i < n; ++i) ++cursors[((keys[i] - lowest) >> shift) & mask];
-      for (int32_t digit = 0, next = 0; digit <= mask; ++digit) next += std::exchange(cursors[digit], next);
-      for (const Entry entry : entries_) spare_[cursors[((entry.*KEY - lowest) >> shift) & mask]++] = entry;
+      for (int32_t digit = 0, next = 0; digit <= mask; ++digit)
+        next += std::exchange(cursors[digit], next);
+      for (const Entry entry : entries_)
+        spare_[cursors[((entry.*KEY - lowest) >> shift) & mask]++] = entry;
       entries_.swap(spare_);
     }
   }

@@ -5,7 +5,7 @@
 #include <numeric>
 #include <vector>
 
-#include "lanes.hpp"
+#include "shortlist.hpp"
 
 namespace lnc {
 
@@ -14,6 +14,7 @@ class Tree {
   std::vector<int32_t> order;  // the rows, leaf by leaf
 
   void build(const double* points, int32_t n_rows, int32_t n_dims) {
+    LNC_ASSERT(n_rows > 0 && n_dims > 0);
     n_dims_ = n_dims;
     order.resize(n_rows);
     std::iota(order.begin(), order.end(), 0);
@@ -21,15 +22,18 @@ class Tree {
     grow(points, 0, n_rows, keyed);
   }
 
-  // For each query, its k nearest rows from near to far.
-  void nearest(const double* queries, int32_t n_queries, int32_t k, bool euclidean, double* distances,
-               int32_t* rows) const {
-    if (euclidean) return run_vectorised(Nearest<true>{*this, queries, n_queries, k, distances, rows});
+  // For each query, its k nearest rows from near to far. Assumes finite points, and k of them.
+  void nearest(const double* queries, int32_t n_queries, int32_t k, bool euclidean,
+               double* distances, int32_t* rows) const {
+    LNC_ASSERT(1 <= k && size_t(k) <= order.size());
+    if (euclidean)
+      return run_vectorised(Nearest<true>{*this, queries, n_queries, k, distances, rows});
     run_vectorised(Nearest<false>{*this, queries, n_queries, k, distances, rows});
   }
 
   // For each query, the rows within its radius in the maximum norm, the boundary included.
-  void count_within(const double* queries, int32_t n_queries, const double* radii, int32_t* counts) const {
+  void count_within(const double* queries, int32_t n_queries, const double* radii,
+                    int32_t* counts) const {
     run_vectorised(Counting{*this, queries, n_queries, radii, counts});
   }
 
@@ -46,7 +50,8 @@ class Tree {
   std::vector<Node> nodes_;
   std::vector<double> boxes_, leaves_;
 
-  void grow(const double* points, int32_t begin, int32_t end, std::vector<std::pair<double, int32_t>>& keyed) {
+  void grow(const double* points, int32_t begin, int32_t end,
+            std::vector<std::pair<double, int32_t>>& keyed) {
     const size_t node = nodes_.size(), d = n_dims_;
     nodes_.push_back({begin, end, 0, 0, 0});
     boxes_.insert(boxes_.end(), d, FAR);
@@ -60,7 +65,8 @@ class Tree {
     }
     if (end - begin <= LEAF) {
       for (size_t j = 0; j < d; ++j)
-        for (int32_t i = begin; i < begin + LEAF; ++i) leaves_.push_back(i < end ? points[order[i] * d + j] : FAR);
+        for (int32_t i = begin; i < begin + LEAF; ++i)
+          leaves_.push_back(i < end ? points[order[i] * d + j] : FAR);
       return;
     }
     size_t axis = 0;
@@ -89,14 +95,16 @@ class Tree {
     const double *low = &boxes_[size_t(2) * n_dims_ * node], *high = low + n_dims_;
     double distance = 0;
     for (int32_t j = 0; j < n_dims_; ++j)
-      distance = combine<EUCLIDEAN>(distance, query[j] - lesser(greater(query[j], low[j]), high[j]));
+      distance =
+          combine<EUCLIDEAN>(distance, query[j] - lesser(greater(query[j], low[j]), high[j]));
     return distance;
   }
 
   LNC_INLINE double distance_to_far_corner(const double* query, int32_t node) const {
     const double *low = &boxes_[size_t(2) * n_dims_ * node], *high = low + n_dims_;
     double distance = 0;
-    for (int32_t j = 0; j < n_dims_; ++j) distance = greater(distance, greater(query[j] - low[j], high[j] - query[j]));
+    for (int32_t j = 0; j < n_dims_; ++j)
+      distance = greater(distance, greater(query[j] - low[j], high[j] - query[j]));
     return distance;
   }
 
@@ -107,7 +115,8 @@ class Tree {
     for (int32_t j = 0; j < n_dims_; ++j, coordinates += LEAF) {
       const double centre = query[j];
 #pragma GCC unroll 1  // left rolled, the loop becomes vector code
-      for (int32_t i = 0; i < LEAF; ++i) distances[i] = combine<EUCLIDEAN>(distances[i], coordinates[i] - centre);
+      for (int32_t i = 0; i < LEAF; ++i)
+        distances[i] = combine<EUCLIDEAN>(distances[i], coordinates[i] - centre);
     }
   }
 
@@ -121,16 +130,15 @@ class Tree {
 
     template <int WIDTH>
     LNC_INLINE void run() {
+      Shortlist found;
       for (size_t q = 0; q < size_t(n_queries); ++q) {
         const double* query = queries + q * tree.n_dims_;
         double* best = all_distances + q * k;
-        int32_t* rows = all_rows + q * k;
-        std::fill(best, best + k, FAR);
-        std::fill(rows, rows + k, 0);
+        found.start(k, best, all_rows + q * k);
         int32_t pending[MAX_DEPTH] = {0};
         for (int n_pending = 1; n_pending > 0;) {
           int32_t index = pending[--n_pending];
-          if (tree.template distance_to_box<EUCLIDEAN>(query, index) >= best[k - 1]) continue;
+          if (tree.template distance_to_box<EUCLIDEAN>(query, index) >= found.limit) continue;
           while (tree.nodes_[index].right) {
             const Node& node = tree.nodes_[index];
             const bool go_left = query[node.axis] < node.cut;
@@ -140,17 +148,10 @@ class Tree {
           const Node& leaf = tree.nodes_[index];
           double distances[LEAF];
           tree.template scan_leaf<EUCLIDEAN>(query, leaf, distances);
-          for (int32_t i = 0; i < LEAF; ++i) {
-            if (!(distances[i] < best[k - 1])) continue;
-            int32_t place = k - 1;
-            for (; place > 0 && best[place - 1] > distances[i]; --place) {
-              best[place] = best[place - 1];
-              rows[place] = rows[place - 1];
-            }
-            best[place] = distances[i];
-            rows[place] = tree.order[leaf.begin + i];
-          }
+          for (int32_t i = 0; i < LEAF; ++i)
+            if (distances[i] < found.limit) found.add(distances[i], tree.order[leaf.begin + i]);
         }
+        found.finish();
         for (int32_t i = 0; EUCLIDEAN && i < k; ++i) best[i] = std::sqrt(best[i]);
       }
     }

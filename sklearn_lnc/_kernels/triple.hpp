@@ -7,8 +7,9 @@ namespace lnc {
 class TripleSearch {
  public:
   // The mean term over the rows that have all three levels, or over the first `max_rows` of them.
-  double mean(const int32_t* const levels[3], int32_t n_all, int32_t k, int32_t extra, int32_t max_rows,
-              int32_t* n_complete) {
+  double mean(const int32_t* const levels[3], int32_t n_all, int32_t k, int32_t extra,
+              int32_t max_rows, int32_t* n_complete) {
+    LNC_ASSERT(k >= 1 && k + extra <= MAX_VECTOR_K);
     for (auto& column : kept_) column.resize(n_all);
     n_ = 0;
     for (int32_t row = 0; row < n_all; ++row) {
@@ -21,7 +22,8 @@ class TripleSearch {
     for (int j = 0; j < 3; ++j) {
       axes_[j].build(kept_[j].data(), n_, true);
       positions_[j].resize(n_ + 16);
-      for (int32_t row = 0; row < n_; ++row) positions_[j][row] = axes_[j].cell<true>(axes_[j].rank[row]).position;
+      for (int32_t row = 0; row < n_; ++row)
+        positions_[j][row] = axes_[j].cell<true>(axes_[j].rank[row]).position;
     }
     k_plain_ = rank_of_bound(k, 0, n_);
     k_tied_ = rank_of_bound(k, extra, n_);
@@ -57,7 +59,8 @@ class TripleSearch {
       for (int i = 0; i <= k; ++i) nearest[i] = V{} + 16 * n_;
       for (int32_t row = 0; row < n_; ++row) {
         const V distance =
-            greater<V>(magnitude<V>(qa - a[row]), greater<V>(magnitude<V>(qb - b[row]), magnitude<V>(qc - c[row])));
+            greater<V>(magnitude<V>(qa - a[row]),
+                       greater<V>(magnitude<V>(qb - b[row]), magnitude<V>(qc - c[row])));
         n_equal -= (distance - 1) >> 31;
         keep_smallest(nearest, k + 1, distance);
       }
@@ -68,12 +71,14 @@ class TripleSearch {
       for (int lane = 0; lane < std::min(WIDTH, n_ - start); ++lane) {
         const int32_t row = start + lane;
         bool is_tied = false;
-        for (const Axis& axis : axes_) is_tied |= axis.cell<true>(axis.rank[row]).end > axis.rank[row] + 1;
+        for (const Axis& axis : axes_)
+          is_tied |= axis.cell<true>(axis.rank[row]).end > axis.rank[row] + 1;
         int32_t n_box = is_tied ? k_tied_ : k_plain_;
         const int32_t radius = distances[n_box][lane];
         while (n_box > 0 && distances[n_box - 1][lane] == radius) --n_box;
         double term = digamma(std::max(n_box, equal[lane])) + 2 * digamma(n_);
-        for (int j = 0; j < 3; ++j) term -= digamma(axes_[j].count_near<true>(positions_[j][row], radius));
+        for (int j = 0; j < 3; ++j)
+          term -= digamma(axes_[j].count_near<true>(positions_[j][row], radius));
         sum_ += std::min(term, ceiling);
       }
     }

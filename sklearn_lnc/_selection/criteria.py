@@ -7,13 +7,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from .._columns.prepared import Columns
-from .._estimates.measures import information
 from .._estimates.pairs import Method, pair_scores
 from .._estimates.problem import Problem
+from .._estimates.triples import conditional_scores
 from .._formulas.counting import entropy_of_levels
 from .._inference.permutation import shuffled
 from .._input.table import BATCH_CELLS, Table
-from .._parallel import count_workers, cut_for_workers, run_tasks
+from .._parallel import count_workers, cut, cut_for_workers, run_tasks
 from .._typing import Floats, Ints, Mask
 
 _N_SHUFFLES = 30
@@ -68,7 +68,7 @@ class GreedySearch:
     def _best(self) -> int:
         if self._criterion == "jmi":
             self._catch_up(np.flatnonzero(self._is_open))
-        n_at_once = 4
+        n_at_once = 16
         while True:
             order = np.argsort(-self.merits(), kind="stable")[: self._is_open.sum()]
             if self._criterion == "relevance" or self._n_met[order[0]] == len(self.picks):
@@ -116,9 +116,15 @@ class GreedySearch:
         copies = shuffled(column, np.random.default_rng([method.seed, feature]), _N_SHUFFLES)
         if self._criterion in ("jmi", "cmim") and self.picks:
             picks = self.picks[:_N_SHUFFLES]
-            given = [Columns.join([self._column(pick), self._target]) for pick in picks]
-            null = np.array(
-                [_gain(copies[i], given[i % len(given)], method) for i in range(_N_SHUFFLES)]
+            parts, wider = (
+                cut(_N_SHUFFLES, -(-_N_SHUFFLES // len(picks))),
+                replace(method, k=method.k + 1),
+            )
+            null = np.concatenate(
+                [
+                    conditional_scores(copies[part], self._column(pick), self._target, wider)
+                    for part, pick in zip(parts, picks)
+                ]
             )
         else:
             pairs = np.column_stack([np.arange(_N_SHUFFLES), np.zeros(_N_SHUFFLES, dtype=int)])
@@ -138,12 +144,7 @@ def _meet(candidates: Table, method: Method, is_conditional: bool, *arrays: Any)
     # 1 - r^2 is bounded where nats are not. A column of few levels is used up sooner than that.
     entropies = np.array([entropy_of_levels(levels) for levels in columns.levels])
     novelty = np.minimum(np.exp(-2 * shared), 1 - shared / np.maximum(entropies, 1e-9))
-    gains = [_gain(columns[j], given, method) if is_conditional else 0 for j in range(len(columns))]
+    gains: Floats = np.zeros(len(columns))
+    if is_conditional:
+        gains = conditional_scores(columns, given[0], given[1], replace(method, k=method.k + 1))
     return np.array([np.maximum(novelty, 1e-9), np.maximum(gains, 0)])
-
-
-def _gain(candidate: Columns, pick_and_target: Columns, method: Method) -> float:
-    three = Columns.join([candidate, pick_and_target]).without_gaps()
-    if three.n_rows <= method.k + 1:
-        return 0.0
-    return information(three, replace(method, k=method.k + 1), [[0], [2]], [1])

@@ -49,7 +49,7 @@ def best_triplets(
     columns = columns[useful]
 
     n_kept = 3 * top + min(max(comb(len(columns), 3) // 1000, 30), 2000)
-    shortlist = np.empty((0, 4))
+    shortlist: Floats = np.empty((0, 4))
     for part in screen(columns, method, min_samples, n_kept, n_jobs, verbose):
         shortlist = _best(np.vstack([shortlist, part]), n_kept)
     triplets = shortlist[:, 1:].astype(np.intp)

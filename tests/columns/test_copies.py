@@ -28,7 +28,7 @@ def test_oversampling_a_rounded_table_is_found(rng, columns):
 
 
 def test_copies_are_found_in_a_long_table(rng):
-    X = rng.normal(size=(30_000, 3))[rng.integers(30_000, size=30_000)]
+    X = rng.normal(size=(50_000, 3))[rng.integers(50_000, size=50_000)]
     with pytest.warns(UserWarning, match="repeated copies"):
         assert mutual_info_regression(X[:, 1:], X[:, 0]).max() < 0.02
 

@@ -11,7 +11,7 @@ from scipy.special import digamma
 
 from ..._typing import Floats, Ints
 from .. import SUM_UNIT
-from ..positions import level_positions, rank_of_bound
+from ..positions import STEP, level_positions, rank_of_bound
 
 
 class Tree:
@@ -72,6 +72,23 @@ def triple_means(
     return means, sizes
 
 
+def conditional_means(
+    columns: Ints, y: Ints, z: Ints, y_is_label: bool, z_is_label: bool, k: int, extra: int
+) -> Floats:
+    """Return KSG's I(x; y | z) for each numeric column x. No column has gaps."""
+    n, far, means = len(y), 4.0 * STEP * len(y), []
+    is_label = np.array([False, y_is_label, z_is_label])
+    classes = np.unique(np.c_[y * y_is_label, z * z_is_label], axis=0, return_inverse=True)[1]
+    n_classmates = np.bincount(classes.ravel())[classes.ravel()] - 1
+    for x in columns:
+        levels = np.array([x, y, z])
+        points = np.where(is_label, far * levels.T, _positions(levels))
+        bounds = _bounds(levels[~is_label], k, extra).clip(1, np.maximum(n_classmates, 1))
+        counts = _box_counts(points, bounds, [[0, 1, 2], [2], [0, 2], [1, 2]], far / 2)
+        means.append(np.sum([1, 1, -1, -1] @ digamma(counts)) / n)
+    return np.array(means)
+
+
 def class_means(
     values: Floats, levels: Ints, classes: Ints, pairs: Ints, k: int, extra: int
 ) -> Floats:
@@ -123,22 +140,31 @@ def _smoothness(x: Ints, y: Ints) -> float:
     return float(np.log((1 + far) / (1 + np.abs(np.diff(path)).sum())))
 
 
-def _box_counts(points: Floats, bounds: Ints, spaces: list[list[int]]) -> list[Ints]:
+def _box_counts(
+    points: Floats, bounds: Ints, spaces: list[list[int]], reach: float = np.inf
+) -> list[Ints]:
     distances = Tree(points).nearest(points, bounds.max() + 1, False)[0]
-    radii = np.nextafter(distances[np.arange(len(points)), bounds], 0)
+    radii = np.nextafter(np.minimum(distances[np.arange(len(points)), bounds], reach), 0)
     return [Tree(points[:, space]).count_within(points[:, space], radii) for space in spaces]
+
+
+def _positions(levels: Ints) -> Floats:
+    return 1.0 * np.column_stack([level_positions(np.bincount(each))[each] for each in levels])
+
+
+def _bounds(levels: Ints, k: int, extra: int) -> Ints:
+    is_tied, n = np.any([np.bincount(each)[each] > 1 for each in levels], axis=0), levels.shape[1]
+    return np.where(is_tied, rank_of_bound(k, extra, n), rank_of_bound(k, 0, n))
 
 
 def _rank_terms(levels: Ints, k: int, extra: int) -> Floats:
     n_dims, n = levels.shape
     if n < 2:
         return np.zeros(n)
-    counts = [np.bincount(column) for column in levels]
-    points = np.column_stack([level_positions(c)[column] for c, column in zip(counts, levels)])
-    tied = np.any([c[column] > 1 for c, column in zip(counts, levels)], axis=0)
-    bounds = np.where(tied, rank_of_bound(k, extra, n), rank_of_bound(k, 0, n))
     axes = list(range(n_dims))
-    n_box, *n_axes = _box_counts(points.astype(float), bounds, [axes, *([j] for j in axes)])
+    n_box, *n_axes = _box_counts(
+        _positions(levels), _bounds(levels, k, extra), [axes, *([j] for j in axes)]
+    )
     terms = digamma(n_box) + (n_dims - 1) * digamma(n) - digamma(n_axes).sum(axis=0)
     return np.minimum(terms, (n_dims - 1) * _ceiling(n, k))
 
