@@ -80,7 +80,7 @@ class BaseMutualInfo(Upgradable, ABC):
         self._vectors, self._discrete = [each.plain() for each in table.data], table.discrete
         self.n_neighbors_, self.rows_used_ = k, rows
         columns, groups = self._group(Columns.of(table))
-        warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
+        self._warn_of_width(columns, groups)
         self.local_mi_ = self._fit_columns(columns, groups)
         self.mi_ = float(self.local_mi_.mean())
         return self
@@ -175,7 +175,8 @@ class BaseMutualInfo(Upgradable, ABC):
         sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]
         if sizes.all():
             return sums / sizes
-        unknown = self._terms(*self._group(stacked))[n:]
+        find = self._joint_terms if n_columns == len(self._vectors) else self._terms
+        unknown = find(*self._group(stacked))[n:]
         return np.where(sizes > 0, sums / np.maximum(sizes, 1), unknown)
 
     def _group(self, columns: Columns) -> tuple[Columns, Groups]:
@@ -183,6 +184,17 @@ class BaseMutualInfo(Upgradable, ABC):
         sizes = [self.n_features_in_, n_targets] if n_targets else [1] * len(columns)
         columns, groups = drop_constants(columns, sizes)
         return columns, [group for group in groups if group]
+
+    @property
+    def _has_target(self) -> bool:
+        return len(self._vectors) > self.n_features_in_
+
+    def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
+        warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
+
+    def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
+        """Return the terms of all the columns that were fitted, in the way that ``fit`` chose."""
+        return self._terms(columns, groups)
 
     def _terms(self, columns: Columns, groups: Groups) -> Floats:
         if len(groups) < 2:

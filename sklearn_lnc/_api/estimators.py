@@ -1,22 +1,27 @@
 """The paper's three estimators."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._columns.joint import warn_if_too_wide
 from .._columns.prepared import Columns
 from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
+from .._estimates.blocks import ALL_COLUMNS, best_summary, named_summary, suits_all_columns
 from .._estimates.measures import without_label_bias
+from .._estimates.pairs import Method
+from .._estimates.scoring import Scorer
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.counting import counted_terms
 from .._formulas.density import naive_ceiling, naive_terms
 from .._formulas.pca import ball_correction, pca_correction
 from .._input import parameters
+from .._parallel import count_workers
 from .._typing import Floats, Groups
 from .base import BaseMutualInfo
 from .calibrator import check_alpha, resolve_alpha
@@ -26,7 +31,8 @@ class LNCMutualInfo(BaseMutualInfo):
     """Mutual information by KSG with a local non-uniformity correction.
 
     Unlike KSG it is not capped near log(n_samples), so it tells strong relationships from very
-    strong ones (Gao, Ver Steeg and Galstyan, 2015).
+    strong ones (Gao, Ver Steeg and Galstyan, 2015). While ``alpha``, ``correction`` and
+    ``preprocess`` are "auto", it estimates I(X; y) on a summary of X where that sees more.
 
     Parameters
     ----------
@@ -64,10 +70,13 @@ class LNCMutualInfo(BaseMutualInfo):
         The term of each row used; their mean is ``mi_``.
     rows_used_ : ndarray of shape (n_rows_used,)
         The indices of those rows: all but copies and rows with a gap.
+    summary_ : str
+        What the estimate was made on, such as "all columns", "few columns" or "prediction".
+        "nothing" if no summary of a wide block showed any dependence.
     n_neighbors_ : int
-        The number of neighbours, as used.
+        The number of neighbours, as used on all columns. Under "auto", a summary takes its own.
     alpha_ : float
-        The threshold, as used.
+        The threshold, as used on all columns.
     correction_ : float
         What was added to KSG's estimate.
     corrected_fraction_ : float
@@ -81,6 +90,8 @@ class LNCMutualInfo(BaseMutualInfo):
     >>> round(truth, 1), round(LNCMutualInfo().fit(X, y).mi_, 1)
     (13.5, 13.5)
     """
+
+    _added_attributes: ClassVar[dict[str, Any]] = {"summary_": ALL_COLUMNS}
 
     def __init__(
         self,
@@ -120,14 +131,40 @@ class LNCMutualInfo(BaseMutualInfo):
             self.alpha_ = default_alpha(k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
-        if len(groups) < 2 or not n_dims:
-            plain = terms = self._terms(columns, groups)
-        else:
-            plain = self._ksg_terms(columns, groups, variant=2)
-            terms = self._correct(columns, groups, plain)
+        self.summary_, found = ALL_COLUMNS, None
+        is_summarised = self._is_summarised(columns, groups)
+        if not is_summarised or suits_all_columns(columns):
+            if len(groups) < 2 or not n_dims:
+                found = np.tile(self._terms(columns, groups), (2, 1))
+            else:
+                plain = self._ksg_terms(columns, groups, variant=2)
+                found = np.array([self._correct(columns, groups, plain), plain])
+        if is_summarised or found is None:
+            self.summary_, found = best_summary(*self._blocks(columns, groups), found)
+        terms, plain = found
         self.correction_ = float(np.mean(terms - plain))
         self.corrected_fraction_ = float(np.mean(terms != plain))
         return terms
+
+    def _is_summarised(self, columns: Columns, groups: Groups) -> bool:
+        is_default = all(map(parameters.is_auto, (self.alpha, self.correction, self.preprocess)))
+        return is_default and self._has_target and len(groups) == 2 < len(columns)
+
+    def _blocks(self, columns: Columns, groups: Groups) -> tuple[Columns, Columns, Scorer]:
+        method = Method(self.n_neighbors_, seed=self._seed, n_threads=count_workers(self.n_jobs))
+        x, y = (columns[list(group)] for group in groups)
+        return x, y, Scorer(method, parameters.is_auto(self.n_neighbors))
+
+    def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
+        if self._is_summarised(columns, groups):
+            warn_if_too_wide(len(columns), columns.n_rows)
+        else:
+            super()._warn_of_width(columns, groups)
+
+    def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
+        if self.summary_ == ALL_COLUMNS:
+            return self._terms(columns, groups)
+        return named_summary(*self._blocks(columns, groups), self.summary_)
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
         return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))

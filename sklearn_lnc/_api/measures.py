@@ -5,11 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from .._columns.joint import drop_constants, usable_rows, warn_if_too_many_dimensions
+from .._columns.joint import (
+    drop_constants,
+    usable_rows,
+    warn_if_too_many_dimensions,
+    warn_if_too_wide,
+)
 from .._columns.prepared import Columns
+from .._estimates.conditions import conditional_information
 from .._estimates.measures import information, joint_entropy
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
+from .._estimates.scoring import Scorer
 from .._input import parameters
 from .._input.reading import check_same_length, read_table, with_classes_found
 from .._input.table import Table
@@ -63,6 +70,7 @@ def entropy(
         table = with_classes_found(table)
     table, settings = _join([table], n_neighbors, method, repeated_rows, random_state, n_jobs)
     columns, gaps = Columns.of(table), np.isnan(replace(table, gaps_are_levels=False).numbers())
+    warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
     for j in np.flatnonzero(~columns.discrete):
         counts = np.bincount(columns.levels[j, ~gaps[j]], minlength=1)
         if (
@@ -100,11 +108,12 @@ def conditional_mutual_info(
     X, y, Z : array-like or data frame of shape (n_samples,) or (n_samples, n_columns)
         Each counts as one variable.
     n_neighbors : int or "auto", default="auto"
-        "auto" is the number of columns in all three, plus 3.
+        "auto" is the number of columns in all three, or in their summaries, plus 3.
     discrete_condition : "auto", bool or array-like, default="auto"
         For Z what ``discrete_features`` is for X.
     method : {"lnc", "ksg"}, default="lnc"
-        Whether thin structure is corrected.
+        "lnc" corrects thin structure, and summarises wide blocks and small groups. "ksg" is the
+        estimator of Frenzel and Pompe (2007) on all columns.
     discrete_features, discrete_target, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
@@ -134,7 +143,19 @@ def conditional_mutual_info(
     parameters.check_reading(nan_policy, repeated_rows)
     table, settings = _join(tables, n_neighbors, method, repeated_rows, random_state, n_jobs)
     columns, (*groups, condition) = drop_constants(Columns.of(table), list(map(len, tables)))
-    return information(columns, settings, groups, condition)
+    if method == "ksg":
+        warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
+        return information(columns, settings, groups, condition)
+    x, y, z = (columns[group] for group in (*groups, condition))
+    return _given(x, y, z, Scorer(settings, parameters.is_auto(n_neighbors)))
+
+
+def _given(x: Columns, y: Columns, z: Columns, scorer: Scorer) -> float:
+    warn_if_too_wide(len(x) + len(y) + len(z), x.n_rows, is_conditional=True)
+    estimate, doubts = conditional_information(x, y, z, scorer)
+    for doubt in sorted(doubts):
+        warn(doubt, AccuracyWarning)
+    return estimate
 
 
 def _join(
@@ -149,6 +170,5 @@ def _join(
     table = Table.join([each.take_rows(rows) for each in tables])
     table = replace(table, names=tables[0].names) if len(tables) == 1 else table
     k = parameters.fit_neighbors(n_neighbors, len(table), len(rows), table.discrete.all())
-    warn_if_too_many_dimensions(int(np.sum(~table.discrete)), len(rows))
     settings = read_method(k, method, random_state, n_jobs)
     return table, replace(settings, n_threads=count_workers(n_jobs))

@@ -13,6 +13,8 @@ from ..exceptions import AccuracyWarning
 from .copies import rows_to_keep
 from .prepared import Columns
 
+_ROWS_TO_A_COLUMN = 15  # with fewer, even a linear fit loses over 0.03 nats
+
 
 def usable_rows(tables: Sequence[Table], repeated_rows: str, quiet: bool = False) -> Ints:
     """List the rows that have no gap, and that ``repeated_rows`` keeps."""
@@ -49,5 +51,15 @@ def warn_if_too_many_dimensions(n_dims: int, n_rows: int) -> None:
         warn(
             f"{n_dims} dimensions are too many for {n_rows} rows: no row has near "
             "neighbours, so dependence will be missed. Use fewer columns or more rows.",
+            AccuracyWarning,
+        )
+
+
+def warn_if_too_wide(n_columns: int, n_rows: int, is_conditional: bool = False) -> None:
+    if n_columns >= 4 and n_rows < _ROWS_TO_A_COLUMN * n_columns:
+        unless = ", unless what is missed lies in Z" * is_conditional
+        warn(
+            f"{n_columns} columns are too many for {n_rows} rows: some dependence will be missed, "
+            f"so the value is only a lower bound{unless}. Use fewer columns or more rows.",
             AccuracyWarning,
         )

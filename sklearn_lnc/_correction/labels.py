@@ -115,7 +115,8 @@ def _fit(cells: Cells, strata: Ints, n_tables: int) -> Posterior:
     evidence -= _log_rising(
         np.ones(1), 0 * of_label, sizes.astype(np.intp), table[of_label], n_tables
     )
-    concentrations = np.exp(softmax(evidence, axis=1) @ _LOG_CONCENTRATIONS)
+    # A matrix product would round differently in batches of different sizes.
+    concentrations = np.exp((softmax(evidence, axis=1) * _LOG_CONCENTRATIONS).sum(axis=1))
 
     def weighed(pseudo_counts: Floats, log_shares: Floats) -> Floats:
         return pseudo_counts * (digamma(pseudo_counts + 1) - log_shares)

@@ -20,19 +20,26 @@ def information(
     columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
 ) -> float:
     """Estimate the total correlation of the groups, given the condition."""
+    return float(local_information(columns, method, groups, condition)[0].mean())
+
+
+def local_information(
+    columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
+) -> Floats:
+    """Return two rows: the terms of that estimate, and the same before any correction."""
     if len(groups) < 2 or not all(groups):
-        return 0.0
+        return np.zeros((2, columns.n_rows))
     if columns.discrete.all():
         count = debiased_terms if method.debiased else counted_terms
-        return float(count(columns, groups, condition).mean())
+        return np.tile(count(columns, groups, condition), (2, 1))
     bound, n_jobs = bound_for(method.k), method.n_threads
-    terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
+    plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
     if method.corrected:
         settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
         terms = corrected_terms(columns, terms, bound, settings, groups, condition)
     if method.debiased:
         terms = without_label_bias(columns, terms, groups, condition)
-    return float(terms.mean())
+    return np.array([terms, plain])
 
 
 def without_label_bias(

@@ -1,0 +1,90 @@
+"""Information given groups too small to hold a row's neighbours."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._correction.screen import exceeds_chance
+from .._summaries.terms import as_columns, standardised
+from .._typing import Floats, Ints
+from .blocks import block_information
+from .predictions import MIN_ROWS
+from .scoring import Scorer
+
+LARGE_GROUP = 100  # rows; from here on, neighbours within a group lose under 0.05 nats
+_TELLING_GROUP = {True: 4, False: 10}  # rows, by whether all columns are numeric
+
+
+def typical_size(groups: Ints) -> float:
+    """Return the size of the median row's group."""
+    return float(np.median(np.bincount(groups)[groups]))
+
+
+def are_too_small(groups: Ints, is_numeric: bool) -> bool:
+    n_shared = int(np.sum(np.bincount(groups)[groups] > 1))
+    return typical_size(groups) < _TELLING_GROUP[is_numeric] or n_shared < MIN_ROWS / 2
+
+
+def group_means(values: Floats, groups: Ints) -> Floats:
+    sizes = np.maximum(np.bincount(groups), 1)
+    return np.array([(np.bincount(groups, each) / sizes)[groups] for each in values])
+
+
+def within_small_groups(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float:
+    """Return the best of three views, none of which sees what the groups alone explain.
+
+    The rows must be in a random order. A row that is alone in its group tells nothing.
+    """
+    rows = np.argsort(groups, kind="stable")
+    rows = rows[np.bincount(groups)[groups[rows]] > 1]
+    if len(rows) <= 2 * scorer.method.k + 2:
+        return 0.0
+    x, y, groups = x.take_rows(rows), y.take_rows(rows), groups[rows]
+    labels = replace(as_columns(groups[None] * 1.0, len(rows)), discrete=np.ones(1, dtype=bool))
+    plain = replace(scorer, method=replace(scorer.method, corrected=False))
+    found = [plain.mean(x, y, labels), _by_contrasts(x, y, groups, scorer)]
+    # Where the groups bring no dependence of their own, all rows can be pooled.
+    shared = block_information(x, y.take_rows(_next_in_group(groups)), plain)
+    if not exceeds_chance(2 * shared, len(rows)):
+        found.append(block_information(x, y, scorer) - max(shared, 0))
+    return max(found)
+
+
+def _by_contrasts(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float:
+    """Take the groups' means out, and subtract what mismatched rows of a group still share."""
+    if x.discrete.any() or y.discrete.any():
+        x, y = _centred(x, groups), _centred(y, groups)
+        shared = block_information(x, y.take_rows(_next_in_group(groups)), scorer)
+        return block_information(x, y, scorer) - max(shared, 0)
+    places = np.arange(len(groups)) - np.searchsorted(groups, groups)
+    x, y, groups = _helmert(x, places), _helmert(y, places), groups[places > 0]
+    others = _next_in_group(groups)
+    rows = np.flatnonzero(others != np.arange(len(others)))
+    shared = 0.0
+    if len(rows) >= MIN_ROWS:
+        shared = block_information(x.take_rows(rows), y.take_rows(others[rows]), scorer)
+    return block_information(x, y, scorer) - shared * bool(exceeds_chance(2 * shared, len(others)))
+
+
+def _next_in_group(groups: Ints) -> Ints:
+    """For sorted groups, give each row the next of its group, and the last row the first."""
+    is_last = np.r_[groups[1:] != groups[:-1], True]
+    return np.where(is_last, np.searchsorted(groups, groups), np.arange(len(groups)) + 1)
+
+
+def _centred(columns: Columns, groups: Ints) -> Columns:
+    values = columns.values.copy()
+    if columns.n_numeric:
+        numbers = standardised(values[~columns.discrete], len(groups))
+        values[~columns.discrete] = (numbers - group_means(numbers, groups)).round(12)
+    return Columns.sort(values, columns.discrete, np.zeros(len(values)))
+
+
+def _helmert(columns: Columns, places: Ints) -> Columns:
+    """Set each row against the mean of those before it. Normal rows stay independent."""
+    values, rows = standardised(columns.values, len(places)), np.flatnonzero(places)
+    sums, n_before = np.cumsum(values, axis=1) - values, places[rows]
+    means = (sums[:, rows] - sums[:, rows - n_before]) / n_before
+    contrasts = (values[:, rows] - means) * np.sqrt(n_before / (n_before + 1))
+    return as_columns(contrasts.round(10), len(rows))  # so that equal values still cancel

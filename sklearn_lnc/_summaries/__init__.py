@@ -1,0 +1,1 @@
+"""Models that find the few columns or directions of a block that matter."""
