@@ -10,31 +10,43 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._estimates.problem import Problem, read_method
 from .._input import frames, parameters
+from .._input.choices import read_feature_groups, read_include
 from .._input.reading import refuse_gaps
-from .._messages import warn, with_progress
-from .._selection.criteria import GreedySearch
-from .._typing import Mask
+from .._messages import warn
+from .._selection.review import Review
+from .._selection.search import Search
+from .._selection.units import Units
+from .._summaries.folds import fitting
+from .._typing import Floats, Mask
 from ..exceptions import AccuracyWarning, DataWarning
 from .stored import Upgradable
+
+_CRITERIA = ("relevance", "cmi", "mrmr", "jmi", "cmim")
 
 
 class MutualInfoSelector(SelectorMixin, Upgradable):
     """Select features one by one, by what each adds about the target.
 
-    Scores in nats have no upper bound, so one near-copy could outweigh any relevance. Redundancy
-    therefore enters as a factor, the novelty: 1 - r², on the correlation scale, between a
-    candidate and the pick that is most like it.
+    ``criterion="cmi"`` is the one to use. It weighs each candidate against all the picks at once.
 
     Parameters
     ----------
     n_features_to_select : "auto", int or float, default="auto"
-        A count, or a fraction of the features. "auto" stops when the next feature is not
-        significant, and keeps at least one.
-    criterion : {"relevance", "mrmr", "jmi", "cmim"}, default="relevance"
-        What the next pick maximises. "relevance": I(x; y). "mrmr": that times the novelty.
-        "jmi": the mean of I(x; y | pick) over the picks, times the novelty. "cmim": the least
-        I(x; y | pick), times the root of the novelty; once that is only noise, a feature that
-        matters beside a single pick.
+        A count, or a fraction of the features. "auto" stops when no feature adds anything
+        significant to the picks (under "relevance": is significant alone), and keeps at least one.
+    criterion : {"relevance", "cmi", "mrmr", "jmi", "cmim"}, default="relevance"
+        What the next pick maximises. "relevance": I(x; y). "cmi": I(x; y | all picks); it also
+        finds pairs that matter only together, and drops a pick that later ones make useless.
+        The other three use the novelty, 1 - r² on the correlation scale between a candidate and
+        the pick most like it. "mrmr": I(x; y) times the novelty. "jmi": the mean of
+        I(x; y | pick), times the novelty. "cmim": their least, times its root.
+    include : list of int or str, default=None
+        Indices or names of features that are picked first, and count towards the number.
+    feature_groups : array-like of shape (n_features,), default=None
+        Columns with the same label, such as a one-hot block, are judged and kept together, and
+        count as one pick.
+    ordered : bool, default=False
+        Whether the rows are a time series. Significance then allows for each column's memory.
     n_neighbors : int or "auto", default="auto"
         "auto" is 5. Conditional terms use one more.
     significance : float, default=0.05
@@ -49,9 +61,18 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     scores_ : ndarray of shape (n_features,)
         The mutual information of each feature with the target.
     ranking_ : ndarray of shape (n_features,)
-        1 is the first pick. The features left out follow in the order of their scores.
+        1 is the first pick. The features left out follow in the order of their scores. The
+        columns of a group share a rank.
     n_features_to_select_ : int
-        The number of features selected.
+        The number of picks.
+    order_ : ndarray of shape (n_picks,)
+        The index of each pick; of a group, its first column.
+    gains_, pvalues_ : ndarray of shape (n_picks,)
+        What each pick adds to those before it, in nats, and the p-value of that, allowing for
+        its being the best of many. Two columns that matter only together share a p-value, and
+        the second has the gain. Both are worked out when first read, or on pickling.
+    stop_reason_ : str
+        Why no more was picked.
 
     Examples
     --------
@@ -59,15 +80,20 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     >>> from sklearn_lnc import MutualInfoSelector
     >>> a, b, c = np.random.default_rng(0).normal(size=(3, 1000))
     >>> X = np.column_stack([a, 2 * a, b, c])
-    >>> MutualInfoSelector(criterion="mrmr").fit(X, 2 * a + b**2).get_support()
+    >>> MutualInfoSelector(criterion="cmi").fit(X, 2 * a + b**2).get_support()
     array([ True, False,  True, False])
     """
+
+    _review: Review | tuple[Floats, Floats] | None
 
     def __init__(
         self,
         n_features_to_select: int | float | str = "auto",
         *,
         criterion: str = "relevance",
+        include: Any = None,
+        feature_groups: Any = None,
+        ordered: bool = False,
         n_neighbors: int | str = "auto",
         significance: float = 0.05,
         discrete_features: Any = "auto",
@@ -80,6 +106,9 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     ) -> None:
         self.n_features_to_select = n_features_to_select
         self.criterion = criterion
+        self.include = include
+        self.feature_groups = feature_groups
+        self.ordered = ordered
         self.n_neighbors = n_neighbors
         self.significance = significance
         self.discrete_features = discrete_features
@@ -90,20 +119,24 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any) -> Self:
+    def fit(self, X: Any, y: Any, *, sample_weight: Any = None, groups: Any = None) -> Self:
         """Score the features and pick the best.
 
         Parameters
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
-        y : array-like of shape (n_samples,)
-            Numbers or class labels.
+        y : array-like of shape (n_samples,) or (n_samples, n_targets)
+            Numbers or class labels. Several columns are one joint target.
+        sample_weight : array-like of shape (n_samples,), default=None
+            As in :func:`mutual_info_regression`.
+        groups : array-like of shape (n_samples,), default=None
+            As in :func:`mutual_info_test`.
 
         Returns
         -------
         self : object
         """
-        parameters.check_option("criterion", self.criterion, "relevance", "mrmr", "jmi", "cmim")
+        parameters.check_option("criterion", self.criterion, *_CRITERIA)
         level = parameters.check_share("significance", self.significance)
         k = parameters.check_neighbors(self.n_neighbors, n_dims=2)
         settings = read_method(k, "lnc", self.random_state, self.n_jobs)
@@ -116,29 +149,71 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             nan_policy=self.nan_policy,
             repeated_rows=self.repeated_rows,
             n_jobs=self.n_jobs,
+            accept_many=True,
+            sample_weight=sample_weight,
+            groups=groups,
+            ordered=self.ordered,
         )
         validate_data(self, X, skip_check_array=True)
-        limit, must_test = self._count_wanted(), parameters.is_auto(self.n_features_to_select)
-        scores, is_void = problem.scores(self.verbose)
-
-        search = GreedySearch(problem, self.criterion, scores, is_void, level)
-        for _ in with_progress(range(limit), limit, "picks", self.verbose):
-            feature, is_significant = search.propose(must_test)
-            if must_test and not is_significant:
-                if not search.picks:
-                    warn(
-                        "No feature is significant. The best is kept, and may be only noise.",
-                        AccuracyWarning,
-                    )
-                    search.pick(feature)
-                break
-            search.pick(feature)
-
-        by_score = np.lexsort([-scores, is_void])
-        order = np.r_[search.picks, by_score[~np.isin(by_score, search.picks)]]
-        self.scores_, self.ranking_ = scores, np.argsort(order) + 1
-        self.n_features_to_select_ = len(search.picks)
+        self._select(problem, level)
         return self
+
+    def _select(self, problem: Problem, level: float) -> None:
+        members = read_feature_groups(self.feature_groups, len(problem.features))
+        unit_of = np.empty(len(problem.features), dtype=int)
+        unit_of[np.concatenate(members)] = np.repeat(range(len(members)), list(map(len, members)))
+        forced = list(dict.fromkeys(unit_of[read_include(self.include, problem.features)].tolist()))
+        limit = self._count_wanted(len(members))
+        if limit is not None and len(forced) > limit:
+            raise ValueError(
+                f"include forces {len(forced)} features in, but n_features_to_select leaves "
+                f"{limit} place(s). Raise it, or include fewer."
+            )
+        scores, is_void = problem.scores(self.verbose)
+        with fitting(1):
+            units = Units(problem, members, scores, is_void)
+        search = Search(units, limit, level, forced)
+        search.run(self.criterion, self.verbose)
+        if search.is_by_default:
+            warn(
+                "No feature is significant. The best is kept, and may be only noise.",
+                AccuracyWarning,
+            )
+        by_score = np.lexsort([-units.relevance, units.is_void])
+        order = np.r_[search.picks, by_score[~np.isin(by_score, search.picks)]]
+        self.scores_, self.ranking_ = scores, np.argsort(order)[unit_of] + 1
+        self.n_features_to_select_, self.order_ = len(search.picks), units.firsts[search.picks]
+        self.stop_reason_, self._review = search.stop_reason(), search.review()
+
+    @property
+    def gains_(self) -> Floats:
+        return self._reviewed()[0]
+
+    @property
+    def pvalues_(self) -> Floats:
+        return self._reviewed()[1]
+
+    def _reviewed(self) -> tuple[Floats, Floats]:
+        check_is_fitted(self, "ranking_")
+        if (review := self._review) is None:
+            raise AttributeError(
+                "This selector was stored before gains_ and pvalues_ existed. Fit it again."
+            )
+        if isinstance(review, Review):
+            self._review = review = review.finish()
+        return review
+
+    def __getstate__(self) -> dict[str, Any]:
+        if isinstance(getattr(self, "_review", None), Review):
+            self._reviewed()  # so that a pickle holds plain arrays, and none of the rows
+        return super().__getstate__()
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "ranking_" in state and "order_" not in state:
+            order = np.argsort(state["ranking_"])[: state["n_features_to_select_"]]
+            reason = "Not recorded by the release that fitted this selector."
+            state = state | {"order_": order, "stop_reason_": reason, "_review": None}
+        super().__setstate__(state)
 
     def transform(self, X: Any) -> Any:
         """Reduce X to the selected features.
@@ -165,10 +240,10 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         output = getattr(self, "_sklearn_output_config", {}).get("transform")
         return frames.take_columns(X, which, output or get_config()["transform_output"])
 
-    def _count_wanted(self) -> int:
-        wanted, n_features = self.n_features_to_select, self.n_features_in_
+    def _count_wanted(self, n_features: int) -> int | None:
+        wanted = self.n_features_to_select
         if parameters.is_auto(wanted):
-            return n_features
+            return None
         if isinstance(wanted, Integral) and int(wanted) >= 1:
             if int(wanted) > n_features:
                 warn(
@@ -189,6 +264,6 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         tags = super().__sklearn_tags__()
         tags.input_tags.allow_nan = self.nan_policy != "raise"
         tags.input_tags.sparse = True
-        tags.target_tags.required = True
+        tags.target_tags.required = tags.target_tags.multi_output = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags

@@ -5,6 +5,7 @@ of both sides are taken out, and an error counts only as far as both make it.
 """
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -81,6 +82,12 @@ class Condition:
             _ = self.target_beside_groups
         elif not self.is_narrow:
             _ = self.target
+
+    def afresh(self) -> "Condition":
+        """Return a copy that shares the work done so far, and collects doubts of its own."""
+        other = copy(self)
+        other.doubts = set()
+        return other
 
     def information(self, x: Columns) -> float:
         is_pair = len(x) == len(self.y) == 1

@@ -13,7 +13,7 @@ from .._input import frames, parameters
 from .._input.reading import column_mask
 from .._parallel import run_tasks
 from .._typing import Floats
-from .problem import read_tables
+from .problem import check_rows_suffice, read_tables
 
 
 def imitated_scores(
@@ -28,7 +28,8 @@ def imitated_scores(
             names = frames.names_of(X) if frames.is_frame(X) else None
             discrete = column_mask(discrete, numbers.shape[1], names)
             X = numbers.astype(float) if numbers.dtype.kind == "b" else numbers
-    features, target = read_tables(X, y, k, discrete, discrete_target, "raise")
+    features, target = read_tables(X, y, discrete, discrete_target, "raise")
+    check_rows_suffice(features, target, k)
     columns, values = scale_and_jitter(features, target, random_state)
     tasks = (
         (x, values, (bool(is_discrete), discrete_target), k)

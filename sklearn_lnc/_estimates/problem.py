@@ -1,6 +1,6 @@
 """Features and a target, read once and scored a batch at a time."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, Self, TypeVar
 
@@ -13,18 +13,23 @@ from .._columns.serials import warn_if_best_is_a_serial_number
 from .._columns.sparse import SparseColumns
 from .._formulas.counting import Cells
 from .._input import parameters
-from .._input.reading import read_table, read_target
+from .._input.reading import check_same_length, read_table, read_target
+from .._input.sampling import Sampling, read_sampling
 from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
 from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
 from ..exceptions import AccuracyWarning
+from .given import Given, scores_given, warn_of_doubts
 from .pairs import Method, pair_scores, sparse_scores
+from .targets import as_one_label, joint_target_score
+from .weights import population_draws, warn_if_too_uneven
 
 Result = TypeVar("Result")
 
 _FEW_ROWS = 20  # a score on fewer is mostly luck
 _LONG_COLUMN = 100_000  # long enough for threads to share
+_MOST_DRAWS, _MOST_MODELLED_DRAWS = 16, 3  # each draw has a fixed cost, and more with models
 _LUCK = 3.5 * 0.7  # over the root of the rows: 3.5 standard errors of an independent pair's score
 
 
@@ -78,30 +83,42 @@ class Batch:
 
 
 def read_tables(
-    X: Any, y: Any, k: int, discrete_features: Any, discrete_target: Any, nan_policy: str
+    X: Any,
+    y: Any,
+    discrete_features: Any,
+    discrete_target: Any,
+    nan_policy: str,
+    accept_many: bool = False,
 ) -> tuple[Table, Table]:
-    """Return the features and the target, on the rows where the target is present."""
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
     features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True)
-    target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
-    if nan_policy != "raise" and not (is_present := is_complete([target])).all():
-        features, target = (t.take_rows(np.flatnonzero(is_present)) for t in (features, target))
-    needs_neighbours = not (target.discrete[0] or features.discrete.all())
-    parameters.check_enough_rows(target.n_rows, k if needs_neighbours else 0)
-    return features, target
+    reading = {"discrete": discrete_target, "nan_policy": nan_policy, "accept_many": accept_many}
+    return features, read_target(y, features.n_rows, **reading)
+
+
+def check_rows_suffice(features: Table, target: Table, k: int) -> None:
+    only_counts = target.discrete[0] or features.discrete.all()
+    parameters.check_enough_rows(target.n_rows, 0 if only_counts else k)
 
 
 class Problem:
-    """The features as a table and the target prepared, both without copied rows."""
+    """The features as a table, and the target and any condition prepared, on the rows in use."""
 
     def __init__(
-        self, features: Table, target: Table, method: Method, repeated_rows: str, n_jobs: int | None
+        self, tables: Sequence[Table], sampling: Sampling, method: Method, n_jobs: int | None
     ) -> None:
-        self.method, self.n_jobs = method, n_jobs
-        self._prepare(features, target)
-        has_ties = self.target.levels.max() < self.target.n_rows - 1
-        if has_ties and (kept := rows_to_keep([target, features], repeated_rows)) is not None:
-            self._prepare(features.take_rows(kept), target.take_rows(kept))
+        """``tables`` are the features, the target, and the condition if there is one."""
+        self.method, self.n_jobs, self.sampling, self._tables = method, n_jobs, sampling, tables
+        self.features, target, *condition = tables
+        self.condition = Columns.of(condition[0]) if condition else None
+        # With fewer long columns than threads, the threads share the work on each column.
+        is_narrow = len(self.features) < count_workers(n_jobs) and not self.features.is_sparse
+        is_shared = is_narrow and target.n_rows >= _LONG_COLUMN and uses_threads(n_jobs)
+        is_shared = is_shared and len(target) == 1 and not condition and sampling.weights is None
+        long = [self.features[j : j + 1] for j in range(len(self.features) * is_shared)]
+        self.target, *self._long_columns = run_in_threads(Columns.of, [target, *long], n_jobs)
+        if len(target) > 1 and target.discrete.all():
+            self.target = as_one_label(self.target)
 
     @classmethod
     def read(
@@ -115,18 +132,39 @@ class Problem:
         nan_policy: str,
         repeated_rows: str,
         n_jobs: int | None,
+        accept_many: bool = False,
+        condition: Table | None = None,
+        sample_weight: Any = None,
+        groups: Any = None,
+        ordered: Any = False,
     ) -> Self:
+        """Leave out rows of no weight, rows with a gap in y or the condition, and copied rows."""
         parameters.check_reading(nan_policy, repeated_rows)
-        tables = read_tables(X, y, method.k, discrete_features, discrete_target, nan_policy)
-        return cls(*tables, method, repeated_rows, n_jobs)
+        tables = [*read_tables(X, y, discrete_features, discrete_target, nan_policy, accept_many)]
+        if condition is not None:
+            check_same_length(tables[0].n_rows, condition)
+            tables.append(condition)
+        sampling = read_sampling(tables[0].n_rows, sample_weight, groups, ordered)
+        is_used = np.True_ if nan_policy == "raise" else is_complete(tables[1:])
+        is_used = is_used if sampling.weights is None else is_used & (sampling.weights > 0)
+        rows = None if is_used.all() else np.flatnonzero(is_used)
+        tables = tables if rows is None else [table.take_rows(rows) for table in tables]
+        check_rows_suffice(tables[0], tables[1], method.k)
+        problem = cls(tables, sampling.take(rows), method, n_jobs)
+        has_ties = problem.target.levels.max() < problem.target.n_rows - 1
+        kept = rows_to_keep([*tables[1:], tables[0]], repeated_rows) if has_ties else None
+        return problem if kept is None else problem.take_rows(kept)
 
-    def _prepare(self, features: Table, target: Table) -> None:
-        # With fewer long columns than threads, the threads share the work on each column.
-        is_narrow = len(features) < count_workers(self.n_jobs) and not features.is_sparse
-        is_shared = is_narrow and features.n_rows >= _LONG_COLUMN and uses_threads(self.n_jobs)
-        tables = [target, *(features[j : j + 1] for j in range(len(features) * is_shared))]
-        self.target, *self._long_columns = run_in_threads(Columns.of, tables, self.n_jobs)
-        self.features = features
+    def take_rows(self, rows: Ints, is_weighted: bool = True) -> Self:
+        sampling = self.sampling if is_weighted else self.sampling._replace(weights=None)
+        tables = [table.take_rows(rows) for table in self._tables]
+        return type(self)(tables, sampling.take(rows), self.method, self.n_jobs)
+
+    def population_rows(self, most: int = _MOST_MODELLED_DRAWS) -> list[Ints]:
+        """Return samples of the population, in which every row counts alike."""
+        if self.sampling.weights is None:
+            return [np.arange(self.target.n_rows)]
+        return population_draws(self.sampling.weights, self.method.k, self.method.seed, most)
 
     def map(
         self, task: Callable[..., Result], *arguments: Any, label: str = "", verbose: int = 0
@@ -144,16 +182,30 @@ class Problem:
 
     def scores(self, verbose: int = 0) -> tuple[Floats, Mask]:
         """Return each feature's score, and whether it had too few rows for one."""
+        if self.sampling.weights is None:
+            return self.finish(*self.raw_scores(verbose))
+        warn_if_too_uneven(self.sampling.weights, self.method.k)
+        most = _MOST_DRAWS if self.condition is None else _MOST_MODELLED_DRAWS
+        draws = [self.take_rows(rows, is_weighted=False) for rows in self.population_rows(most)]
+        found = [draw.raw_scores() for draw in with_progress(draws, len(draws), "scores", verbose)]
+        scores, sizes = np.mean(found, axis=0)
+        shares = sizes / np.mean([draw.target.n_rows for draw in draws])
+        return self.finish(scores, np.round(shares * self.target.n_rows))
+
+    def raw_scores(self, verbose: int = 0) -> Floats:
+        """Return two rows: each feature's estimate, and the number of its complete rows."""
+        if self.condition is not None:
+            given = Given(self.target, self.condition, self.method)
+            found = np.hstack(list(self.map(scores_given, given, label="scores", verbose=verbose)))
+            warn_of_doubts(self.features, found[2])
+            return found[:2]
         if self._long_columns:
             method = replace(self.method, n_threads=count_workers(self.n_jobs))
             pair = np.zeros((1, 2), dtype=np.intp)
-            found = [
-                np.array(pair_scores(x, self.target, pair, method)) for x in self._long_columns
-            ]
-        else:
-            found = list(self.map(_score_batch, label="scores", verbose=verbose))
-        scores, sizes = np.concatenate(found, axis=1)
-        return self.finish(scores, sizes)
+            return np.hstack(
+                [pair_scores(x, self.target, pair, method) for x in self._long_columns]
+            )
+        return np.hstack(list(self.map(_score_batch, label="scores", verbose=verbose)))
 
     def finish(self, scores: Floats, sizes: Floats) -> tuple[Floats, Mask]:
         """Clip scores at zero, void those that rest on too few rows, and warn of what misleads."""
@@ -174,4 +226,8 @@ class Problem:
 
 
 def _score_batch(features: Table, method: Method, *target: Any) -> Floats:
-    return np.concatenate(Batch(features).score(Columns(*target), method))
+    y = Columns(*target)
+    if len(y) == 1:
+        return np.concatenate(Batch(features).score(y, method))
+    columns = (Columns.of(features[j : j + 1]) for j in range(len(features)))
+    return np.transpose([joint_target_score(x, y, method) for x in columns])

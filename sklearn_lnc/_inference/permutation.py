@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import stdtr
 
 from .._columns.prepared import Columns
 from .._estimates.pairs import Method
 from .._estimates.problem import Batch
 from .._input.table import Table
-from .._typing import Floats
+from .._typing import Floats, Ints
 
 _ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
 
@@ -19,6 +20,21 @@ def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Colu
     orders = np.array([rng.permutation(column.n_rows) for _ in range(n_shuffles)])
     discrete, precision = column.discrete.repeat(n_shuffles), column.precision.repeat(n_shuffles)
     return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)
+
+
+def reordered(column: Columns, orders: Ints) -> Columns:
+    """Return a copy of one column for each order, which may leave rows out."""
+    discrete, precision = column.discrete.repeat(len(orders)), column.precision.repeat(len(orders))
+    return Columns.sort(column.values[0][orders], discrete, precision)
+
+
+def log_p_against(score: float, null: Floats) -> float:
+    """Reach past the last of a few null scores, by Student's law for one more of them."""
+    if null.min() >= 0:
+        # Counted scores are skewed like chi-squared, whose cube root is close to normal.
+        null, score = np.cbrt(null), np.cbrt(score)
+    deviation = null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-12
+    return float(np.log(stdtr(len(null) - 1, (null.mean() - score) / deviation) + 1e-300))
 
 
 def permute_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:

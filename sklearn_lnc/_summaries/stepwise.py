@@ -23,7 +23,7 @@ from .terms import (
 )
 
 # Each kind of offer gets one part in so many of the significance level; the parts sum to 1.
-_PARTS_BY_RICHNESS, PARTS = (2.5, 8, 8), 12
+_PARTS_BY_RICHNESS, PARTS, NEIGHBOUR_PARTS = (2.5, 8, 8), 12, 60
 _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freedom
 _KNOTS = (4, 10, 24, 60)  # each lets a spline follow a curve some forty times as closely
 LINK_KNOTS, _ROWS_TO_A_KNOT = 4, 150  # the fewest, and what each further one needs
@@ -40,6 +40,7 @@ class Offer(NamedTuple):
     log_p: float  # from the careful test
     gain: float
     is_spread: bool = False
+    is_unseen: bool = False  # by the smooth model; neighbours found it
 
 
 def link_terms(prediction: Floats, target: Floats, lines: Floats) -> Floats:
@@ -137,13 +138,15 @@ class Stepwise:
             offers.append(Offer((j,), terms, merit, log_p, gain, is_spread))
         return offers
 
-    def product_offers(self, is_open: Mask, n_best: int) -> Iterator[Offer]:
-        """Yield the best products of two columns, of which none, one or both are picks."""
+    def product_offers(
+        self, is_open: Mask, n_best: int, kinds: Sequence[int] = (2, 1, 0)
+    ) -> Iterator[Offer]:
+        """Yield the best products of two columns. Their kind is how many of the two are picks."""
         is_picked = np.isin(np.arange(len(is_open)), self.picks)
         residuals = leading(self.fit.residual, self.fit.n, _MOST_DIRECTIONS)
         owners, factors, scores = self.candidates.screen_products(residuals, is_open | is_picked)
         n_picked = is_picked[owners].astype(int)[:, None] + is_picked[owners]
-        for kind in (2, 1, 0):
+        for kind in kinds:
             among = np.where(n_picked == kind, scores, 0)
             cost = log(PARTS * max(int(np.count_nonzero(among)), 1))
             for _ in range(n_best):

@@ -1,0 +1,48 @@
+"""Orders of the rows that part two columns, and keep what each has by itself."""
+
+import numpy as np
+
+from .._input.sampling import Sampling
+from .._typing import Ints
+
+FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are compared within
+_MARGIN = 0.1  # of a series; a shorter shift would leave part of a true relationship in place
+
+
+def reorderings(sampling: Sampling, rng: np.random.Generator, count: int) -> Ints:
+    """Return so many orders. Among groups of uneven size, an order repeats some rows."""
+    n, groups = sampling.n_rows, sampling.groups
+    if sampling.is_independent:
+        return np.array([rng.permutation(n) for _ in range(count)])
+    groups = np.zeros(n, dtype=np.intp) if groups is None else groups
+    rows, sizes = np.argsort(groups, kind="stable"), np.bincount(groups)
+    starts, back = np.cumsum(sizes) - sizes, np.argsort(rows)
+    places = back - starts[groups]
+    orders = np.empty((count, n), dtype=np.intp)
+    for order in orders:
+        if len(sizes) >= FEW_GROUPS:
+            donors = _donors(sizes, rng)[groups]
+            order[:] = rows[starts[donors] + places % sizes[donors]]
+        elif sampling.is_ordered:
+            shifts = (rng.uniform(_MARGIN, 1 - _MARGIN, len(sizes)) * sizes).astype(int)
+            order[:] = rows[starts[groups] + (places + shifts[groups]) % sizes[groups]]
+        else:
+            order[:] = np.lexsort([rng.random(n), groups])[back]
+    return orders
+
+
+def _donors(sizes: Ints, rng: np.random.Generator) -> Ints:
+    """Give each group another of about its size."""
+    n_groups = len(sizes)
+    pools = np.empty(n_groups, dtype=np.intp)
+    pools[np.lexsort([rng.random(n_groups), sizes])] = (
+        np.arange(n_groups) * (n_groups // FEW_GROUPS) // n_groups
+    )
+    ring = np.lexsort([rng.random(n_groups), pools])
+    in_order = pools[ring]
+    is_last = np.r_[in_order[1:] != in_order[:-1], True]
+    donors = np.empty(n_groups, dtype=np.intp)
+    donors[ring] = ring[
+        np.where(is_last, np.searchsorted(in_order, in_order), np.arange(n_groups) + 1)
+    ]
+    return donors

@@ -1,0 +1,105 @@
+"""What a candidate adds to all the picks at once."""
+
+from math import log
+
+import numpy as np
+
+from .._inference.reordering import reorderings
+from .._summaries.candidates import Candidates
+from .._summaries.squares import Reorder
+from .._summaries.stepwise import Offer, Stepwise
+from .._typing import Mask
+from .neighbours import Neighbours
+from .pool import Sample
+
+_REFINED_PICKS = 40  # past them, refining every pick anew would cost more than it tells
+_CROSSING = 0.01  # the chance of taking a needless product of two picks, which does little harm
+_STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
+_RELATED = 0.05  # the sum of squared correlations between the terms of two picks
+
+
+def start_search(candidates: Candidates, sample: Sample, n_units: int) -> Stepwise:
+    reorder: Reorder | None = None
+    if not sample.sampling.is_independent:
+        drawn: dict[int, np.ndarray] = {}
+
+        def reorder(count: int) -> np.ndarray:
+            if count not in drawn:
+                rng = np.random.default_rng(sample.method.seed)
+                drawn[count] = reorderings(sample.sampling, rng, count)
+            return drawn[count]
+
+    search = Stepwise.of(candidates, sample.target, sample.sampling.weights, reorder)
+    search.n_tried = n_units
+    return search
+
+
+def smooth_offers(search: Stepwise, is_open: Mask, n_best: int, with_pairs: bool) -> list[Offer]:
+    """List the best offers for the mean, the spread, products with a pick, and hidden pairs."""
+    offers = search.single_offers(is_open, n_best)
+    if len(search.picks) > _REFINED_PICKS:
+        return offers
+    if search.has_spread:
+        offers += search.single_offers(is_open, n_best, is_spread=True)
+    if kinds := [1] * bool(search.picks) + [0] * with_pairs:
+        unseen = log(max((search.n_tried - len(search.picks)) / is_open.sum(), 1))
+        for offer in search.product_offers(is_open, min(n_best, 3), kinds):
+            has_pick = any(j in search.picks for j in offer.columns)
+            offers.append(offer._replace(log_p=offer.log_p + unseen * has_pick))
+    return offers
+
+
+def offer_of(search: Stepwise, sample: Sample, slot: int) -> Offer:
+    """Return the most significant offer of a candidate that was chosen by other means."""
+    offers = smooth_offers(search, np.arange(len(search.candidates)) == slot, 1, False)
+    best = min(offers, key=lambda offer: offer.log_p)
+    if len(search.picks) <= _REFINED_PICKS:
+        to_beat = best.merit if best.log_p < _STILL_NEEDED else -np.inf
+        seen = Neighbours(search, sample).offer(slot, to_beat)
+        if seen is not None and (seen.log_p < _STILL_NEEDED or seen.log_p < best.log_p):
+            return seen._replace(log_p=min(seen.log_p, best.log_p))
+    return best
+
+
+def take(search: Stepwise, offer: Offer) -> None:
+    """Accept an offer, and let the model use all that the picks now tell."""
+    new = [j for j in offer.columns if j not in search.picks]
+    if not search.fit.has_room(len(search.candidates.stacked(new, 0))):
+        search.picks += new
+        return
+    search.accept(
+        offer if search.fit.has_room(len(offer.terms) + 2) else offer._replace(is_spread=True)
+    )
+    if len(search.picks) <= _REFINED_PICKS and offer.log_p < 0:
+        if offer.is_unseen:
+            search.follow(new[0])
+        search.refine()
+        search.cross_picks(_CROSSING)
+
+
+def without_if_useless(
+    search: Stepwise, sample: Sample, slot: int, new: list[int]
+) -> Stepwise | None:
+    """Return the search without an earlier pick, if the new ones have made it useless."""
+    candidates = search.candidates
+    shared = candidates.terms(slot, 1) @ candidates.stacked(new, 1).T / search.fit.n
+    if (
+        np.sum(shared**2) < _RELATED + 2 * shared.size / search.fit.n
+        or len(search.picks) > _REFINED_PICKS
+    ):
+        return None
+    rest = search.without(slot)
+    if np.mean(rest.fit.unexplained(candidates.terms(slot, 0)) ** 2) < 0.5:
+        rest.refine()  # the pick may have held a curve that another can take over
+        rest.cross_picks(_CROSSING)
+    own = [terms for owners, terms in search.accepted if slot in owners]
+    blocks = [candidates.terms(slot, 0), candidates.terms(slot)]
+    tests = [(rest.fit, terms) for terms in [*blocks, *([np.concatenate(own)] if own else [])]]
+    if rest.has_spread:
+        spread = rest.spread_fit()
+        tests += [(spread, terms) for terms in blocks]
+    for fit, terms in tests:
+        if fit.weigh(terms, is_strict=False, reorder=search.reorder).log_p < _STILL_NEEDED:
+            return None
+    seen = Neighbours(rest, sample).offer(slot)
+    return rest if seen is None or seen.log_p > 0 else None

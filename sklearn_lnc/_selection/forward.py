@@ -1,0 +1,125 @@
+"""Forward selection by the information that a unit adds to all the picks."""
+
+from math import log
+
+import numpy as np
+
+from .._summaries.stepwise import Offer
+from .._typing import Floats, Ints, Mask
+from .appraisal import offer_of, smooth_offers, start_search, take, without_if_useless
+from .neighbours import Neighbours
+from .pool import Pool
+from .units import Units
+
+_N_BEST = 3  # of each kind, that get the careful test
+_SETTLED = 0.7  # neighbours look again once the residual's variance falls below this share
+
+
+class Forward:
+    """It speaks of units; within, the search speaks of their slots in the pool."""
+
+    def __init__(self, units: Units, level: float, forced: list[int]) -> None:
+        self.log_p: dict[int, float] = {}  # of each pick, as it entered
+        self.dropped: list[int] = []
+        self._units, self._log_level, self._forced = units, log(level), forced
+        self._pool = Pool(units, forced)
+        self._search = start_search(self._pool.candidates, self._pool.sample, len(units))
+        self._nominees = np.argsort(-units.relevance, kind="stable")[:_N_BEST].tolist()
+        self._variance_at_scan, self._has_news = self._variance(), False
+        self._picks_at_refill = -1
+
+    @property
+    def picks(self) -> list[int]:
+        return self._pool.units[self._search.picks].tolist()
+
+    @property
+    def has_room(self) -> bool:
+        return self._search.fit.has_room(1)
+
+    def units_of(self, offer: Offer) -> list[int]:
+        return [int(self._pool.units[j]) for j in offer.columns if j not in self._search.picks]
+
+    def is_significant(self, offer: Offer) -> bool:
+        return offer.log_p < self._log_level
+
+    def own_gains(self) -> tuple[Ints, Floats, Mask]:
+        """Return the units in the pool, what a smooth model gains by each alone, and if surely."""
+        log_p = self._pool.candidates.screen(self._search.fit).min(axis=0)
+        is_sure = log_p + log(3 * len(self._units)) < self._log_level
+        return self._pool.units, -log_p / self._search.fit.n, is_sure
+
+    def offers(self, n_best: int = _N_BEST, with_pairs: bool = True) -> list[Offer]:
+        """List offers from the best down: the significant by their merit, then the rest."""
+        n_picks = len(self._search.picks)
+        if n_picks >= 2 * self._picks_at_refill or not self._is_open().any():
+            self._refill()
+        offers = self._ranked(n_best, with_pairs)
+        if self._has_news and not (offers and self.is_significant(offers[0])):
+            self._refill()
+            self._scan()
+            offers = self._ranked(n_best, with_pairs)
+        return offers
+
+    def force(self, unit: int) -> None:
+        """Pick a unit that was not the best of many."""
+        slot, self._search.n_tried = int(np.argmax(self._pool.units == unit)), 1
+        offer = offer_of(self._search, self._pool.sample, slot)
+        self._search.n_tried = len(self._units)
+        self.accept(offer, may_drop=False)
+
+    def accept(self, offer: Offer, may_drop: bool = True) -> None:
+        earlier = list(self._search.picks)
+        self.log_p |= dict.fromkeys(self.units_of(offer), offer.log_p)
+        take(self._search, offer)
+        if not self.is_significant(offer):
+            return
+        self._has_news, new = True, self._search.picks[len(earlier) :]
+        for slot in earlier if may_drop else ():
+            unit = int(self._pool.units[slot])
+            if unit not in self._forced and self.log_p[unit] < self._log_level:
+                rest = without_if_useless(self._search, self._pool.sample, slot, new)
+                if rest is not None:
+                    self._search = rest
+                    self.dropped.append(unit)
+
+    def _ranked(self, n_best: int, with_pairs: bool) -> list[Offer]:
+        if not (is_open := self._is_open()).any():
+            return []
+        offers = smooth_offers(self._search, is_open, n_best, with_pairs)
+        if self._variance() < _SETTLED * self._variance_at_scan:
+            self._scan()
+        slots = np.flatnonzero(is_open & np.isin(self._pool.units, self._nominees)).tolist()
+        neighbours = Neighbours(self._search, self._pool.sample)
+        for slot in slots:
+            merits = [offer.merit for offer in offers if self.is_significant(offer)]
+            offer = neighbours.offer(slot, max(merits, default=-np.inf))
+            if offer is not None and self.is_significant(offer):
+                offers.append(offer)
+            elif offer is not None or not merits:
+                self._nominees.remove(self._pool.units[slot])
+        # A hidden pair takes two places, which only evidence can justify.
+        offers = [o for o in offers if self.is_significant(o) or len(self.units_of(o)) == 1]
+        return sorted(
+            offers, key=lambda o: (0, -o.merit) if self.is_significant(o) else (1, o.log_p)
+        )
+
+    def _is_open(self) -> Mask:
+        units = self._pool.units
+        return ~(np.isin(units, [*self.picks, *self.dropped]) | self._units.is_void[units])
+
+    def _variance(self) -> float:
+        return float(np.mean(self._search.fit.residual**2))
+
+    def _refill(self) -> None:
+        n_picks = len(self._search.picks)
+        if not self._pool.is_whole and n_picks != self._picks_at_refill:
+            self._pool.refill(self._search, self.dropped)
+            self._search.candidates = self._pool.candidates
+        self._picks_at_refill = n_picks
+
+    def _scan(self) -> None:
+        self._variance_at_scan, self._has_news = self._variance(), False
+        if len(slots := np.flatnonzero(self._is_open())):
+            scores = Neighbours(self._search, self._pool.sample).scan(slots)
+            best = np.argsort(-scores, kind="stable")[: min(2 * _N_BEST, np.count_nonzero(scores))]
+            self._nominees = self._pool.units[slots[best]].tolist()

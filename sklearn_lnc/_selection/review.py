@@ -1,0 +1,88 @@
+"""The gain and the p-value of each pick, worked out when they are first asked for."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._estimates.blocks import Blocks
+from .._estimates.predictions import fitting_order
+from .._estimates.scoring import Scorer
+from .._estimates.weights import population_draws
+from .._formulas.counting import entropy_of_levels
+from .._summaries.candidates import Candidates
+from .._summaries.folds import fitting
+from .._summaries.stepwise import Stepwise
+from .._typing import Floats
+from .appraisal import offer_of, start_search, take
+from .pool import Sample
+
+REVIEWED_ROWS, REVIEWED_CELLS = 10_000, 2_000_000  # bound what a fitted selector holds on to
+_LARGE = 0.03  # nats; a smaller gain is lost in the noise of two joint estimates
+_MOST_ESTIMATES = 12
+
+
+class Review(NamedTuple):
+    sample: Sample  # the picks, in their order
+    n_units: int
+    n_forced: int
+    first_score: float
+    log_p: Floats | None  # if the search has them already
+
+    def finish(self) -> tuple[Floats, Floats]:
+        """Return the gains and the p-values."""
+        with fitting(1):
+            gains, log_p = self._by_model()
+            gains = self._by_joint_estimates(gains)
+        return gains, np.exp(np.minimum(log_p if self.log_p is None else self.log_p, 0))
+
+    def _by_model(self) -> Floats:
+        sample, found = self.sample, []
+        search = start_search(Candidates(sample.columns, sample.members), sample, self.n_units)
+        for slot in range(len(sample.members)):
+            search.n_tried = 1 if slot < self.n_forced else self.n_units
+            offer, before = offer_of(search, sample, slot), _explained(search)
+            take(search, offer)
+            found.append([max(offer.gain, _explained(search) - before), offer.log_p])
+        return np.transpose(found)
+
+    def _by_joint_estimates(self, modelled: Floats) -> Floats:
+        """A smooth model's gain assumes normal noise, so a large one is estimated again."""
+        x, y = self._complete()
+        is_large = modelled >= max(_LARGE, np.sort(modelled)[-_MOST_ESTIMATES:][0])
+        ceiling = entropy_of_levels(y.levels[0]) if y.discrete.all() else np.inf
+        gains = np.r_[self.first_score, modelled[1:]]
+        for place in range(1, len(gains)):
+            so_far = gains[:place].sum()
+            block = x[: self.sample.members[place][-1] + 1]
+            block = block[block.levels.max(axis=1) > 0]
+            if is_large[place] and len(block) and y.n_rows > self.sample.method.k + 1:
+                blocks = Blocks(block, y, Scorer(self.sample.method, True), is_quick=True)
+                gains[place] = max(blocks.best(None).terms[0].mean() - so_far, _LARGE / 2)
+            gains[place] = min(gains[place], max(ceiling - so_far, 0))
+        return gains
+
+    def _complete(self) -> tuple[Columns, Columns]:
+        """Return a plain sample in fitting order. Gaps get random values, which tell nothing."""
+        x, _, _, y, sampling, method = self.sample
+        values, rng = x.values.copy(), np.random.default_rng(method.seed)
+        for column, gaps in zip(values, np.isnan(values)):
+            column[gaps] = 0 if gaps.all() else rng.choice(column[~gaps], gaps.sum())
+        both = Columns.join([Columns.sort(values, x.discrete, x.precision), y])
+        if sampling.weights is not None:
+            both = both.take_rows(population_draws(sampling.weights, method.k, method.seed, 1)[0])
+        both = both.take_rows(fitting_order(both, method.seed))
+        return both[: len(x)], both[len(x) :]
+
+
+def _explained(search: Stepwise) -> float:
+    """Return the model's Gaussian information, up to a constant, and allowing for its size."""
+    fit = search.fit
+    squares = (
+        np.linalg.svd(
+            fit.residual * np.sqrt(1 if search.weights is None else search.weights),
+            compute_uv=False,
+        )
+        ** 2
+    )
+    return float(-np.log(np.maximum(squares, 1e-24) / max(fit.n - len(fit.design), 1)).sum() / 2)
