@@ -2,7 +2,6 @@
 
 import warnings
 from collections import defaultdict
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -32,7 +31,6 @@ CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_ROWS, N_COLUMNS, N_FOLDS = 900, 40, 3
 
 
-@cache
 def draw(name, seed):
     """Return a sample of a table with its gaps filled, and half as many shuffled columns."""
     rng, (target, *leaks) = np.random.default_rng(seed), TABLES[name]

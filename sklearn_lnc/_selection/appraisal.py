@@ -1,13 +1,15 @@
 """What a candidate adds to all the picks at once."""
 
+from functools import partial
 from math import log
 
 import numpy as np
 
 from .._inference.reordering import reorderings
 from .._summaries.candidates import Candidates
-from .._summaries.squares import Reorder
+from .._summaries.squares import Reorder, orthonormal
 from .._summaries.stepwise import Offer, Stepwise
+from .._summaries.terms import splines
 from .._typing import Mask
 from .neighbours import Neighbours
 from .pool import Sample
@@ -15,7 +17,8 @@ from .pool import Sample
 _REFINED_PICKS = 40  # past them, refining every pick anew would cost more than it tells
 _CROSSING = 0.01  # the chance of taking a needless product of two picks, which does little harm
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
-_RELATED = 0.05  # the sum of squared correlations between the terms of two picks
+_RELATED, _TWIN = 0.05, 0.8  # likenesses: too high for chance, and that of a near-copy
+_TWIN_KNOTS = 24
 
 
 def start_search(candidates: Candidates, sample: Sample, n_units: int) -> Stepwise:
@@ -46,7 +49,34 @@ def smooth_offers(search: Stepwise, is_open: Mask, n_best: int, with_pairs: bool
         for offer in search.product_offers(is_open, min(n_best, 3), kinds):
             has_pick = any(j in search.picks for j in offer.columns)
             offers.append(offer._replace(log_p=offer.log_p + unseen * has_pick))
-    return offers
+    return [_beyond_its_twin(search, offer) for offer in offers]
+
+
+def _beyond_its_twin(search: Stepwise, offer: Offer) -> Offer:
+    """A near-copy of a pick must not pass by lending the model one more curve of that pick."""
+    new = [j for j in offer.columns if j not in search.picks]
+    if offer.log_p >= 0 or len(new) > 1 or not search.picks:
+        return offer
+    likeness = [_likeness(search, pick, new) for pick in search.picks]
+    twin = search.candidates.members[search.picks[int(np.argmax(likeness))]]
+    columns, n = search.candidates.columns, search.fit.n
+    if max(likeness) < _TWIN or len(twin) > 1 or columns.discrete[twin[0]]:
+        return offer
+    curves = orthonormal(splines(columns.values[twin[0]], n, min(_TWIN_KNOTS, n // 20 + 2)), 1e-9)
+    fit = search.spread_fit() if offer.is_spread else search.fit
+    weigh = partial(
+        fit.weigh, offer.terms, is_strict=len(offer.columns) > 1, reorder=search.reorder
+    )
+    before, after = weigh(), weigh(beyond=offer.terms @ curves.T @ curves)
+    return offer._replace(log_p=offer.log_p + max(after.log_p - before.log_p, 0))
+
+
+def _likeness(search: Stepwise, slot: int, others: list[int]) -> float:
+    """Return the sum of the squared correlations between some terms, less what chance gives."""
+    shared = (
+        search.candidates.terms(slot, 1) @ search.candidates.stacked(others, 1).T / search.fit.n
+    )
+    return float(np.sum(shared**2) - 2 * shared.size / search.fit.n)
 
 
 def offer_of(search: Stepwise, sample: Sample, slot: int) -> Offer:
@@ -82,11 +112,7 @@ def without_if_useless(
 ) -> Stepwise | None:
     """Return the search without an earlier pick, if the new ones have made it useless."""
     candidates = search.candidates
-    shared = candidates.terms(slot, 1) @ candidates.stacked(new, 1).T / search.fit.n
-    if (
-        np.sum(shared**2) < _RELATED + 2 * shared.size / search.fit.n
-        or len(search.picks) > _REFINED_PICKS
-    ):
+    if _likeness(search, slot, new) < _RELATED or len(search.picks) > _REFINED_PICKS:
         return None
     rest = search.without(slot)
     if np.mean(rest.fit.unexplained(candidates.terms(slot, 0)) ** 2) < 0.5:

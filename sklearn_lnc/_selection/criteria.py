@@ -39,17 +39,15 @@ def stands_out(units: Units, unit: int, level: float) -> bool:
 class PairwiseSearch:
     """Each candidate meets each pick at most once, and only while it could still be the next."""
 
-    def __init__(self, units: Units, criterion: str, smooth: tuple[Ints, Floats, Mask]) -> None:
-        """``smooth`` lists units, what a smooth model gains by each, and whether surely."""
+    def __init__(self, units: Units, criterion: str, smooth: tuple[Floats, Mask]) -> None:
+        """``smooth`` is what a smooth model gains by each unit, and whether surely."""
         self.picks: list[int] = []
         self._units, self._criterion, n = units, criterion, len(units)
         self._rows = units.problem.population_rows(1)[0]
         self._target = units.problem.target.take_rows(self._rows)
         self._noise = NOISE / np.sqrt(len(self._rows))
         # Where neighbours cannot tell it from their own score, the steadier gain stands in.
-        gains, self._is_informative = np.zeros(n), units.relevance > 2 * self._noise
-        gains[smooth[0]] = smooth[1]
-        self._is_informative[smooth[0]] |= smooth[2]
+        gains, self._is_informative = smooth[0], smooth[1] | (units.relevance > 2 * self._noise)
         self._relevance = np.clip(
             gains, units.relevance - self._noise, units.relevance + self._noise
         )

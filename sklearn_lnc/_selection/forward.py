@@ -5,13 +5,14 @@ from math import log
 import numpy as np
 
 from .._summaries.stepwise import Offer
-from .._typing import Floats, Ints, Mask
+from .._typing import Floats, Mask
 from .appraisal import offer_of, smooth_offers, start_search, take, without_if_useless
 from .neighbours import Neighbours
 from .pool import Pool
 from .units import Units
 
 _N_BEST = 3  # of each kind, that get the careful test
+_MOST_PROMISE = 6  # odds of 400 to 1
 _SETTLED = 0.7  # neighbours look again once the residual's variance falls below this share
 
 
@@ -27,6 +28,10 @@ class Forward:
         self._nominees = np.argsort(-units.relevance, kind="stable")[:_N_BEST].tolist()
         self._variance_at_scan, self._has_news = self._variance(), False
         self._picks_at_refill = -1
+        self.own_log_p = np.zeros(len(units))  # by the smooth model, for the first pool
+        self.own_log_p[self._pool.units] = self._pool.candidates.screen(self._search.fit).min(
+            axis=0
+        )
 
     @property
     def picks(self) -> list[int]:
@@ -42,14 +47,15 @@ class Forward:
     def is_significant(self, offer: Offer) -> bool:
         return offer.log_p < self._log_level
 
-    def own_gains(self) -> tuple[Ints, Floats, Mask]:
-        """Return the units in the pool, what a smooth model gains by each alone, and if surely."""
-        log_p = self._pool.candidates.screen(self._search.fit).min(axis=0)
-        is_sure = log_p + log(3 * len(self._units)) < self._log_level
-        return self._pool.units, -log_p / self._search.fit.n, is_sure
+    def own_gains(self) -> tuple[Floats, Mask]:
+        """Return what a smooth model gains by each unit alone, and whether it surely does."""
+        return -self.own_log_p / self._search.fit.n, self._promise() > -self._log_level
 
     def offers(self, n_best: int = _N_BEST, with_pairs: bool = True) -> list[Offer]:
-        """List offers from the best down: the significant by their merit, then the rest."""
+        """List the significant offers by their merit or, if there is none, the likeliest others.
+
+        A unit that matters alone is far likelier to add something than one that may be noise.
+        """
         n_picks = len(self._search.picks)
         if n_picks >= 2 * self._picks_at_refill or not self._is_open().any():
             self._refill()
@@ -97,11 +103,24 @@ class Forward:
                 offers.append(offer)
             elif offer is not None or not merits:
                 self._nominees.remove(self._pool.units[slot])
-        # A hidden pair takes two places, which only evidence can justify.
-        offers = [o for o in offers if self.is_significant(o) or len(self.units_of(o)) == 1]
+        if significant := list(filter(self.is_significant, offers)):
+            return sorted(significant, key=lambda offer: -offer.merit)
+        promise = self._promise()[self._pool.units]
+        singles = self._search.single_offers(is_open, n_best)
+        singles += self._search.single_offers(is_open & (promise > 1), n_best)
+        promise = np.clip(promise, 0, _MOST_PROMISE)
+        # An exact copy of a pick has no new terms, and so no evidence at all.
         return sorted(
-            offers, key=lambda o: (0, -o.merit) if self.is_significant(o) else (1, o.log_p)
+            (offer._replace(log_p=max(offer.log_p, self._log_level)) for offer in singles),
+            key=lambda o: (
+                o.log_p
+                - promise[o.columns[0]] * (self._search.fit.unexplained(o.terms).std() > 1e-6)
+            ),
         )
+
+    def _promise(self) -> Floats:
+        """Return the log-odds that a unit matters, by what it tells alone."""
+        return -self.own_log_p - log(3 * len(self._units))
 
     def _is_open(self) -> Mask:
         units = self._pool.units

@@ -1,25 +1,29 @@
 """The gain and the p-value of each pick, worked out when they are first asked for."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._estimates.adjustment import is_heaped
 from .._estimates.blocks import Blocks
-from .._estimates.predictions import fitting_order
+from .._estimates.measures import joint_entropy
+from .._estimates.predictions import MIN_ROWS, fitting_order
 from .._estimates.scoring import Scorer
 from .._estimates.weights import population_draws
 from .._formulas.counting import entropy_of_levels
 from .._summaries.candidates import Candidates
 from .._summaries.folds import fitting
 from .._summaries.stepwise import Stepwise
+from .._summaries.terms import as_columns
 from .._typing import Floats
 from .appraisal import offer_of, start_search, take
 from .pool import Sample
 
 REVIEWED_ROWS, REVIEWED_CELLS = 10_000, 2_000_000  # bound what a fitted selector holds on to
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two joint estimates
-_MOST_ESTIMATES = 12
+_MOST_ESTIMATES, _STEADY_NEIGHBOURS = 12, 10
 
 
 class Review(NamedTuple):
@@ -32,8 +36,8 @@ class Review(NamedTuple):
     def finish(self) -> tuple[Floats, Floats]:
         """Return the gains and the p-values."""
         with fitting(1):
-            gains, log_p = self._by_model()
-            gains = self._by_joint_estimates(gains)
+            gains, bounds, log_p = self._by_model()
+            gains = self._by_joint_estimates(gains, bounds)
         return gains, np.exp(np.minimum(log_p if self.log_p is None else self.log_p, 0))
 
     def _by_model(self) -> Floats:
@@ -43,10 +47,11 @@ class Review(NamedTuple):
             search.n_tried = 1 if slot < self.n_forced else self.n_units
             offer, before = offer_of(search, sample, slot), _explained(search)
             take(search, offer)
-            found.append([max(offer.gain, _explained(search) - before), offer.log_p])
+            gain = max(offer.gain, _explained(search) - before)
+            found.append([gain, _bound(search, sample) if gain >= _LARGE else 0, offer.log_p])
         return np.transpose(found)
 
-    def _by_joint_estimates(self, modelled: Floats) -> Floats:
+    def _by_joint_estimates(self, modelled: Floats, bounds: Floats) -> Floats:
         """A smooth model's gain assumes normal noise, so a large one is estimated again."""
         x, y = self._complete()
         is_large = modelled >= max(_LARGE, np.sort(modelled)[-_MOST_ESTIMATES:][0])
@@ -58,7 +63,8 @@ class Review(NamedTuple):
             block = block[block.levels.max(axis=1) > 0]
             if is_large[place] and len(block) and y.n_rows > self.sample.method.k + 1:
                 blocks = Blocks(block, y, Scorer(self.sample.method, True), is_quick=True)
-                gains[place] = max(blocks.best(None).terms[0].mean() - so_far, _LARGE / 2)
+                total = max(blocks.best(None).terms[0].mean(), bounds[place])
+                gains[place] = max(total - so_far, _LARGE / 2)
             gains[place] = min(gains[place], max(ceiling - so_far, 0))
         return gains
 
@@ -73,6 +79,24 @@ class Review(NamedTuple):
             both = both.take_rows(population_draws(sampling.weights, method.k, method.seed, 1)[0])
         both = both.take_rows(fitting_order(both, method.seed))
         return both[: len(x)], both[len(x) :]
+
+
+def _bound(search: Stepwise, sample: Sample) -> float:
+    """Return H(y) less the entropy of the model's errors, each on the scale of its own spread."""
+    y, n = sample.target, search.fit.n
+    if not search.has_spread or search.weights is not None or is_heaped(y) or n < MIN_ROWS:
+        return 0.0
+    errors, spread = search.fit.residual[0], search.spread_fit()
+    trend = spread.prediction[0]
+    log_scale = trend * (trend @ np.log(np.abs(errors) + 1e-12)) / (trend @ trend + 1e-12)
+    method, gaps = replace(sample.method, k=_STEADY_NEIGHBOURS), np.zeros((1, n), dtype=bool)
+    whole, left = (
+        joint_entropy(as_columns(values[None], n), gaps, method)
+        for values in (search.target[0], errors * np.exp(-log_scale))
+    )
+    overfit = -np.log1p(-min((len(search.fit.design) + len(spread.design)) / n, 0.99)) / 2
+    ceiling = entropy_of_levels(y.levels[0]) if y.has_ties() else np.inf
+    return float(min(whole - left - overfit, ceiling))
 
 
 def _explained(search: Stepwise) -> float:

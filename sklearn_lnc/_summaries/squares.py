@@ -40,11 +40,14 @@ def orthonormal(terms: Floats, floor: float) -> Floats:
 class Squares:
     """A growing fit of standardised targets. The gain of terms is their Gaussian conditional MI.
 
-    Terms may run on past the fitted rows.
+    Terms may run on past the fitted rows. The indicators of a label are pooled, as in the Brier
+    score: a class that is told apart already has no more information to give.
     """
 
-    def __init__(self, target: Floats, weights: Floats | None = None) -> None:
-        self.n = target.shape[1]
+    def __init__(
+        self, target: Floats, weights: Floats | None = None, is_label: bool = False
+    ) -> None:
+        self.n, self.is_label = target.shape[1], is_label
         self._roots = None if weights is None else np.sqrt(weights / weights.mean())
         self.design = self._weighed(np.ones((1, self.n))) / np.sqrt(self.n)
         self._target = target
@@ -105,7 +108,8 @@ class Squares:
         if beyond is not None:
             known = self._new_directions(beyond)
             new = orthonormal(new - (new @ known.T) @ known, _SPANNED)
-            white = orthonormal(white - (white @ known.T) @ known, _SPANNED)
+            white = white - (white @ known.T) @ known
+            white = white if self._is_pooled else orthonormal(white, _SPANNED)
         shared = new @ white.T
         if not shared.any():
             return Evidence(0.0, 0.0)
@@ -128,6 +132,10 @@ class Squares:
     def _wilks(self, shared: Floats, n_new: Ints | int) -> tuple[Floats, Ints]:
         """Return Bartlett's statistic of the cosines between new terms and residuals."""
         n_targets = shared.shape[-1]
+        if self._is_pooled:
+            share = np.minimum(np.sum(shared**2, axis=(-2, -1)) / self._freedom, 1 - 1e-15)
+            n_rows = np.maximum(self.n - len(self.design) - n_new / 2 - 1, 0)
+            return -n_rows * self._freedom * np.log1p(-share), np.asarray(n_new * self._freedom)
         if min(shared.shape[-2:]) <= 1:
             squares = np.sum(shared**2, axis=(-2, -1))[..., None]
         else:
@@ -148,3 +156,8 @@ class Squares:
 
     def _settle(self, residual: Floats) -> None:
         self._residual, self._white = residual, orthonormal(residual, _EXACT * self.n)
+        self._is_pooled = self.is_label and len(self._white) > 1
+        if self._is_pooled:
+            squares = np.sum((self._white @ residual.T) ** 2, axis=1)
+            shares = squares * squares.sum() / (squares @ squares)  # Satterthwaite's match
+            self._white, self._freedom = self._white * np.sqrt(shares)[:, None], shares.sum()

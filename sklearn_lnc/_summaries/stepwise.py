@@ -68,12 +68,13 @@ class Stepwise:
         has_spread: bool,
         weights: Floats | None = None,
         reorder: Reorder | None = None,
+        is_label: bool = False,
     ) -> None:
         self.candidates, self.target, self.has_spread = candidates, target, has_spread
         self.weights, self.reorder = weights, reorder
         self.picks: list[int] = []
         self.accepted: list[tuple[tuple[int, ...], Floats]] = []  # the terms of the mean
-        self.fit = Squares(target, weights)
+        self.fit = Squares(target, weights, is_label)
         self.n_tried = len(candidates)  # that an offer is the best of
         self._knots_reached: dict[int, int] = {}
         self._crossed: set[tuple[int, ...]] = set()
@@ -88,7 +89,8 @@ class Stepwise:
     ) -> "Stepwise":
         n = target.n_fitted
         terms = leading(plain_terms(target), n, MAX_INDICATORS)[:, :n]
-        return cls(candidates, terms, len(target) == target.n_numeric == 1, weights, reorder)
+        has_spread, is_label = len(target) == target.n_numeric == 1, not target.n_numeric
+        return cls(candidates, terms, has_spread, weights, reorder, is_label)
 
     @property
     def is_linear(self) -> bool:
@@ -99,7 +101,14 @@ class Stepwise:
 
     def without(self, pick: int | None) -> "Stepwise":
         """Return the model without all that depends on a pick. Its link is fitted afresh."""
-        rest = Stepwise(self.candidates, self.target, self.has_spread, self.weights, self.reorder)
+        rest = Stepwise(
+            self.candidates,
+            self.target,
+            self.has_spread,
+            self.weights,
+            self.reorder,
+            self.fit.is_label,
+        )
         rest.picks, rest.n_tried = [j for j in self.picks if j != pick], self.n_tried
         rest.accepted = [each for each in self.accepted if pick not in each[0]]
         rest._knots_reached = {j: k for j, k in self._knots_reached.items() if j != pick}
@@ -175,6 +184,10 @@ class Stepwise:
             self._add((j,), self.candidates.terms(j, 0))
         if not offer.is_spread:
             self._add(offer.columns, offer.terms)
+            if len(offer.terms) > 1 and len(offer.terms) == len(
+                self.candidates.terms(offer.columns[0])
+            ):
+                self._knots_reached.setdefault(offer.columns[0], 0)
 
     def refine(self) -> None:
         """Let the picks explain all that they can, so that no other column stands in for them."""

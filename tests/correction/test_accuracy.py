@@ -123,7 +123,7 @@ def test_held_out_rows_get_the_same_correction(rng, n_features):
     assert fitted.score(X[3000:], rng.permutation(y[3000:])) < 0
 
 
-@pytest.mark.filterwarnings("ignore:.* dimensions are too many")
+@pytest.mark.filterwarnings("ignore:.* are too many")
 def test_many_columns_and_few_rows_invent_nothing(rng):
     X, y = load_wine(return_X_y=True)
     assert LNCMutualInfo().fit(X, rng.permutation(y)).mi_ < 0.1
