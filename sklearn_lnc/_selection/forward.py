@@ -7,12 +7,14 @@ import numpy as np
 from .._summaries.stepwise import Offer
 from .._typing import Floats, Mask
 from .appraisal import offer_of, smooth_offers, start_search, take, without_if_useless
+from .merits import by_merit
 from .neighbours import Neighbours
 from .pool import Pool
 from .units import Units
 
 _N_BEST = 3  # of each kind, that get the careful test
-_MOST_PROMISE = 6  # odds of 400 to 1
+_N_BEST_FOR_CLASSES = 12  # the quick test ranks them poorly
+_MOST_PROMISE = 3  # odds of 20 to 1
 _SETTLED = 0.7  # neighbours look again once the residual's variance falls below this share
 
 
@@ -91,6 +93,7 @@ class Forward:
     def _ranked(self, n_best: int, with_pairs: bool) -> list[Offer]:
         if not (is_open := self._is_open()).any():
             return []
+        n_best = max(n_best, _N_BEST_FOR_CLASSES * self._search.fit.is_pooled)
         offers = smooth_offers(self._search, is_open, n_best, with_pairs)
         if self._variance() < _SETTLED * self._variance_at_scan:
             self._scan()
@@ -104,7 +107,7 @@ class Forward:
             elif offer is not None or not merits:
                 self._nominees.remove(self._pool.units[slot])
         if significant := list(filter(self.is_significant, offers)):
-            return sorted(significant, key=lambda offer: -offer.merit)
+            return by_merit(self._search, significant)
         promise = self._promise()[self._pool.units]
         singles = self._search.single_offers(is_open, n_best)
         singles += self._search.single_offers(is_open & (promise > 1), n_best)

@@ -10,6 +10,7 @@ from .._correction.screen import exceeds_chance
 from .._estimates.adjustment import is_heaped
 from .._estimates.pairs import against_one
 from .._estimates.scoring import NOISE
+from .._estimates.targets import as_one_label
 from .._estimates.triples import conditional_scores
 from .._estimates.weights import population_draws
 from .._inference.permutation import log_p_against, reordered
@@ -40,7 +41,7 @@ class Neighbours:
         targets, self._given = sample.target[:_N_DIRECTIONS], None
         if search.picks and len(targets) == 1 and is_heaped(targets):
             # The residual of a heaped target would betray the prediction, and so the picks.
-            self._given = self._computed(leading(search.fit.prediction, n, 1))
+            self._given = self._prediction()
         elif search.picks:
             targets = as_columns(leading(search.fit.residual, n, _N_DIRECTIONS).round(11), n)
         self._targets = targets.take_rows(self._rows)
@@ -91,6 +92,15 @@ class Neighbours:
             if not column.discrete[0]:
                 views[0] = self._computed(leading(news, search.fit.n, 1)), self._given
         return views
+
+    def _prediction(self) -> Columns:
+        """Return the prediction or, among several classes, the likeliest."""
+        prediction, target = self._search.fit.prediction, self._search.target
+        if len(target) == 1:
+            return self._computed(prediction)
+        classes = np.unique(target.round(9), axis=1)
+        distances = np.sum(classes**2, axis=0)[:, None] - 2 * classes.T @ prediction
+        return as_one_label(self._computed(distances.argmin(axis=0)[None] * 1.0))
 
     def _computed(self, values: Floats) -> Columns:
         return as_columns(values[:, self._rows].round(11), len(self._rows))

@@ -109,7 +109,7 @@ class Squares:
             known = self._new_directions(beyond)
             new = orthonormal(new - (new @ known.T) @ known, _SPANNED)
             white = white - (white @ known.T) @ known
-            white = white if self._is_pooled else orthonormal(white, _SPANNED)
+            white = white if self.is_pooled else orthonormal(white, _SPANNED)
         shared = new @ white.T
         if not shared.any():
             return Evidence(0.0, 0.0)
@@ -132,7 +132,7 @@ class Squares:
     def _wilks(self, shared: Floats, n_new: Ints | int) -> tuple[Floats, Ints]:
         """Return Bartlett's statistic of the cosines between new terms and residuals."""
         n_targets = shared.shape[-1]
-        if self._is_pooled:
+        if self.is_pooled:
             share = np.minimum(np.sum(shared**2, axis=(-2, -1)) / self._freedom, 1 - 1e-15)
             n_rows = np.maximum(self.n - len(self.design) - n_new / 2 - 1, 0)
             return -n_rows * self._freedom * np.log1p(-share), np.asarray(n_new * self._freedom)
@@ -156,8 +156,8 @@ class Squares:
 
     def _settle(self, residual: Floats) -> None:
         self._residual, self._white = residual, orthonormal(residual, _EXACT * self.n)
-        self._is_pooled = self.is_label and len(self._white) > 1
-        if self._is_pooled:
+        self.is_pooled = self.is_label and len(self._white) > 1
+        if self.is_pooled:
             squares = np.sum((self._white @ residual.T) ** 2, axis=1)
             shares = squares * squares.sum() / (squares @ squares)  # Satterthwaite's match
             self._white, self._freedom = self._white * np.sqrt(shares)[:, None], shares.sum()
