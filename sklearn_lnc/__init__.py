@@ -7,6 +7,7 @@ from ._api.matrix import mutual_info_matrix
 from ._api.measures import conditional_mutual_info, entropy
 from ._api.scores import mutual_info_classif, mutual_info_regression
 from ._api.selector import MutualInfoSelector
+from ._api.series import lagged_mutual_info, transfer_entropy
 from ._api.significance import mutual_info_interval, mutual_info_test
 from ._api.synergy import find_synergies
 
@@ -23,12 +24,14 @@ __all__ = [
     "entropy",
     "exceptions",
     "find_synergies",
+    "lagged_mutual_info",
     "mutual_info_classif",
     "mutual_info_interval",
     "mutual_info_matrix",
     "mutual_info_regression",
     "mutual_info_test",
     "plot",
+    "transfer_entropy",
 ]
 
 # Pickles then name the public path, and private modules stay free to move.

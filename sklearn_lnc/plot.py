@@ -9,14 +9,17 @@ from scipy.spatial.distance import squareform
 
 from ._api.estimators import LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
+from ._api.selector import MutualInfoSelector
+from ._api.series import lagged_mutual_info
 from ._estimates.problem import Problem, read_method
 from ._inference.interval import scores_with_bounds
 from ._input import parameters
-from ._input.frames import is_frame, names_of
+from ._input.frames import is_frame, is_series, names_of
 from ._input.reading import read_table
+from ._input.series import read_lags
 from ._input.table import Table
 
-__all__ = ["MatrixDisplay", "PairDisplay", "ScoresDisplay"]
+__all__ = ["LagDisplay", "MatrixDisplay", "PairDisplay", "ScoresDisplay", "SelectionDisplay"]
 
 _MAX_LABELS, _MAX_TICKS = 60, 20
 
@@ -33,6 +36,11 @@ def _new_axes(width: float, height: float) -> Any:
 
 def _names(names: Sequence[Any] | None, n_columns: int) -> list[str]:
     return [f"x{j}" for j in range(n_columns)] if names is None else list(map(str, names))
+
+
+def _title_of(scale: str) -> str:
+    units = {"correlation": "correlation scale", "share": "share of the entropy"}
+    return f"mutual information ({units.get(scale, scale)})"
 
 
 def _name_of(data: Any, table: Table) -> str:
@@ -175,8 +183,7 @@ class MatrixDisplay:
     ) -> Self:
         """Score and draw. ``scale`` and ``options`` go to ``mutual_info_matrix``."""
         matrix = mutual_info_matrix(X, scale=scale, **options)
-        unit = "nats" if scale == "nats" else "correlation scale"
-        return cls(matrix, label=f"mutual information ({unit})").plot(ax)
+        return cls(matrix, label=_title_of(scale)).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw on ``ax``, or on a new figure."""
@@ -254,5 +261,136 @@ class PairDisplay:
         ax.set_ylabel(self.labels[1], parse_math=False)
         ax.set_title(f"mutual information: {np.mean(self.local_mi):.2f} nats")
         ax.figure.colorbar(self.scatter_, ax=ax, label="local mutual information (nats)")
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+class SelectionDisplay:
+    """The gain of each pick as a bar, and their running sum as a line.
+
+    Parameters
+    ----------
+    gains : array-like of shape (n_picks,)
+    is_significant : array-like of shape (n_picks,), default=None
+        The other picks are drawn grey.
+    feature_names : sequence of shape (n_picks,), default=None
+
+    Attributes
+    ----------
+    ax_, figure_, bars_, line_
+        The matplotlib objects, after ``plot``.
+    """
+
+    def __init__(
+        self, gains: Any, *, is_significant: Any = None, feature_names: Any = None
+    ) -> None:
+        self.gains = gains
+        self.is_significant = is_significant
+        self.feature_names = feature_names
+
+    @classmethod
+    def from_estimator(cls, selector: Any, *, top: int = 25, ax: Any = None) -> Self:
+        """Draw a fitted :class:`~sklearn_lnc.MutualInfoSelector`. A group goes by its label."""
+        if not isinstance(selector, MutualInfoSelector):
+            expected = "a fitted MutualInfoSelector; of a Pipeline, pass that step"
+            raise parameters.reject("selector", selector, expected)
+        gains, is_significant = selector.gains_, selector.pvalues_ <= selector.significance
+        names = _names(getattr(selector, "feature_names_in_", None), selector.n_features_in_)
+        if selector.feature_groups is not None:
+            sizes = np.bincount(selector.ranking_)[selector.ranking_]
+            names = [
+                name if size == 1 else f"{label} ({size} columns)"
+                for name, label, size in zip(names, selector.feature_groups, sizes)
+            ]
+        picked = [names[j] for j in selector.order_]
+        return cls(gains, is_significant=is_significant, feature_names=picked).plot(ax, top=top)
+
+    def plot(self, ax: Any = None, *, top: int = 25) -> Self:
+        """Draw the first ``top`` picks on ``ax``, or on a new figure."""
+        gains = np.asarray(self.gains)[: parameters.check_count("top", top)]
+        places, names = np.arange(len(gains)), _names(self.feature_names, len(gains))
+        ax = ax or _new_axes(6.4, 1.6 + 0.25 * len(gains))
+        self.bars_ = ax.barh(places, gains, color="#8fb8de", label="gain")
+        if self.is_significant is not None:
+            for count, place in enumerate(places[~np.asarray(self.is_significant)[places]]):
+                self.bars_[place].set(
+                    color="lightgrey", label="_" * bool(count) + "not significant"
+                )
+        (self.line_,) = ax.plot(
+            np.cumsum(gains), places, "o-", color="#1b2a41", label="running sum"
+        )
+        ax.set_yticks(places, names[: len(gains)], parse_math=False)
+        ax.set(xlabel="information about the target (nats)", ylim=(len(gains) - 0.4, -0.6))
+        ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
+        self.ax_, self.figure_ = ax, ax.figure
+        return self
+
+
+class LagDisplay:
+    """Mutual information against the lag, a line for each feature.
+
+    Parameters
+    ----------
+    lags : array-like of shape (n_lags,)
+    scores : array-like or data frame of shape (n_lags, n_features)
+        As from :func:`~sklearn_lnc.lagged_mutual_info`.
+    feature_names : sequence, default=None
+        By default, the columns of a frame.
+    label : str, default="mutual information (nats)"
+
+    Attributes
+    ----------
+    ax_, figure_, lines_
+        The matplotlib objects, after ``plot``.
+    """
+
+    def __init__(
+        self,
+        lags: Any,
+        scores: Any,
+        *,
+        feature_names: Any = None,
+        label: str = "mutual information (nats)",
+    ) -> None:
+        self.lags = lags
+        self.scores = scores
+        self.feature_names = feature_names
+        self.label = label
+
+    @classmethod
+    def from_data(
+        cls,
+        X: Any,
+        y: Any,
+        lags: Any,
+        *,
+        scale: str = "nats",
+        top: int = 10,
+        ax: Any = None,
+        **options: Any,
+    ) -> Self:
+        """Score and draw. ``scale`` and ``options`` go to ``lagged_mutual_info``."""
+        lags, name = read_lags(lags), getattr(X, "name", None) if is_series(X) else None
+        scores = lagged_mutual_info(X, y, lags, scale=scale, **options)
+        names = None if name in (None, "") else [name]
+        return cls(lags, scores, feature_names=names, label=_title_of(scale)).plot(ax, top=top)
+
+    def plot(self, ax: Any = None, *, top: int = 10) -> Self:
+        """Draw the ``top`` features, by their highest score, on ``ax`` or on a new figure."""
+        order, names = np.argsort(self.lags), self.feature_names
+        scores = np.array(self.scores, dtype=float).reshape(len(order), -1)[order]
+        names = _names(
+            names_of(self.scores) if names is None and is_frame(self.scores) else names,
+            scores.shape[1],
+        )
+        shown = np.argsort(-scores.max(axis=0), kind="stable")[: parameters.check_count("top", top)]
+        ax = ax or _new_axes(6.4, 3.6)
+        self.lines_ = ax.plot(np.asarray(self.lags)[order], scores[:, shown], ".-")
+        for text, j in zip(ax.legend(self.lines_, ["line"] * len(shown)).get_texts(), shown):
+            text.set(text=names[j], parse_math=False)  # the legend itself would hide "_name"
+        ax.xaxis.get_major_locator().set_params(integer=True)
+        ax.set(
+            xlabel="lag (steps by which the feature comes first)", ylabel=self.label, ylim=(0, None)
+        )
         self.ax_, self.figure_ = ax, ax.figure
         return self

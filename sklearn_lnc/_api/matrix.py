@@ -8,6 +8,7 @@ from .._columns.copies import drop_copies
 from .._columns.prepared import Columns
 from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
+from .._estimates.scales import check_scale, on_scale
 from .._input import parameters
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
@@ -35,7 +36,7 @@ def mutual_info_matrix(
         Columns may be of any mix of types. One with a different label in every row scores 0.
     min_samples : int, default=10
         A pair with fewer complete rows, or with no more than ``n_neighbors``, gets NaN.
-    scale : {"nats", "correlation"}, default="nats"
+    scale : {"nats", "bits", "correlation"}, default="nats"
         "correlation" gives sqrt(1 - exp(-2 MI)), which is the size of r for a normal pair.
     nan_policy : {"omit", "level", "raise"}, default="omit"
         "level" counts a gap as a value of its own.
@@ -57,13 +58,12 @@ def mutual_info_matrix(
     ((4, 4), True)
     """
     parameters.check_count("min_samples", min_samples)
-    parameters.check_option("scale", scale, "nats", "correlation")
+    check_scale(scale, has_classes=False)
     settings = read_method(n_neighbors, method, random_state, n_jobs)
     parameters.check_reading(nan_policy, repeated_rows)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
     columns = Columns.of(drop_copies(table, repeated_rows))
-    matrix = all_pairs(columns, settings, min_samples, n_jobs, verbose)
+    matrix = on_scale(all_pairs(columns, settings, min_samples, n_jobs, verbose), scale)
     if scale == "correlation":
-        matrix = np.sqrt(-np.expm1(-2 * matrix))
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
     return frame_like(X, matrix) if is_frame(X := as_native(X)) else matrix

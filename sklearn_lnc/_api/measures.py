@@ -12,16 +12,18 @@ from .._columns.joint import (
     warn_if_too_wide,
 )
 from .._columns.prepared import Columns
+from .._estimates.blocks import block_information
 from .._estimates.conditions import conditional_information
 from .._estimates.measures import information, joint_entropy
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
 from .._estimates.scoring import Scorer
 from .._input import parameters
-from .._input.reading import check_same_length, read_table, with_classes_found
+from .._input.reading import check_same_length, read_condition, read_table, with_classes_found
 from .._input.table import Table
 from .._messages import warn
 from .._parallel import count_workers
+from .._typing import Mask
 from ..exceptions import AccuracyWarning
 
 
@@ -35,8 +37,10 @@ def entropy(
     repeated_rows: str = "auto",
     random_state: Any = None,
     n_jobs: int | None = None,
+    Z: Any = None,
+    discrete_condition: Any = "auto",
 ) -> float:
-    """Estimate the joint entropy of the columns of X.
+    """Estimate the joint entropy of the columns of X, or what is left of it once Z is known.
 
     Numeric columns add differential entropy, which depends on their unit and may be negative.
     A rounded value stands for its whole cell, so integers get their ordinary entropy. A column of
@@ -49,6 +53,8 @@ def entropy(
         "auto" is the number of columns plus 3.
     method : {"lnc", "ksg"}, default="lnc"
         Whether thin structure is corrected.
+    Z, discrete_condition
+        As in :func:`conditional_mutual_info`. The result is H(X) - I(X; Z).
     discrete_features, nan_policy, repeated_rows, random_state, n_jobs
         As in :class:`LNCMutualInfo`.
 
@@ -68,9 +74,35 @@ def entropy(
     parameters.check_reading(nan_policy, repeated_rows)
     if parameters.is_auto(discrete_features):
         table = with_classes_found(table)
-    table, settings = _join([table], n_neighbors, method, repeated_rows, random_state, n_jobs)
-    columns, gaps = Columns.of(table), np.isnan(replace(table, gaps_are_levels=False).numbers())
+    tables = [table]
+    if (condition := read_condition(Z, discrete_condition, nan_policy)) is not None:
+        check_same_length(table.n_rows, condition)
+        tables.append(
+            with_classes_found(condition) if parameters.is_auto(discrete_condition) else condition
+        )
+    joint, settings = _join(tables, n_neighbors, method, repeated_rows, random_state, n_jobs)
+    columns, own = Columns.of(joint), slice(len(table))
+    gaps = np.isnan(replace(joint[own], gaps_are_levels=False).numbers())
+    warn_if_too_many_dimensions(columns[own].n_numeric, columns.n_rows)
+    _warn_of_point_masses(columns[own], gaps, table)
+    varies = columns[own].levels.max(axis=1) > 0
+    whole = joint_entropy(columns[own][varies], gaps[varies], settings)
+    if condition is None:
+        return whole
+    scorer = Scorer(settings, parameters.is_auto(n_neighbors))
+    left = whole - max(_between(*drop_constants(columns, list(map(len, tables))), scorer), 0)
+    return max(left, 0.0) if table.discrete.all() else left
+
+
+def _between(columns: Columns, groups: list[list[int]], scorer: Scorer) -> float:
+    if scorer.method.corrected:
+        warn_if_too_wide(len(columns), columns.n_rows, "an upper bound")
+        return block_information(columns[groups[0]], columns[groups[1]], scorer)
     warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
+    return information(columns, scorer.method, groups)
+
+
+def _warn_of_point_masses(columns: Columns, gaps: Mask, table: Table) -> None:
     for j in np.flatnonzero(~columns.discrete):
         counts = np.bincount(columns.levels[j, ~gaps[j]], minlength=1)
         if (
@@ -82,8 +114,6 @@ def entropy(
                 "entropy has no finite value and this one is arbitrary. Round it, or split it.",
                 AccuracyWarning,
             )
-    varies = columns.levels.max(axis=1) > 0
-    return joint_entropy(columns[varies], gaps[varies], settings)
 
 
 def conditional_mutual_info(
@@ -151,7 +181,9 @@ def conditional_mutual_info(
 
 
 def _given(x: Columns, y: Columns, z: Columns, scorer: Scorer) -> float:
-    warn_if_too_wide(len(x) + len(y) + len(z), x.n_rows, is_conditional=True)
+    warn_if_too_wide(
+        len(x) + len(y) + len(z), x.n_rows, "a lower bound, unless what is missed lies in Z"
+    )
     estimate, doubts = conditional_information(x, y, z, scorer)
     for doubt in sorted(doubts):
         warn(doubt, AccuracyWarning)

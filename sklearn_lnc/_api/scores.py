@@ -6,8 +6,9 @@ from scipy import sparse
 
 from .._estimates.imitation import imitated_scores
 from .._estimates.problem import Problem, read_method
+from .._estimates.scales import check_scale, on_scale
 from .._input import parameters
-from .._input.reading import column_mask
+from .._input.reading import column_mask, read_condition
 from .._typing import Floats
 
 
@@ -23,6 +24,10 @@ def mutual_info_regression(
     method: str = "lnc",
     nan_policy: str = "raise",
     repeated_rows: str = "auto",
+    Z: Any = None,
+    discrete_condition: Any = "auto",
+    sample_weight: Any = None,
+    scale: str = "nats",
 ) -> Floats:
     """Estimate the mutual information between each feature and a numeric target.
 
@@ -55,11 +60,22 @@ def mutual_info_regression(
     repeated_rows : {"auto", "keep", "once"}, default="auto"
         "keep" uses the rows as given, and "once" counts equal rows once. "auto" counts them
         once only where the table shows that they are copies.
+    Z : array-like or data frame of shape (n_samples,) or (n_samples, n_columns), default=None
+        Confounders: each feature is scored for what it adds to them. The default method then
+        takes three neighbours more. Its gaps are treated as those of a feature.
+    discrete_condition : "auto", bool or array-like, default="auto"
+        For Z what ``discrete_features`` is for X.
+    sample_weight : array-like of shape (n_samples,), default=None
+        The score is that of the population in which each row counts by its weight. Only their
+        ratios matter, and 0 leaves a row out.
+    scale : {"nats", "bits", "correlation", "share"}, default="nats"
+        "correlation" is sqrt(1 - exp(-2 MI)), the size of r for a normal pair. "share" is the
+        share of the entropy of y, for classes only.
 
     Returns
     -------
     mi : ndarray of shape (n_features,)
-        In nats, and never negative.
+        Never negative.
 
     Examples
     --------
@@ -86,6 +102,10 @@ def mutual_info_classif(
     method: str = "lnc",
     nan_policy: str = "raise",
     repeated_rows: str = "auto",
+    Z: Any = None,
+    discrete_condition: Any = "auto",
+    sample_weight: Any = None,
+    scale: str = "nats",
 ) -> Floats:
     """Estimate the mutual information between each feature and a class label.
 
@@ -100,11 +120,13 @@ def mutual_info_classif(
         The labels.
     discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy, repeated_rows
         As in :func:`mutual_info_regression`.
+    Z, discrete_condition, sample_weight, scale
+        As in :func:`mutual_info_regression`.
 
     Returns
     -------
     mi : ndarray of shape (n_features,)
-        In nats, and never negative.
+        Never negative.
 
     Examples
     --------
@@ -128,9 +150,43 @@ def _score(
     method: str,
     nan_policy: str,
     repeated_rows: str,
+    Z: Any,
+    discrete_condition: Any,
+    sample_weight: Any,
+    scale: str,
 ) -> Floats:
-    parameters.check_option("method", method, "lnc", "ksg", "sklearn")
+    _check(X, discrete_features, copy, method, random_state)
     parameters.check_reading(nan_policy, repeated_rows)
+    check_scale(scale, discrete_target)
+    condition = read_condition(Z, discrete_condition, nan_policy)
+    if method == "sklearn":
+        _refuse_for_scikit_learn(
+            nan_policy=nan_policy != "raise",
+            repeated_rows=repeated_rows == "once",
+            Z=Z is not None,
+            sample_weight=sample_weight is not None,
+        )
+        k = read_method(n_neighbors, "ksg", None, n_jobs).k  # random_state is spent on noise
+        return imitated_scores(
+            X, y, k, discrete_features, discrete_target, random_state, n_jobs, scale
+        )
+    problem = Problem.read(
+        X,
+        y,
+        read_method(n_neighbors, method, random_state, n_jobs),
+        discrete_features=discrete_features,
+        discrete_target=discrete_target,
+        nan_policy=nan_policy,
+        repeated_rows=repeated_rows,
+        n_jobs=n_jobs,
+        condition=condition,
+        sample_weight=sample_weight,
+    )
+    return on_scale(problem.scores()[0], scale, problem.target.levels[0], problem.sampling.weights)
+
+
+def _check(X: Any, discrete_features: Any, copy: bool, method: str, random_state: Any) -> None:
+    parameters.check_option("method", method, "lnc", "ksg", "sklearn")
     parameters.check_seed(random_state)
     if not parameters.is_flag(copy):
         raise parameters.reject("copy", copy, "True or False")
@@ -140,24 +196,6 @@ def _score(
             "Sparse matrix `X` can't have continuous features. Leave discrete_features at "
             "'auto', which reads fractions as numbers, or pass X.toarray()."
         )
-    if method == "sklearn":
-        _refuse_for_scikit_learn(
-            nan_policy=nan_policy != "raise", repeated_rows=repeated_rows == "once"
-        )
-        k = read_method(n_neighbors, "ksg", None, n_jobs).k  # random_state is spent on noise
-        return imitated_scores(X, y, k, discrete_features, discrete_target, random_state, n_jobs)
-    settings = read_method(n_neighbors, method, random_state, n_jobs)
-    problem = Problem.read(
-        X,
-        y,
-        settings,
-        discrete_features=discrete_features,
-        discrete_target=discrete_target,
-        nan_policy=nan_policy,
-        repeated_rows=repeated_rows,
-        n_jobs=n_jobs,
-    )
-    return problem.scores()[0]
 
 
 def _refuse_for_scikit_learn(**is_used: bool) -> None:

@@ -84,7 +84,7 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     array([ True, False,  True, False])
     """
 
-    _review: Review | tuple[Floats, Floats] | None
+    _review: Review | tuple[Floats, Floats, str] | None
 
     def __init__(
         self,
@@ -184,6 +184,8 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         self.scores_, self.ranking_ = scores, np.argsort(order)[unit_of] + 1
         self.n_features_to_select_, self.order_ = len(search.picks), units.firsts[search.picks]
         self.stop_reason_, self._review = search.stop_reason(), search.review()
+        if limit is None and (doubt := self._review.doubt()):
+            warn(doubt, AccuracyWarning)
 
     @property
     def gains_(self) -> Floats:
@@ -191,9 +193,12 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
 
     @property
     def pvalues_(self) -> Floats:
-        return self._reviewed()[1]
+        _, pvalues, doubt = self._reviewed()
+        if doubt:
+            warn(doubt, AccuracyWarning)
+        return pvalues
 
-    def _reviewed(self) -> tuple[Floats, Floats]:
+    def _reviewed(self) -> tuple[Floats, Floats, str]:
         check_is_fitted(self, "ranking_")
         if (review := self._review) is None:
             raise AttributeError(

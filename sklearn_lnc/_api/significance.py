@@ -2,15 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-
 from .._estimates.problem import Problem, read_method
 from .._inference.interval import scores_with_bounds
-from .._inference.permutation import permute_batch
+from .._inference.pvalues import scores_with_pvalues
 from .._input import parameters
-from .._messages import warn
+from .._input.reading import read_condition
 from .._typing import Floats
-from ..exceptions import AccuracyWarning
 
 
 def mutual_info_test(
@@ -27,11 +24,17 @@ def mutual_info_test(
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
+    Z: Any = None,
+    discrete_condition: Any = "auto",
+    ordered: bool = False,
+    groups: Any = None,
 ) -> tuple[Floats, Floats]:
     """Score each feature, and test it against shuffles of the target.
 
     It serves as the ``score_func`` of ``SelectFdr`` and ``SelectFpr``. A feature's test ends once
     ten shuffles have beaten it, which keeps the p-value exact (Besag and Clifford, 1991).
+    With ``Z``, ``ordered`` or ``groups``, the null keeps what they describe, the p-value is
+    approximate, and it also draws on smooth statistics that see more than the score does.
 
     Parameters
     ----------
@@ -47,7 +50,11 @@ def mutual_info_test(
         Seeds the shuffles. None gives the same result every time.
     verbose : int, default=0
         If not 0, show progress and the time left.
-    discrete_features, n_neighbors, nan_policy, repeated_rows, n_jobs
+    ordered : bool, default=False
+        Whether the rows are a time series. The null then keeps each column's own memory.
+    groups : array-like of shape (n_samples,), default=None
+        A label for each row, as in ``GroupKFold``. Rows of one group are not independent.
+    discrete_features, n_neighbors, nan_policy, repeated_rows, n_jobs, Z, discrete_condition
         As in :func:`mutual_info_regression`.
 
     Returns
@@ -75,18 +82,11 @@ def mutual_info_test(
         nan_policy=nan_policy,
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
+        condition=read_condition(Z, discrete_condition, nan_policy),
+        groups=groups,
+        ordered=ordered,
     )
-    n_features = len(problem.features)
-    if n_permutations + 1 < 20 * n_features:
-        warn(
-            f"With n_permutations={n_permutations}, a lone relevant feature among {n_features} "
-            f"cannot pass a false discovery rate of 0.05. Use at least {20 * n_features}.",
-            AccuracyWarning,
-        )
-    found = problem.map(permute_batch, n_permutations, label="permutations", verbose=verbose)
-    scores, sizes, pvalues = np.concatenate(list(found), axis=1)
-    scores, too_few = problem.finish(scores, sizes)
-    return scores, np.where(too_few, 1.0, pvalues)
+    return scores_with_pvalues(problem, n_permutations, verbose)
 
 
 def mutual_info_interval(

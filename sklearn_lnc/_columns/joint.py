@@ -55,11 +55,10 @@ def warn_if_too_many_dimensions(n_dims: int, n_rows: int) -> None:
         )
 
 
-def warn_if_too_wide(n_columns: int, n_rows: int, is_conditional: bool = False) -> None:
+def warn_if_too_wide(n_columns: int, n_rows: int, bound: str = "a lower bound") -> None:
     if n_columns >= 4 and n_rows < _ROWS_TO_A_COLUMN * n_columns:
-        unless = ", unless what is missed lies in Z" * is_conditional
         warn(
             f"{n_columns} columns are too many for {n_rows} rows: some dependence will be missed, "
-            f"so the value is only a lower bound{unless}. Use fewer columns or more rows.",
+            f"so the value is only {bound}. Use fewer columns or more rows.",
             AccuracyWarning,
         )

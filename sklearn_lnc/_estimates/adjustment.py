@@ -6,7 +6,8 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._summaries.candidates import Candidates
-from .._summaries.terms import as_columns, leading, plain_terms, standardised
+from .._summaries.stepwise import link_knots
+from .._summaries.terms import as_columns, leading, plain_terms, splines, standardised
 from .._typing import Floats, Ints
 from .groups import group_means
 from .pairs import Method
@@ -22,10 +23,7 @@ class Adjusted(NamedTuple):
     summary: Floats  # all that the condition seems to tell of the column
     picks: list[int] | None  # the columns that matter, or None if all do a little
     unexplained: Floats  # one term that follows the column, less its prediction
-
-    def take_rows(self, rows: Ints) -> "Adjusted":
-        column = self.column.take_rows(rows)
-        return Adjusted(column, self.summary[:, rows], self.picks, self.unexplained[rows])
+    model: Floats  # the terms of the smooth model, and the predictions
 
 
 def is_heaped(column: Columns) -> bool:
@@ -44,8 +42,11 @@ def adjust(column: Columns, candidates: Candidates, method: Method, is_quick: bo
         summary = np.concatenate([summary, log_spread])
     if len(summary) and not is_heaped(column):
         column = as_columns(residual, n)
+    model = [predictor.search.terms(), summary]
+    for index in (*summary[:1], *(() if log_spread is None else log_spread)):
+        model.append(splines(index, n, link_knots(n)))
     picks = None if "linear" in ladder.errors else predictor.search.picks
-    return Adjusted(column, summary, picks, leading(residual, n, 1)[0])
+    return Adjusted(column, summary, picks, leading(residual, n, 1)[0], np.concatenate(model))
 
 
 def beside_groups(column: Columns, candidates: Candidates, groups: Ints, method: Method) -> Columns:

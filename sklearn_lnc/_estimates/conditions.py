@@ -70,7 +70,7 @@ class Condition:
 
     @cached_property
     def target(self) -> list[Adjusted]:
-        return self._adjust(self.y)
+        return self.adjust(self.y)
 
     @cached_property
     def target_beside_groups(self) -> Columns:
@@ -89,14 +89,15 @@ class Condition:
         other.doubts = set()
         return other
 
-    def information(self, x: Columns) -> float:
+    def information(self, x: Columns, adjusted: Adjusted | None = None) -> float:
+        """``adjusted`` is what ``adjust`` gave for a single column, if it has been called."""
         is_pair = len(x) == len(self.y) == 1
         if self.groups is not None:
             return self._in_groups(x, self.groups)
         if self.is_narrow and (is_pair or self._n < MIN_ROWS):
             return self._scorer.mean(x, self.y, self.z)
         if is_pair:
-            found = self._of_pair(x, self._adjust(x)[0], self.target[0])
+            found = self._of_pair(x, adjusted or self.adjust(x)[0], self.target[0])
         else:
             found = self._of_blocks(x)
         if found > _STRONG and not (is_pair and self.doubts):
@@ -113,7 +114,7 @@ class Condition:
         has_room = not z.discrete.any() or typical_size(cells) >= LARGE_GROUP
         return z.n_numeric <= _NARROW and has_room
 
-    def _adjust(self, block: Columns) -> list[Adjusted]:
+    def adjust(self, block: Columns) -> list[Adjusted]:
         is_quick = len(block) > _FEW
         return [
             adjust(block[j], self.candidates, self._method, is_quick) for j in range(len(block))
@@ -159,7 +160,7 @@ class Condition:
                 return 0.0
         y = Columns.join([each.column for each in self.target])
         summary = self._distinct([each.summary for each in self.target])
-        whole = Columns.join([*(each.column for each in self._adjust(x)), summary])
+        whole = Columns.join([*(each.column for each in self.adjust(x)), summary])
         found = block_information(whole, y, self._scorer)
         found -= block_information(summary, y, self._scorer)
         if self.is_narrow and len(x) + len(y) <= _FEW:

@@ -8,16 +8,25 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from .._columns.jitter import scale_and_jitter
+from .._columns.prepared import Columns
 from .._formulas.scikit_learn import scikit_learn_score
 from .._input import frames, parameters
 from .._input.reading import column_mask
 from .._parallel import run_tasks
 from .._typing import Floats
 from .problem import check_rows_suffice, read_tables
+from .scales import on_scale
 
 
 def imitated_scores(
-    X: Any, y: Any, k: int, discrete: Any, discrete_target: bool, random_state: Any, n_jobs: Any
+    X: Any,
+    y: Any,
+    k: int,
+    discrete: Any,
+    discrete_target: bool,
+    random_state: Any,
+    n_jobs: Any,
+    scale: str,
 ) -> Floats:
     if sparse.issparse(X):
         discrete = True if parameters.is_auto(discrete) else discrete
@@ -35,4 +44,5 @@ def imitated_scores(
         (x, values, (bool(is_discrete), discrete_target), k)
         for x, is_discrete in zip(columns, features.discrete)
     )
-    return np.maximum(list(run_tasks(scikit_learn_score, tasks, n_jobs)), 0.0)
+    scores = np.maximum(list(run_tasks(scikit_learn_score, tasks, n_jobs)), 0.0)
+    return on_scale(scores, scale, Columns.of(target).levels[0] if scale == "share" else None)

@@ -15,6 +15,7 @@ from .._formulas.counting import Cells
 from .._input import parameters
 from .._input.reading import check_same_length, read_table, read_target
 from .._input.sampling import Sampling, read_sampling
+from .._input.series import check_time_order
 from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
 from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
@@ -40,13 +41,29 @@ def read_method(n_neighbors: Any, method: str, random_state: Any, n_jobs: Any) -
     return Method(k, is_default, is_default, parameters.draw_seed(random_state))
 
 
-def discount_luck(scores: Floats, sizes: Floats | Ints, n_rows: int) -> Floats:
+def discount_luck(scores: Floats, sizes: Floats | Ints, n_rows: Ints | int) -> Floats:
     """Clip at zero, and shrink the scores that rest on under half the rows by their extra noise.
 
     This is Breiman's garrote: it zeroes what luck explains, and hardly moves a strong score.
     """
     luck = _LUCK * np.maximum(np.maximum(sizes, 1) ** -0.5 - (n_rows / 2) ** -0.5, 0)
     return np.where(scores > luck, scores - luck**2 / np.maximum(scores, 1e-300), 0.0)
+
+
+def settle_scores(
+    features: Table, scores: Floats, sizes: Floats, n_rows: Ints | int, method: Method
+) -> tuple[Floats, Mask]:
+    """Clip scores at zero, and void those that rest on too few rows. Features run along a row."""
+    too_few = (sizes < n_rows) & ((sizes <= method.k) | (sizes < np.minimum(_FEW_ROWS, n_rows / 2)))
+    if too_few.any():
+        which = np.flatnonzero(np.atleast_2d(too_few).any(axis=0))
+        names = join_names([features.label(j) for j in which])
+        warn(
+            f"Too few complete rows are left in {names}; the score is 0. Impute or drop it.",
+            AccuracyWarning,
+        )
+    scores = discount_luck(scores, sizes, n_rows) if method.debiased else scores
+    return np.where(too_few, 0.0, np.maximum(scores, 0)), too_few
 
 
 class Batch:
@@ -145,6 +162,8 @@ class Problem:
             check_same_length(tables[0].n_rows, condition)
             tables.append(condition)
         sampling = read_sampling(tables[0].n_rows, sample_weight, groups, ordered)
+        if sampling.is_ordered and sampling.groups is None:
+            check_time_order(X, y)
         is_used = np.True_ if nan_policy == "raise" else is_complete(tables[1:])
         is_used = is_used if sampling.weights is None else is_used & (sampling.weights > 0)
         rows = None if is_used.all() else np.flatnonzero(is_used)
@@ -208,19 +227,10 @@ class Problem:
         return np.hstack(list(self.map(_score_batch, label="scores", verbose=verbose)))
 
     def finish(self, scores: Floats, sizes: Floats) -> tuple[Floats, Mask]:
-        """Clip scores at zero, void those that rest on too few rows, and warn of what misleads."""
-        n_rows = self.features.n_rows
-        too_few = (sizes < n_rows) & (
-            (sizes <= self.method.k) | (sizes < min(_FEW_ROWS, n_rows / 2))
+        """Settle the scores, and warn of what misleads."""
+        scores, too_few = settle_scores(
+            self.features, scores, sizes, self.features.n_rows, self.method
         )
-        if too_few.any():
-            names = join_names([self.features.label(j) for j in np.flatnonzero(too_few)])
-            warn(
-                f"Too few complete rows are left in {names}; the score is 0. Impute or drop it.",
-                AccuracyWarning,
-            )
-        scores = discount_luck(scores, sizes, n_rows) if self.method.debiased else scores
-        scores = np.where(too_few, 0.0, np.maximum(scores, 0))
         warn_if_best_is_a_serial_number(self.features, scores)
         return scores, too_few
 

@@ -12,7 +12,7 @@ from .._estimates.problem import Batch
 from .._input.table import Table
 from .._typing import Floats, Ints
 
-_ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
+ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
 
 
 def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Columns:
@@ -49,14 +49,14 @@ def permute_batch(features: Table, method: Method, n_permutations: int, *arrays:
     active, n_done = np.flatnonzero(scores != 0), 0
     while len(active) and n_done < n_permutations:
         cap = max(2**22 // (target.n_rows * len(active)), 1)
-        size = min(max(n_done // 3, _ENOUGH_EXCEEDANCES), n_permutations - n_done, cap, 64)
+        size = min(max(n_done // 3, ENOUGH_EXCEEDANCES), n_permutations - n_done, cap, 64)
         excess = batch.score(shuffled(target, shuffles, size), plain, active)[0] - scores[active]
         beaten = np.where(np.abs(excess) < 1e-9, lots.random((size, 1)) > own_lot, excess > 0)
         running = n_beaten[active] + np.cumsum(beaten, axis=0)
         n_beaten[active] = running[-1]
-        is_null = running[-1] >= _ENOUGH_EXCEEDANCES
-        n_needed = n_done + 1 + np.argmax(running[:, is_null] >= _ENOUGH_EXCEEDANCES, axis=0)
-        pvalues[active[is_null]] = _ENOUGH_EXCEEDANCES / n_needed
+        is_null = running[-1] >= ENOUGH_EXCEEDANCES
+        n_needed = n_done + 1 + np.argmax(running[:, is_null] >= ENOUGH_EXCEEDANCES, axis=0)
+        pvalues[active[is_null]] = ENOUGH_EXCEEDANCES / n_needed
         active, n_done = active[~is_null], n_done + size
     pvalues[active] = (n_beaten[active] + 1) / (n_permutations + 1)
     return np.array([scores, sizes, pvalues])

@@ -9,8 +9,13 @@ FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are 
 _MARGIN = 0.1  # of a series; a shorter shift would leave part of a true relationship in place
 
 
-def reorderings(sampling: Sampling, rng: np.random.Generator, count: int) -> Ints:
-    """Return so many orders. Among groups of uneven size, an order repeats some rows."""
+def reorderings(
+    sampling: Sampling, rng: np.random.Generator, count: int, margin: float = _MARGIN
+) -> Ints:
+    """Return so many orders. Among groups of uneven size, an order repeats some rows.
+
+    A test by rank needs every shift, so no ``margin``; a fitted tail does better with one.
+    """
     n, groups = sampling.n_rows, sampling.groups
     if sampling.is_independent:
         return np.array([rng.permutation(n) for _ in range(count)])
@@ -24,7 +29,7 @@ def reorderings(sampling: Sampling, rng: np.random.Generator, count: int) -> Int
             donors = _donors(sizes, rng)[groups]
             order[:] = rows[starts[donors] + places % sizes[donors]]
         elif sampling.is_ordered:
-            shifts = (rng.uniform(_MARGIN, 1 - _MARGIN, len(sizes)) * sizes).astype(int)
+            shifts = (rng.uniform(margin, 1 - margin, len(sizes)) * sizes).astype(int)
             order[:] = rows[starts[groups] + (places + shifts[groups]) % sizes[groups]]
         else:
             order[:] = np.lexsort([rng.random(n), groups])[back]

@@ -55,6 +55,20 @@ def series_of(frame: Any) -> list[Any]:
     return [series.to_native() for series in nw.from_native(frame).iter_columns()]
 
 
+def time_index(data: Any) -> tuple[Ints, bool] | None:
+    """Return the ticks of a pandas index of times, and whether it has a known frequency."""
+    pandas, index = libraries.get_pandas(), getattr(data, "index", None)
+    if not pandas or not isinstance(
+        index, pandas.DatetimeIndex | pandas.TimedeltaIndex | pandas.PeriodIndex
+    ):
+        return None
+    if isinstance(index, pandas.PeriodIndex):
+        return index.asi8, False
+    return index.as_unit("us" if index.unit != "ns" else "ns").asi8, bool(
+        index.freq or index.inferred_freq
+    )
+
+
 def as_float_block(frame: Any) -> Raw | None:
     """Return a frame of one float type as an array, which saves reading column by column."""
     dtypes = set(map(str, set(getattr(frame, "dtypes", ()))))
@@ -139,10 +153,11 @@ def _as_array(columns: Sequence[Any]) -> Raw:
     return np.column_stack(vectors)
 
 
-def frame_like(frame: Any, values: Floats, index: Any = None) -> Any:
+def frame_like(frame: Any, values: Floats, lags: Ints | None = None) -> Any:
     """Return ``values`` under the column names of ``frame``, in a frame of its kind."""
     if libraries.is_pandas_like_dataframe(frame):
-        index = frame.columns if index is None else index
-        return import_module("pandas").DataFrame(values, index=index, columns=frame.columns)
+        pandas = import_module("pandas")
+        index = frame.columns if lags is None else pandas.Index(lags, name="lag")
+        return pandas.DataFrame(values, index=index, columns=frame.columns)
     backend = nw.get_native_namespace(nw.from_native(frame))
     return nw.from_dict(dict(zip(names_of(frame), values.T)), backend=backend).to_native()

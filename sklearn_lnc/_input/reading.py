@@ -12,7 +12,7 @@ from .._messages import join_names
 from .._typing import Ints, Mask
 from . import frames
 from .column import Column, read_vector
-from .parameters import MAX_ROWS, check_reading, is_auto, is_flag, reject
+from .parameters import MAX_ROWS, check_dimension, check_reading, is_auto, is_flag, reject
 from .table import Table
 
 _MAX_CLASSES = 20  # numbers with more distinct values are taken for measurements
@@ -70,6 +70,18 @@ def read_target(
         return with_classes_found(target)
     columns = [_checked_target(target, j, discrete) for j in range(len(target))]
     return replace(target, data=columns, discrete=np.full(len(target), discrete))
+
+
+def read_condition(Z: Any, discrete: Any, nan_policy: str) -> Table | None:
+    if Z is None:
+        if not is_auto(discrete):
+            raise ValueError(
+                "discrete_condition describes Z, and there is no Z. Pass both, or neither."
+            )
+        return None
+    condition = read_table(Z, "Z", discrete=discrete, nan_policy=nan_policy, accept_vector=True)
+    check_dimension(len(condition))
+    return condition
 
 
 def _checked_target(target: Table, j: int, discrete: bool) -> Column:

@@ -7,24 +7,13 @@ from .._summaries.stepwise import Offer, Stepwise
 from .._summaries.terms import standardised
 from .._typing import Floats, Ints
 
-_TIE = 2  # standard errors
 _BLUR = 0.01  # of a term's variance, added within classes, so that no split looks infinitely sharp
 _MOST_ROWS = 5000
 
 
 def by_merit(search: Stepwise, offers: list[Offer]) -> list[Offer]:
-    """Sort from the best down. Of gains that the rows cannot tell apart, the straightest leads."""
-    if search.fit.is_pooled:
-        return sorted(_in_nats(search, offers), key=lambda offer: -offer.merit)
-    offers, n = sorted(offers, key=lambda offer: -offer.merit), search.fit.n
-    error = np.sqrt(-n * np.expm1(-2 * offers[0].gain))
-    n_tied = sum(offer.merit >= offers[0].merit - _TIE * error for offer in offers)
-
-    def straight_gain(offer: Offer) -> float:
-        new = [j for j in offer.columns if j not in search.picks]
-        return search.fit.weigh(search.candidates.stacked(new, 0)).gain / len(new)
-
-    return sorted(offers[:n_tied], key=straight_gain, reverse=True) + offers[n_tied:]
+    offers = _in_nats(search, offers) if search.fit.is_pooled else offers
+    return sorted(offers, key=lambda offer: -offer.merit)
 
 
 def _in_nats(search: Stepwise, offers: list[Offer]) -> list[Offer]:

@@ -13,6 +13,7 @@ from .._estimates.predictions import MIN_ROWS, fitting_order
 from .._estimates.scoring import Scorer
 from .._estimates.weights import population_draws
 from .._formulas.counting import entropy_of_levels
+from .._inference.row_order import OrderCheck
 from .._summaries.candidates import Candidates
 from .._summaries.folds import fitting
 from .._summaries.stepwise import Stepwise
@@ -23,22 +24,37 @@ from .pool import Sample
 
 REVIEWED_ROWS, REVIEWED_CELLS = 10_000, 2_000_000  # bound what a fitted selector holds on to
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two joint estimates
+_MOST_CHECKED = 30
 _MOST_ESTIMATES, _STEADY_NEIGHBOURS = 12, 10
 
 
 class Review(NamedTuple):
     sample: Sample  # the picks, in their order
+    names: list[str]
     n_units: int
     n_forced: int
     first_score: float
     log_p: Floats | None  # if the search has them already
 
-    def finish(self) -> tuple[Floats, Floats]:
-        """Return the gains and the p-values."""
+    def finish(self) -> tuple[Floats, Floats, str]:
+        """Return the gains, the p-values, and any doubt about those."""
         with fitting(1):
             gains, bounds, log_p = self._by_model()
             gains = self._by_joint_estimates(gains, bounds)
-        return gains, np.exp(np.minimum(log_p if self.log_p is None else self.log_p, 0))
+        return (
+            gains,
+            np.exp(np.minimum(log_p if self.log_p is None else self.log_p, 0)),
+            self.doubt(),
+        )
+
+    def doubt(self) -> str:
+        """Return a warning if the order of the rows speaks against the p-values."""
+        check, proxies = (
+            OrderCheck(self.sample.target[0], None, self.sample.sampling),
+            self.sample.proxies,
+        )
+        names = self.names[: _MOST_CHECKED * check.has_cause]
+        return check.message([name for j, name in enumerate(names) if check.fails(proxies[j])])
 
     def _by_model(self) -> Floats:
         sample, found = self.sample, []

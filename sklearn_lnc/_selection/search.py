@@ -62,7 +62,10 @@ class Search:
         if self._forward is not None:
             log_p = np.array([self._forward.log_p.get(unit, 0.0) for unit in self.picks])
         sample = sample_of(units, picks, rows_in_use(units, most))
-        return Review(sample, len(units), len(self._forced), units.relevance[picks[0]], log_p)
+        names = [units.problem.features.label(j) for j in units.firsts[picks]]
+        return Review(
+            sample, names, len(units), len(self._forced), units.relevance[picks[0]], log_p
+        )
 
     def _by_relevance(self) -> Iterator[None]:
         for unit in self._by_score:

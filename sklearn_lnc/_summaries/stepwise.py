@@ -43,13 +43,17 @@ class Offer(NamedTuple):
     is_unseen: bool = False  # by the smooth model; neighbours found it
 
 
+def link_knots(n: int) -> int:
+    return min(max(n // _ROWS_TO_A_KNOT, LINK_KNOTS), _KNOTS[1])
+
+
 def link_terms(prediction: Floats, target: Floats, lines: Floats) -> Floats:
     """Return a curve of the prediction, and the terms that would turn its direction.
 
     With them a fit takes one Gauss-Newton step towards target = g(a weighted sum of the lines).
     """
     n, index = target.shape[1], leading(prediction, target.shape[1], 1)[0]
-    curve = splines(index, n, min(max(n // _ROWS_TO_A_KNOT, LINK_KNOTS), _KNOTS[1]))
+    curve = splines(index, n, link_knots(n))
     if len(target) > 1 or len(lines) < 2:
         return curve
     values = np.linalg.lstsq(curve[:, :n].T, target[0], rcond=1e-9)[0] @ curve

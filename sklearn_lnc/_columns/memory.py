@@ -1,0 +1,49 @@
+"""What a column keeps of its earlier rows."""
+
+import numpy as np
+from scipy import fft
+from scipy.special import ndtri
+
+from .._typing import Floats, Ints
+from .prepared import Columns
+
+_COMMONEST = 8  # labels that are followed through time
+
+
+def tracks(column: Columns) -> Floats:
+    """Return centred series that follow a column: its normal scores, or its commonest labels.
+
+    They are 0 in a gap, and their squares sum to 1 over all.
+    """
+    levels = column.levels[0]
+    counts = np.bincount(levels + 1, minlength=2)[1:]
+    if column.discrete[0]:
+        common = np.argsort(-counts, kind="stable")[:_COMMONEST]
+        found = (levels == common[:, None]) - counts[common, None] / max(counts.sum(), 1)
+    else:
+        scores = ndtri((np.cumsum(counts) - counts / 2 + 0.5) / (counts.sum() + 1))
+        found = (scores - scores @ counts / max(counts.sum(), 1))[levels][None]
+    return unit_length(found * (levels >= 0))
+
+
+def unit_length(series: Floats) -> Floats:
+    length = np.sqrt(np.sum(series**2))
+    return series / length if length > 1e-9 else series * 0
+
+
+def lag_one(series: Floats, groups: Ints | None = None) -> float:
+    """Return the least-squares slope of each row on the one before it, within any groups."""
+    before, after = series[:, :-1], series[:, 1:]
+    if groups is not None:
+        before = before * (groups[1:] == groups[:-1])
+    return float(np.sum(before * after) / (np.sum(before**2) + 1e-300))
+
+
+def autocorrelations(series: Floats) -> Floats:
+    """Return them from lag 0 on, by the mean squared change between rows that are present."""
+    n = series.shape[1]
+    size, is_present = fft.next_fast_len(2 * n, real=True), series.any(axis=0) * 1.0
+    present, squares = fft.rfft([is_present, np.sum(series**2, axis=0)], size)
+    power = np.sum(np.abs(fft.rfft(series, size)) ** 2, axis=0)
+    products, totals = fft.irfft([power, (squares * present.conj()).real], size)[:, : n // 2 + 1]
+    return np.clip(products / np.maximum(totals, 1e-12), -1, 1)
