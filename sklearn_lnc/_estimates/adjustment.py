@@ -23,7 +23,8 @@ class Adjusted(NamedTuple):
     summary: Floats  # all that the condition seems to tell of the column
     picks: list[int] | None  # the columns that matter, or None if all do a little
     unexplained: Floats  # one term that follows the column, less its prediction
-    model: Floats  # the terms of the smooth model, and the predictions
+    model: Floats  # the terms of the smooth model, and a curve of the best prediction
+    log_spread: Floats | None
 
 
 def is_heaped(column: Columns) -> bool:
@@ -42,11 +43,15 @@ def adjust(column: Columns, candidates: Candidates, method: Method, is_quick: bo
         summary = np.concatenate([summary, log_spread])
     if len(summary) and not is_heaped(column):
         column = as_columns(residual, n)
-    model = [predictor.search.terms(), summary]
-    for index in (*summary[:1], *(() if log_spread is None else log_spread)):
-        model.append(splines(index, n, link_knots(n)))
+    model = [
+        predictor.search.terms(),
+        summary,
+        *(splines(each, n, link_knots(n)) for each in summary[:1]),
+    ]
     picks = None if "linear" in ladder.errors else predictor.search.picks
-    return Adjusted(column, summary, picks, leading(residual, n, 1)[0], np.concatenate(model))
+    return Adjusted(
+        column, summary, picks, leading(residual, n, 1)[0], np.concatenate(model), log_spread
+    )
 
 
 def beside_groups(column: Columns, candidates: Candidates, groups: Ints, method: Method) -> Columns:

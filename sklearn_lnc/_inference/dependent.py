@@ -18,10 +18,11 @@ from .._estimates.predictions import MIN_ROWS
 from .._input.sampling import Sampling
 from .._input.table import Table
 from .._summaries.folds import fitting
-from .._summaries.terms import as_columns
+from .._summaries.terms import as_columns, plain_terms
 from .._typing import Floats, Ints
 from .permutation import ENOUGH_EXCEEDANCES, reordered
 from .reordering import FEW_GROUPS, reorderings
+from .residuals import Projection, generous_terms, residual_of, steadying_weights
 from .views import View, bounded_terms
 
 _FIRST_ROUND, _MOST_CELLS = 24, 2**21
@@ -51,7 +52,7 @@ class PairTest:
     def __init__(self, x: Columns, given: Given, sampling: Sampling) -> None:
         self.adjusted: Adjusted | None = None
         self._sampling, self._method, self._n = sampling, given.method, x.n_rows
-        self._x, self._y = x, given.y
+        self._x, self._y = self._originals = x, given.y
         self._known: Floats = np.zeros((0, self._n))
         self._cells: Ints = np.zeros(self._n, dtype=np.intp)
         self._uses_neighbours = True
@@ -108,17 +109,23 @@ class PairTest:
         if z.discrete.all() or not len(condition.rest):
             return
         candidates = condition.candidates
-        known = [candidates.stacked(range(len(candidates)), 0)]
-        if self._n >= MIN_ROWS:
-            self.adjusted = x = condition.adjust(self._x.take_rows(given.order))[0]
-            y = condition.target[0]
-            picks = sorted({*(x.picks or ()), *(y.picks or ())})
-            known += [x.model, y.model, candidates.stacked(picks, 1)]
-            self._uses_neighbours = not (
-                is_heaped(self._x) or is_heaped(self._y) or z.discrete.any()
-            )
-            self._x, self._y = x.column.take_rows(back), y.column.take_rows(back)
-        self._known = np.concatenate(known)[:, back]
+        self._known = candidates.stacked(range(len(candidates)), 0)[:, back]
+        if self._n < MIN_ROWS:
+            return
+        sides = [each.take_rows(given.order) for each in (self._x, self._y)]
+        self.adjusted = condition.adjust(sides[0])[0]
+        models = [self.adjusted, condition.target[0]]
+        weights: Floats = np.ones(self._n)
+        self._known = generous_terms(sides, models, candidates)[:, back]
+        self._uses_neighbours = not any(map(is_heaped, sides)) and not z.discrete.any()
+        if self._uses_neighbours and not self._sampling.is_ordered:
+            weights = steadying_weights(models, self._n)[back]
+            self._known = np.concatenate([self._known * weights, weights[None]])
+        fit = Projection(self._known, self._cells)
+        self._x, self._y = (
+            each if is_heaped(each) else residual_of(each, fit, weights)
+            for each in (self._x, self._y)
+        )
 
     def _find_clusters(self) -> Ints | None:
         """Return the sets of rows that are independent, unless there are too few to flip."""
@@ -132,26 +139,31 @@ class PairTest:
 
     def _make_views(self) -> list[View]:
         terms, groups = (bounded_terms(self._x), bounded_terms(self._y)), self._sampling.groups
-        views = [View(*terms, self._known, self._cells)]
+        cells = [self._cells]
         if groups is not None:
-            within = View(*terms, self._known, number_cells(groups[None], self._cells))
-            views = [within] if self._clusters is None else [*views, within]
-        elif self._sampling.is_ordered:
-            memories = [lag_one(tracks(each)) for each in (self._x, self._y)]
-            x, y = map(_changes, (self._x, self._y), memories)
-            changes = View(x, y, self._known_before(), self._cells)
-            if self._n * (1 - min(memories)) < _WANDERING:
+            cells = [*cells * (self._clusters is not None), number_cells(groups[None], self._cells)]
+        views = [View(*terms, Projection(self._known, each)) for each in cells]
+        if groups is None and self._sampling.is_ordered:
+            memory = min(lag_one(tracks(each)) for each in self._originals)
+            if self._n * (1 - memory) < _WANDERING:
                 views, self._uses_neighbours = [], False
-            views.append(changes)
+            views.append(self._view_of_changes())
         return views
 
-    def _known_before(self) -> Floats:
-        return np.concatenate([self._known, np.roll(self._known, 1, axis=1)])
+    def _view_of_changes(self) -> View:
+        """Compare what is new in each row, given the one before."""
+        memory = np.mean([lag_one(tracks(each)) for each in (self._x, self._y)])
 
+        def changes(series: Floats) -> Floats:
+            return np.hstack([series[:, :1] * 0, series[:, 1:] - memory * series[:, :-1]])
 
-def _changes(column: Columns, memory: float) -> Floats:
-    """Return the terms of what is new in each row, given the one before."""
-    series = bounded_terms(column) if is_heaped(column) else bounded_terms(column)[:1]
-    news = series - memory * np.roll(series, 1, axis=1)
-    news[:, 0] = 0
-    return news if is_heaped(column) else bounded_terms(as_columns(news, column.n_rows))
+        fit = Projection(changes(self._known), self._cells)
+        x, y = (
+            changes(bounded_terms(each))
+            if is_heaped(each)
+            else bounded_terms(
+                residual_of(as_columns(changes(plain_terms(each)), self._n), fit, np.ones(1))
+            )
+            for each in self._originals
+        )
+        return View(x, y, fit)

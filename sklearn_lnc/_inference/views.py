@@ -4,14 +4,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._columns.prepared import Columns
-from .._estimates.groups import group_means
-from .._summaries.squares import orthonormal
 from .._summaries.terms import indicators, rank_shares, standardised
 from .._typing import Floats, Ints
+from .residuals import MOST_LEVERAGE, Projection
 
 _MOST_LABELS = 12
 _WAVES = np.array([2, 3])[:, None]  # half-periods over the ranks: a bend and a wiggle
-_MOST_LEVERAGE = 0.9
 
 
 def bounded_terms(column: Columns) -> Floats:
@@ -26,17 +24,14 @@ def bounded_terms(column: Columns) -> Floats:
 
 
 class View:
-    """The terms of both sides, less what ``known`` terms and the means of ``cells`` explain.
+    """The terms of both sides, less what a projection takes out.
 
     It has two statistics: the product of the first terms, and the products of all.
     """
 
-    def __init__(self, x: Floats, y: Floats, known: Floats, cells: Ints) -> None:
-        self._cells = cells
-        self._design = orthonormal(
-            known - group_means(known, cells).reshape(known.shape), 1e-9 * len(cells)
-        )
-        self._x, self._y = self._left_of(x), self._left_of(y)
+    def __init__(self, x: Floats, y: Floats, fit: Projection) -> None:
+        self._fit, self._cells, self._design = fit, fit.cells, fit.design
+        self._x, self._y = fit.left_of(x), fit.left_of(y)
 
     def observed(self, clusters: Ints | None) -> Floats:
         if clusters is None:
@@ -52,7 +47,7 @@ class View:
         return _statistics((signs @ errors.T) ** 2 / (np.sum(errors**2, axis=1) + 1e-12))
 
     def reordered(self, orders: Ints) -> Floats:
-        y = self._left_of(self._y[:, orders].reshape(-1, orders.shape[1]))
+        y = self._fit.left_of(self._y[:, orders].reshape(-1, orders.shape[1]))
         squares = (y @ self._x.T) ** 2 / (y**2 @ self._x.T**2 + 1e-12)
         return _statistics(
             squares.reshape(len(self._y), len(orders), -1).swapaxes(0, 1).reshape(len(orders), -1)
@@ -71,16 +66,7 @@ class View:
         leverage = np.maximum(np.sum(sums(self._design) ** 2, axis=0) / sizes, by_row)
         of_means = np.bincount(clusters, shares)
         leverage += np.where(of_means < 1 - 1e-9, of_means, 0)  # a whole cell loses nothing
-        return products, products / np.sqrt(1 - np.minimum(leverage, _MOST_LEVERAGE))
-
-    def _left_of(self, terms: Floats) -> Floats:
-        terms = terms - (
-            group_means(terms, self._cells)
-            if self._cells.any()
-            else terms.mean(axis=1, keepdims=True)
-        )
-        left = terms - terms @ self._design.T @ self._design
-        return left * (np.mean(left**2, axis=1, keepdims=True) > 1e-16)
+        return products, products / np.sqrt(1 - np.minimum(leverage, MOST_LEVERAGE))
 
 
 def _statistics(squares: Floats) -> Floats:

@@ -19,6 +19,7 @@ _CROSSING = 0.01  # the chance of taking a needless product of two picks, which 
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 _RELATED, _TWIN = 0.05, 0.8  # likenesses: too high for chance, and that of a near-copy
 _TWIN_KNOTS = 24
+_WORTH_A_COLUMN = 20  # terms; a pick that saves a model so many is of use, as a ready-made curve
 
 
 def start_search(candidates: Candidates, sample: Sample, n_units: int) -> Stepwise:
@@ -57,7 +58,7 @@ def _beyond_its_twin(search: Stepwise, offer: Offer) -> Offer:
     new = [j for j in offer.columns if j not in search.picks]
     if offer.log_p >= 0 or len(new) > 1 or not search.picks:
         return offer
-    likeness = [_likeness(search, pick, new) for pick in search.picks]
+    likeness = [likeness_of(search, pick, new) for pick in search.picks]
     twin = search.candidates.members[search.picks[int(np.argmax(likeness))]]
     columns, n = search.candidates.columns, search.fit.n
     if max(likeness) < _TWIN or len(twin) > 1 or columns.discrete[twin[0]]:
@@ -71,7 +72,7 @@ def _beyond_its_twin(search: Stepwise, offer: Offer) -> Offer:
     return offer._replace(log_p=offer.log_p + max(after.log_p - before.log_p, 0))
 
 
-def _likeness(search: Stepwise, slot: int, others: list[int]) -> float:
+def likeness_of(search: Stepwise, slot: int, others: list[int]) -> float:
     """Return the sum of the squared correlations between some terms, less what chance gives."""
     shared = (
         search.candidates.terms(slot, 1) @ search.candidates.stacked(others, 1).T / search.fit.n
@@ -112,12 +113,14 @@ def without_if_useless(
 ) -> Stepwise | None:
     """Return the search without an earlier pick, if the new ones have made it useless."""
     candidates = search.candidates
-    if _likeness(search, slot, new) < _RELATED or len(search.picks) > _REFINED_PICKS:
+    if likeness_of(search, slot, new) < _RELATED or len(search.picks) > _REFINED_PICKS:
         return None
     rest = search.without(slot)
     if np.mean(rest.fit.unexplained(candidates.terms(slot, 0)) ** 2) < 0.5:
         rest.refine()  # the pick may have held a curve that another can take over
         rest.cross_picks(_CROSSING)
+        if len(rest.fit.design) > len(search.fit.design) + _WORTH_A_COLUMN:
+            return None
     own = [terms for owners, terms in search.accepted if slot in owners]
     blocks = [candidates.terms(slot, 0), candidates.terms(slot)]
     tests = [(rest.fit, terms) for terms in [*blocks, *([np.concatenate(own)] if own else [])]]

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._summaries.stepwise import Offer
 from .._typing import Floats, Mask
-from .appraisal import offer_of, smooth_offers, start_search, take, without_if_useless
+from .appraisal import likeness_of, offer_of, smooth_offers, start_search, take, without_if_useless
 from .merits import by_merit
 from .neighbours import Neighbours
 from .pool import Pool
@@ -15,6 +15,7 @@ from .units import Units
 _N_BEST = 3  # of each kind, that get the careful test
 _N_BEST_FOR_CLASSES = 12  # the quick test ranks them poorly
 _MOST_PROMISE = 3  # odds of 20 to 1
+_SUCCESSOR = 0.25  # a likeness
 _SETTLED = 0.7  # neighbours look again once the residual's variance falls below this share
 
 
@@ -87,6 +88,9 @@ class Forward:
             if unit not in self._forced and self.log_p[unit] < self._log_level:
                 rest = without_if_useless(self._search, self._pool.sample, slot, new)
                 if rest is not None:
+                    # Its like takes its place, so that the first picks stay a good set.
+                    if rest.picks[-1:] == new and likeness_of(rest, slot, new) > _SUCCESSOR:
+                        rest.picks.insert(self._search.picks.index(slot), rest.picks.pop())
                     self._search = rest
                     self.dropped.append(unit)
 
@@ -99,8 +103,8 @@ class Forward:
             self._scan()
         slots = np.flatnonzero(is_open & np.isin(self._pool.units, self._nominees)).tolist()
         neighbours = Neighbours(self._search, self._pool.sample)
+        merits = [offer.merit for offer in offers if self.is_significant(offer)]
         for slot in slots:
-            merits = [offer.merit for offer in offers if self.is_significant(offer)]
             offer = neighbours.offer(slot, max(merits, default=-np.inf))
             if offer is not None and self.is_significant(offer):
                 offers.append(offer)

@@ -7,13 +7,27 @@ from .._summaries.stepwise import Offer, Stepwise
 from .._summaries.terms import standardised
 from .._typing import Floats, Ints
 
+_TIE = 2  # standard errors
 _BLUR = 0.01  # of a term's variance, added within classes, so that no split looks infinitely sharp
 _MOST_ROWS = 5000
 
 
 def by_merit(search: Stepwise, offers: list[Offer]) -> list[Offer]:
+    """Sort from the best down. Of two that tell the same, the straighter suits more models."""
     offers = _in_nats(search, offers) if search.fit.is_pooled else offers
-    return sorted(offers, key=lambda offer: -offer.merit)
+    best, *others = sorted(offers, key=lambda offer: -offer.merit)
+    fit, error = search.fit, np.sqrt(-search.fit.n * np.expm1(-2 * best.gain))
+
+    def straight_gain(offer: Offer) -> float:
+        return fit.weigh(search.candidates.stacked(offer.columns, 0)).gain
+
+    if len(best.columns) == 1 and not fit.is_pooled and straight_gain(best) < best.gain / 2:
+        for place, other in enumerate(others):
+            if len(other.columns) == 1 and other.merit > best.merit - _TIE * error:
+                left = fit.weigh(other.terms, beyond=best.terms).gain
+                if left < other.gain / 2 < straight_gain(other):
+                    return [others.pop(place), best, *others]
+    return [best, *others]
 
 
 def _in_nats(search: Stepwise, offers: list[Offer]) -> list[Offer]:
