@@ -18,6 +18,7 @@ _REFINED_PICKS = 40  # past them, refining every pick anew would cost more than 
 _CROSSING = 0.01  # the chance of taking a needless product of two picks, which does little harm
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 _RELATED, _TWIN = 0.05, 0.8  # likenesses: too high for chance, and that of a near-copy
+_SHORTLIST_PARTS = 2  # the bounds over all candidates leave over half of the level unspent
 _TWIN_KNOTS = 24
 _WORTH_A_COLUMN = 20  # terms; a pick that saves a model so many is of use, as a ready-made curve
 
@@ -51,6 +52,22 @@ def smooth_offers(search: Stepwise, is_open: Mask, n_best: int, with_pairs: bool
             has_pick = any(j in search.picks for j in offer.columns)
             offers.append(offer._replace(log_p=offer.log_p + unseen * has_pick))
     return [_beyond_its_twin(search, offer) for offer in offers]
+
+
+def shortlist_offers(search: Stepwise, is_listed: Mask, n_best: int) -> list[Offer]:
+    """Test again the few candidates that are known to matter alone, as the best of only those.
+
+    Each may add too little to show, while all together plainly add something.
+    """
+    listed, n_tried = np.flatnonzero(is_listed).tolist(), search.n_tried
+    search.n_tried = len(listed) * _SHORTLIST_PARTS
+    offers = smooth_offers(search, is_listed, n_best, False)
+    search.n_tried = n_tried
+    best, lines = min(offers, key=lambda offer: offer.log_p), search.candidates.stacked(listed, 0)
+    if len(listed) > 1 and best.log_p < 0 and search.fit.has_room(len(lines)):
+        together = search.fit.weigh(lines, is_strict=False, reorder=search.reorder).log_p
+        offers.append(best._replace(log_p=together + log(2 * _SHORTLIST_PARTS)))
+    return offers
 
 
 def _beyond_its_twin(search: Stepwise, offer: Offer) -> Offer:

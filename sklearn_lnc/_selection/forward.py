@@ -6,7 +6,15 @@ import numpy as np
 
 from .._summaries.stepwise import Offer
 from .._typing import Floats, Mask
-from .appraisal import likeness_of, offer_of, smooth_offers, start_search, take, without_if_useless
+from .appraisal import (
+    likeness_of,
+    offer_of,
+    shortlist_offers,
+    smooth_offers,
+    start_search,
+    take,
+    without_if_useless,
+)
 from .merits import by_merit
 from .neighbours import Neighbours
 from .pool import Pool
@@ -110,9 +118,12 @@ class Forward:
                 offers.append(offer)
             elif offer is not None or not merits:
                 self._nominees.remove(self._pool.units[slot])
+        promise = self._promise()[self._pool.units]
+        is_sure = is_open & (promise > -self._log_level)
+        if self._search.picks and is_sure.any() and not any(map(self.is_significant, offers)):
+            offers = shortlist_offers(self._search, is_sure, n_best)
         if significant := list(filter(self.is_significant, offers)):
             return by_merit(self._search, significant)
-        promise = self._promise()[self._pool.units]
         singles = self._search.single_offers(is_open, n_best)
         singles += self._search.single_offers(is_open & (promise > 1), n_best)
         promise = np.clip(promise, 0, _MOST_PROMISE)
