@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sklearn_lnc import LNCMutualInfo, mutual_info_regression
-from sklearn_lnc.plot import MatrixDisplay, PairDisplay, ScoresDisplay
+from sklearn_lnc import LNCMutualInfo, MutualInfoSelector, mutual_info_regression
+from sklearn_lnc.plot import LagDisplay, MatrixDisplay, PairDisplay, ScoresDisplay, SelectionDisplay
 
 pd = pytest.importorskip("pandas")
 pytest.importorskip("matplotlib").use("Agg")
@@ -62,3 +62,33 @@ def test_any_column_is_drawn_with_its_ties_apart(frame, make):
     display.figure_.canvas.draw()
     assert display.ax_.get_xlabel() == "$a_$"
     assert len(np.unique(display.scatter_.get_offsets()[:, 0])) > 290
+
+
+def test_the_selection_display(rng):
+    X = rng.normal(size=(500, 5))
+    selector = MutualInfoSelector(3, criterion="cmi", feature_groups=["$a", "$a", "b", "c", "d"])
+    display = SelectionDisplay.from_estimator(
+        selector.fit(X, X[:, :3].sum(axis=1) + rng.normal(size=500))
+    )
+    display.figure_.canvas.draw()
+    assert [label.get_text() for label in display.ax_.get_yticklabels()][:2] == [
+        "$a (2 columns)",
+        "x2",
+    ]
+    assert [bar.get_width() for bar in display.bars_] == list(selector.gains_)
+    assert display.line_.get_xdata()[-1] == pytest.approx(selector.gains_.sum())
+    assert (
+        display.bars_[0].get_facecolor()
+        == display.bars_[1].get_facecolor()
+        != display.bars_[2].get_facecolor()
+    )
+
+
+def test_the_lag_display(rng):
+    frame = pytest.importorskip("pandas").DataFrame(rng.normal(size=(500, 2)), columns=["$_", "_x"])
+    display = LagDisplay.from_data(frame, np.roll(frame["_x"], 2), [4, 0, 2], scale="bits")
+    display.figure_.canvas.draw()
+    assert [text.get_text() for text in display.ax_.get_legend().get_texts()] == ["_x", "$_"]
+    assert list(display.lines_[0].get_xdata()) == [0, 2, 4]
+    assert display.lines_[0].get_ydata().argmax() == 1
+    assert "bits" in display.ax_.get_ylabel()

@@ -24,7 +24,15 @@ def signatures(module, prefix=""):
             yield prefix + name
         else:
             yield prefix + name + parameters(member)
-        for method in ("fit", "score", "score_samples", "transform", "from_data", "plot"):
+        for method in (
+            "fit",
+            "score",
+            "score_samples",
+            "transform",
+            "from_data",
+            "from_estimator",
+            "plot",
+        ):
             if inspect.isclass(member) and hasattr(member, method):
                 yield f"{prefix}{name}.{method}{parameters(getattr(member, method))}"
 

@@ -24,7 +24,7 @@ _N_BEST = 3  # of each kind, that get the careful test
 _N_BEST_FOR_CLASSES = 12  # the quick test ranks them poorly
 _MOST_PROMISE = 3  # odds of 20 to 1
 _SUCCESSOR = 0.25  # a likeness
-_SETTLED = 0.7  # neighbours look again once the residual's variance falls below this share
+_SETTLED = 0.7  # a scan is repeated once the residual's variance falls below this share
 
 
 class Forward:
@@ -38,7 +38,7 @@ class Forward:
         self._search = start_search(self._pool.candidates, self._pool.sample, len(units))
         self._nominees = np.argsort(-units.relevance, kind="stable")[:_N_BEST].tolist()
         self._variance_at_scan, self._has_news = self._variance(), False
-        self._picks_at_refill = -1
+        self._picks_at_refill, self._may_have_pairs = -1, True
         self.own_log_p = np.zeros(len(units))  # by the smooth model, for the first pool
         self.own_log_p[self._pool.units] = self._pool.candidates.screen(self._search.fit).min(
             axis=0
@@ -83,6 +83,7 @@ class Forward:
         offer = offer_of(self._search, self._pool.sample, slot)
         self._search.n_tried = len(self._units)
         self.accept(offer, may_drop=False)
+        self._has_news = True
 
     def accept(self, offer: Offer, may_drop: bool = True) -> None:
         earlier = list(self._search.picks)
@@ -106,9 +107,12 @@ class Forward:
         if not (is_open := self._is_open()).any():
             return []
         n_best = max(n_best, _N_BEST_FOR_CLASSES * self._search.fit.is_pooled)
-        offers = smooth_offers(self._search, is_open, n_best, with_pairs)
         if self._variance() < _SETTLED * self._variance_at_scan:
             self._scan()
+        offers = smooth_offers(self._search, is_open, n_best, with_pairs and self._may_have_pairs)
+        self._may_have_pairs = any(
+            len(self.units_of(each)) > 1 and each.log_p < 0 for each in offers
+        )
         slots = np.flatnonzero(is_open & np.isin(self._pool.units, self._nominees)).tolist()
         neighbours = Neighbours(self._search, self._pool.sample)
         merits = [offer.merit for offer in offers if self.is_significant(offer)]
@@ -151,11 +155,13 @@ class Forward:
         n_picks = len(self._search.picks)
         if not self._pool.is_whole and n_picks != self._picks_at_refill:
             self._pool.refill(self._search, self.dropped)
-            self._search.candidates = self._pool.candidates
+            self._search.candidates, self._may_have_pairs = self._pool.candidates, True
         self._picks_at_refill = n_picks
 
     def _scan(self) -> None:
+        """Look at all candidates in the costly ways: by neighbours now, and next for pairs."""
         self._variance_at_scan, self._has_news = self._variance(), False
+        self._may_have_pairs = True
         if len(slots := np.flatnonzero(self._is_open())):
             scores = Neighbours(self._search, self._pool.sample).scan(slots)
             best = np.argsort(-scores, kind="stable")[: min(2 * _N_BEST, np.count_nonzero(scores))]

@@ -18,7 +18,7 @@ from .._typing import Floats, Ints
 from .units import Units
 
 MOST_ROWS = 50_000  # they show a gain of 0.0003 nats
-_CELLS, _FEWEST, _MOST = 2_560_000, 64, 512  # a cell takes about 150 bytes as terms
+_CELLS, _FEWEST, _MOST = 1_600_000, 64, 512  # a cell takes up to 300 bytes as terms
 _LASTING = 4  # one place in so many goes by a unit's own score
 _N_PARTNERS = 4  # the picks whose products with every unit are sought
 

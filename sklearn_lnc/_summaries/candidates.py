@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,11 @@ from .terms import expand
 
 _MOST_FACTORS = 900  # their products cost the square of this for every row
 _PRODUCT_ROWS = 20_000  # a product that so many rows do not show adds under 0.001 nats
+
+
+class Factors(NamedTuple):
+    owners: Ints
+    terms: Floats
 
 
 class Candidates:
@@ -50,23 +56,30 @@ class Candidates:
             found[: len(sizes), which] = fit.screen(stack, sizes)
         return found
 
-    def screen_products(self, residuals: Floats, is_eligible: Mask) -> tuple[Ints, Floats, Floats]:
-        """Score the product of every two factors by its squared z-value with the residuals.
+    def screen_products(
+        self, residuals: Floats, is_first: Mask, is_second: Mask
+    ) -> tuple[Factors, Factors, Floats]:
+        """Score products of two factors by their squared z-value with the residuals.
 
-        Returns the owner of each factor, the factors, and the scores above the diagonal.
+        Returns the factors of both kinds, and a score for each pair; 0 if it stands elsewhere.
         """
+        first, second = self._factors_of(is_first), self._factors_of(is_second)
+        rows = slice(0, self.n, -(-self.n // _PRODUCT_ROWS))
+        left, right = (each.terms[:, rows].astype(np.float32) for each in (first, second))
+        scores = np.zeros((len(left), len(right)))
+        for residual in residuals[:, rows]:
+            scaled = left * (residual / (np.abs(residual).max() + 1e-300)).astype(np.float32)
+            scores += (scaled @ right.T) ** 2 / (scaled**2 @ (right**2).T + 1e-20)
+        is_new = (first.owners[:, None] < second.owners) | ~is_first[second.owners]
+        return first, second, scores * is_new
+
+    def _factors_of(self, is_eligible: Mask) -> Factors:
         owners, factors = self._factors
         kept = np.flatnonzero(is_eligible[owners])
         # Where there are too many, each column keeps its first factors.
         places = kept - np.searchsorted(owners, owners[kept])
         kept = np.sort(kept[np.argsort(places, kind="stable")[:_MOST_FACTORS]])
-        owners, factors = owners[kept], factors[kept]
-        rows = slice(0, self.n, -(-self.n // _PRODUCT_ROWS))
-        short, scores = factors[:, rows].astype(np.float32), np.zeros((len(kept), len(kept)))
-        for residual in residuals[:, rows]:
-            scaled = short * (residual / (np.abs(residual).max() + 1e-300)).astype(np.float32)
-            scores += (scaled @ short.T) ** 2 / (scaled**2 @ (short**2).T + 1e-20)
-        return owners, factors, np.where(owners[:, None] < owners, scores, 0)
+        return Factors(owners[kept], factors[kept])
 
     @cached_property
     def _factors(self) -> tuple[Ints, Floats]:

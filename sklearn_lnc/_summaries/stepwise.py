@@ -28,6 +28,7 @@ _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freed
 _KNOTS = (4, 10, 24, 60)  # each lets a spline follow a curve some forty times as closely
 LINK_KNOTS, _ROWS_TO_A_KNOT = 4, 150  # the fewest, and what each further one needs
 _MOST_DIRECTIONS = 3  # of a target of many columns, that products are sought for
+_WORTH_A_RETRY = 0.85  # a refinement that failed is tried again once so little variance is left
 _MOST_ROUNDS = 8  # each takes all that is significant, so few are ever needed
 
 
@@ -81,6 +82,7 @@ class Stepwise:
         self.fit = Squares(target, weights, is_label)
         self.n_tried = len(candidates)  # that an offer is the best of
         self._knots_reached: dict[int, int] = {}
+        self._tried_at: dict[int, float] = {}  # the variance left when a refinement last failed
         self._crossed: set[tuple[int, ...]] = set()
 
     @classmethod
@@ -157,19 +159,19 @@ class Stepwise:
         """Yield the best products of two columns. Their kind is how many of the two are picks."""
         is_picked = np.isin(np.arange(len(is_open)), self.picks)
         residuals = leading(self.fit.residual, self.fit.n, _MOST_DIRECTIONS)
-        owners, factors, scores = self.candidates.screen_products(residuals, is_open | is_picked)
-        n_picked = is_picked[owners].astype(int)[:, None] + is_picked[owners]
         for kind in kinds:
-            among = np.where(n_picked == kind, scores, 0)
+            sides = (is_picked if kind else is_open), (is_picked if kind == 2 else is_open)
+            first, second, among = self.candidates.screen_products(residuals, *sides)
             cost = log(PARTS * max(int(np.count_nonzero(among)), 1))
-            for _ in range(n_best):
-                a, b = divmod(int(among.argmax()), len(among)) if among.size else (0, 0)
+            for _ in range(n_best if among.size else 0):
+                a, b = divmod(int(among.argmax()), among.shape[1])
                 # A pair must stand out among pairs, or its careful test could not pass.
-                if not among.size or among[a, b] <= (cost if kind != 1 else 0):
+                if among[a, b] <= (cost if kind != 1 else 0):
                     break
-                among[np.ix_(owners == owners[a], owners == owners[b])] = 0
-                product = products(factors[[a]], factors[[b]], self.fit.n)
-                yield self._product_offer((int(owners[a]), int(owners[b])), product, cost)
+                owners = int(first.owners[a]), int(second.owners[b])
+                among[np.ix_(first.owners == owners[0], second.owners == owners[1])] = 0
+                product = products(first.terms[[a]], second.terms[[b]], self.fit.n)
+                yield self._product_offer((min(owners), max(owners)), product, cost)
 
     def _product_offer(self, pair: tuple[int, int], product: Floats, cost: float) -> Offer:
         """Judge a product beyond what its columns tell apart, and share that between them."""
@@ -199,7 +201,12 @@ class Stepwise:
             n_terms = len(self.fit.design)
             self._add_link()
             for j in self.picks:
-                self._refine_curve(j)
+                if (
+                    variance := np.mean(self.fit.residual**2)
+                ) < _WORTH_A_RETRY * self._tried_at.get(j, np.inf):
+                    n_before = len(self.fit.design)
+                    self._refine_curve(j)
+                    self._tried_at[j] = variance if len(self.fit.design) == n_before else np.inf
             for pair in {each for each, _ in self.accepted if len(each) == 2} - self._crossed:
                 self._cross(pair)
             if len(self.fit.design) == n_terms:
@@ -257,7 +264,7 @@ class Stepwise:
         return n_accepted > 0
 
     def _add(self, columns: tuple[int, ...], terms: Floats) -> None:
-        self.accepted.append((columns, terms))
+        self.accepted.append((columns, terms.copy()))  # a view would hold all the candidates
         self.fit.add(terms)
 
     def _helps(self, terms: Floats) -> bool:

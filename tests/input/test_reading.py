@@ -61,7 +61,10 @@ def test_a_fitted_frame_keeps_its_names_and_scores_unseen_labels(mixed):
     fitted = LNCMutualInfo().fit(frame[:300], y[:300])
     assert list(fitted.feature_names_in_) == ["text", "date"]
     assert fitted.score(frame[300:], y[300:]) == pytest.approx(fitted.mi_, abs=0.3)
-    assert_allclose(fitted.score_samples(frame[300:].assign(text="new"), y[300:]), 0, atol=1e-12)
+    unseen = frame[300:].assign(text="new")
+    assert np.isfinite(fitted.score_samples(unseen, y[300:])).all()
+    by_text = LNCMutualInfo().fit(frame[["text"]][:300], y[:300])
+    assert_allclose(by_text.score_samples(unseen[["text"]], y[300:]), 0, atol=1e-12)
     with pytest.raises(ValueError, match="'date' is int64"):
         fitted.score(frame.assign(date=1), y)
 

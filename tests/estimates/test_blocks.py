@@ -1,0 +1,75 @@
+import pickle
+
+import pytest
+import wide_cases as cases
+
+from sklearn_lnc import KSGMutualInfo, LNCMutualInfo
+from sklearn_lnc._estimates.predictions import MIN_ROWS
+from sklearn_lnc.exceptions import AccuracyWarning
+
+
+def joint(X, y):
+    return LNCMutualInfo().fit(X, y).mi_
+
+
+@pytest.mark.parametrize(
+    ("name", "share"),
+    [
+        ("linear, three columns", 0.9),
+        ("linear, all columns", 0.9),
+        ("additive", 0.8),
+        ("steps", 0.8),
+        ("product", 0.7),
+    ],
+)
+def test_one_target_among_many_columns(rng, name, share):
+    X, y, truth = cases.one_target(rng, name, 3000, 40, 0.4)
+    assert share * truth < joint(X, y) < 1.1 * truth
+
+
+def test_classes(rng):
+    X, y, truth = cases.classes(rng, 3000, 30, 3)
+    assert 0.8 * truth < joint(X, y) < 1.1 * truth
+
+
+def test_a_thin_sum(rng):
+    X, y, truth = cases.one_target(rng, "linear, three columns", 3000, 50, 1e-4)
+    assert joint(X, y) == pytest.approx(truth, abs=0.3)
+
+
+@pytest.mark.parametrize("name", cases.TWO_BLOCKS)
+def test_two_blocks(rng, name):
+    X, Y, truth = cases.TWO_BLOCKS[name](rng, 4000, 8)
+    assert joint(cases.monotone(X), Y) == pytest.approx(truth, abs=0.15)
+
+
+@pytest.mark.parametrize("shape", [(2, 1), (9, 1), (10, 1), (25, 1), (12, 12)])
+def test_independent_blocks(rng, shape):
+    assert joint(*(rng.normal(size=(800, width)) for width in shape)) < 0.05
+
+
+def test_noise_and_copies_change_little(rng):
+    X, y, _ = cases.one_target(rng, "linear, three columns", 2000, 25, 0.5)
+    base = joint(X[:, :3], y)
+    assert joint(X, y) == pytest.approx(base, abs=0.06)
+    assert joint(X[:, [0, 1, 2, 0, 0]], y) == pytest.approx(base, abs=0.06)
+
+
+def test_a_summary_scores_new_rows_and_pickles_plainly(rng):
+    X, y, truth = cases.one_target(rng, "linear, three columns", 3000, 20, 0.5)
+    fitted = LNCMutualInfo().fit(X[:2000], y[:2000])
+    assert fitted.summary_ != "all columns"
+    assert fitted.local_mi_.mean() == pytest.approx(fitted.mi_)
+    assert fitted.score(X[:2000], y[:2000]) == pytest.approx(fitted.mi_)
+    held_out = fitted.score(X[2000:], y[2000:])
+    assert held_out == pytest.approx(truth, abs=0.1)
+    assert b"sklearn." not in (stored := pickle.dumps(fitted))
+    assert pickle.loads(stored).score(X[2000:], y[2000:]) == pytest.approx(held_out)
+    assert KSGMutualInfo().fit(X[:, :9], y).mi_ < truth - 0.15  # the textbook stays as it is
+
+
+@pytest.mark.parametrize("n_rows", [MIN_ROWS - 1, MIN_ROWS, MIN_ROWS + 1])
+def test_too_few_rows_give_a_lower_bound(rng, n_rows):
+    X, y, truth = cases.one_target(rng, "linear, three columns", n_rows, 20, 0.5)
+    with pytest.warns(AccuracyWarning, match="lower bound"):
+        assert -0.2 < joint(X, y) < truth + 0.2

@@ -1,0 +1,138 @@
+import warnings
+
+import numpy as np
+import pytest
+import wide_cases as cases
+from dependent import autoregressive
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_array_equal
+
+from sklearn_lnc import MutualInfoSelector, mutual_info_test
+from sklearn_lnc._estimates.predictions import MIN_ROWS
+from sklearn_lnc._inference.reordering import FEW_GROUPS, reorderings
+from sklearn_lnc._input.sampling import Sampling
+from sklearn_lnc.exceptions import AccuracyWarning
+
+pytestmark = pytest.mark.filterwarnings("ignore:With n_permutations")
+
+
+def pvalues(X, y, **options):
+    return mutual_info_test(np.transpose(X), y, n_permutations=99, **options)[1]
+
+
+@pytest.mark.parametrize("width", [1, 5])
+def test_given_confounders_of_the_mean_and_the_spread(rng, width):
+    Z, (v, *noises) = rng.normal(size=(400, width)), rng.normal(size=(31, 400))
+    c, scale = cases.CONFOUNDERS["tanh of the sum"](Z), 0.3 * np.exp(Z[:, 0] / 2)
+    found = pvalues([c + scale * u for u in [noises[0] + 0.4 * v, *noises]], c**3 + scale * v, Z=Z)
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.2
+
+
+def test_dependence_that_no_correlation_shows(rng):
+    z, u, v = rng.normal(size=(3, 600))
+    assert pvalues([z + u], z + np.cos(9 * u) + v / 5, Z=z) == 0.01
+    assert pvalues([z + u], z + np.abs(u) * v, Z=z) == 0.01
+    assert pvalues([u], np.cos(9 * u) + v / 5, ordered=True) == 0.01
+
+
+@pytest.mark.parametrize("n_rows", [MIN_ROWS - 1, MIN_ROWS + 1, 299, 301])
+def test_short_tables_and_classes_given_z(rng, n_rows):
+    Z, (v, *noises) = rng.normal(size=(n_rows, 2)), rng.normal(size=(13, n_rows))
+    found = pvalues([Z.sum(axis=1) + u for u in [v, *noises]], Z.sum(axis=1) / 2 + v > 0, Z=Z)
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.25
+
+
+@pytest.mark.parametrize("n_labels", [3, 30, 150])
+def test_given_labels(rng, n_labels):
+    labels, (v, *noises) = rng.integers(n_labels, size=900), rng.normal(size=(21, 900))
+    shift = 2 * rng.normal(size=n_labels)[labels]
+    found = pvalues(
+        [shift + u for u in [noises[0] + v / 3, *noises]],
+        shift + v,
+        Z=labels,
+        discrete_condition=True,
+    )
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.2
+
+
+@pytest.mark.parametrize("memory", [0.95, 0.995])
+def test_smooth_series(rng, memory):
+    y, *X = autoregressive(rng, memory, (61, 1000))
+    with pytest.warns(AccuracyWarning, match="ordered=True .* groups"):
+        assert np.mean(pvalues(X[:20], y) <= 0.05) > 0.5
+    with warnings.catch_warnings(action="ignore" if memory > 0.99 else "error"):
+        found = pvalues([X[0] + y / 3, *X], y, ordered=True)
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.15
+
+
+@pytest.mark.parametrize("shared", [np.linspace(0, 3, 600), np.sin(np.arange(600) / 7)])
+def test_a_shared_trend_or_season_warns(rng, shared):
+    x, y = shared + rng.normal(size=(2, 600))
+    with pytest.warns(AccuracyWarning, match="share a trend or a season"):
+        pvalues([x], y, ordered=True)
+    assert pvalues([x], y, ordered=True, Z=shared) > 0.01
+
+
+def test_rows_sorted_by_the_target_do_not_warn(rng):
+    y = np.sort(rng.normal(size=500))
+    assert pvalues([y**2 + rng.normal(size=500), rng.normal(size=500)], y)[0] == 0.01
+
+
+@pytest.mark.parametrize("n_groups", [FEW_GROUPS - 1, FEW_GROUPS, 40])
+@pytest.mark.parametrize("with_z", [False, True])
+def test_groups_with_effects_on_both_sides(rng, n_groups, with_z):
+    groups = rng.choice(n_groups, 600, p=rng.dirichlet(np.full(n_groups, 8)))
+    own, z = rng.normal(size=(31, 600)), rng.normal(size=600) * with_z
+    y, *X = own + rng.normal(size=(31, n_groups))[:, groups] + z
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = pvalues([X[0] + own[0], *X], y, groups=groups.astype(str), Z=z if with_z else None)
+    assert any("only 7 groups" in str(each.message) for each in caught) == (n_groups < FEW_GROUPS)
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.2
+
+
+def test_threads_change_nothing(rng):
+    y, z, *X = rng.normal(size=(6, 200))
+    assert_array_equal(pvalues(X, y, Z=z, ordered=True), pvalues(X, y, Z=z, ordered=True, n_jobs=2))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"groups": [0, 1]}, "one value for each row"),
+        ({"groups": [None, *"a" * 49]}, "groups is missing"),
+        ({"groups": np.zeros(50)}, "one group"),
+        ({"ordered": "yes"}, "'ordered'"),
+    ],
+)
+def test_bad_options(rng, options, message):
+    with pytest.raises(ValueError, match=message):
+        pvalues(rng.normal(size=(2, 50)), rng.normal(size=50), **options)
+
+
+@given(st.lists(st.integers(1, 9), min_size=2, max_size=30), st.booleans())
+def test_a_reordering_keeps_groups_whole(sizes, is_ordered):
+    rng = np.random.default_rng(0)
+    groups = rng.permutation(np.repeat(range(len(sizes)), sizes))
+    (order,) = reorderings(Sampling(len(groups), None, groups, is_ordered), rng, 1)
+    donors = dict(zip(groups, groups[order]))
+    assert_array_equal([donors[group] for group in groups], groups[order])
+    assert sorted(donors.values()) == list(range(len(sizes)))
+    assert all((group == donor) == (len(sizes) < FEW_GROUPS) for group, donor in donors.items())
+
+
+@pytest.mark.parametrize("criterion", ["cmi", "relevance"])
+def test_the_selector_on_smooth_series(rng, criterion):
+    noise, *X = autoregressive(rng, 0.9, (13, 1500))
+    X, y = np.transpose(X), X[4] + noise / 2
+    assert list(MutualInfoSelector(criterion=criterion, ordered=True).fit(X, y).order_) == [4]
+    with pytest.warns(AccuracyWarning, match="memory in row order"):
+        MutualInfoSelector(criterion=criterion).fit(X, y)
+    counted = MutualInfoSelector(2, criterion=criterion).fit(X, y)
+    with pytest.warns(AccuracyWarning, match="memory in row order"):
+        assert counted.pvalues_[0] < 1e-9

@@ -1,0 +1,114 @@
+import drivers
+import numpy as np
+import pytest
+from scipy import sparse
+
+from sklearn_lnc import MutualInfoSelector
+from sklearn_lnc._selection import appraisal, pool
+from sklearn_lnc.exceptions import AccuracyWarning
+
+
+def picks(X, y, wanted="auto", criterion="cmi", **options):
+    return MutualInfoSelector(wanted, criterion=criterion, **options).fit(X, y).order_.tolist()
+
+
+@pytest.mark.parametrize("shape", drivers.SHAPES)
+def test_one_column_for_each_driver(rng, shape):
+    X, y, owners = drivers.planted(rng, shape)
+    selector = MutualInfoSelector(criterion="cmi").fit(X, y)
+    assert sorted(owners[selector.order_]) == list(range(6))
+    assert selector.gains_.sum() == pytest.approx(drivers.true_information(shape), rel=0.15)
+    assert selector.pvalues_.max() <= 0.05
+    assert "adds anything significant" in selector.stop_reason_
+
+
+@pytest.mark.parametrize(
+    "relate",
+    [
+        lambda x, noise: np.cos(40 * x) + noise / 10,
+        lambda x, noise: np.sign(noise) * np.sqrt(1 - x**2),
+        lambda x, noise: noise * np.exp(x),
+    ],
+    ids=["folded", "ring", "spread"],
+)
+def test_what_no_mean_shows_beside_a_linear_pick(rng, relate):
+    X = rng.uniform(-1, 1, (1500, 10))
+    assert sorted(picks(X, 3 * X[:, 7] + relate(X[:, 2], rng.normal(size=1500)))) == [2, 7]
+
+
+@pytest.mark.parametrize("as_labels", [False, True])
+def test_a_hidden_pair(rng, as_labels):
+    X = rng.normal(size=(800, 30))
+    y = (X[:, 3] > 0) ^ (X[:, 20] > 0)
+    selector = MutualInfoSelector(criterion="cmi").fit(X > 0 if as_labels else X, y)
+    assert sorted(selector.order_) == [3, 20]
+    assert selector.gains_ == pytest.approx([0, np.log(2)], abs=0.12)
+
+
+def test_a_pick_that_later_ones_make_useless_is_dropped(rng):
+    a, b, u, v = rng.normal(size=(4, 1500))
+    X, y = np.c_[a + b + u / 2, a, b], a + b + v / 3
+    assert picks(X, y, 1) == [0]
+    assert sorted(picks(X, y)) == [1, 2]
+    assert sorted(picks(X, y, include=[0])) == [0, 1, 2]
+
+
+def test_a_function_of_a_pick_adds_nothing(rng):
+    x = rng.uniform(0.1, 3, 1500)
+    assert (
+        len(picks(np.c_[x, np.log(x), x**3, 1 / x], np.sin(3 * x) + rng.normal(size=1500) / 20))
+        == 1
+    )
+
+
+def test_many_classes_prefer_halving_to_singling_out(rng):
+    y = rng.integers(16, size=900)
+    X = np.c_[y == 0, y == 1, y // 4 + rng.normal(size=900) / 9, y % 4 + rng.normal(size=900) / 9]
+    selector = MutualInfoSelector(2, criterion="cmi").fit(X, y)
+    assert sorted(selector.order_) == [2, 3]
+    assert selector.gains_ == pytest.approx([np.log(4)] * 2, abs=0.1)
+
+
+def test_pure_noise_is_seldom_significant(rng):
+    fits = (
+        MutualInfoSelector(1, criterion="cmi").fit(
+            rng.lognormal(size=(150, 8)), rng.lognormal(size=150)
+        )
+        for _ in range(40)
+    )
+    assert sum(each.pvalues_[0] <= 0.05 for each in fits) <= 4
+    with pytest.warns(AccuracyWarning, match="No feature is significant"):
+        assert len(picks(rng.normal(size=(300, 8)), rng.normal(size=300))) == 1
+
+
+@pytest.mark.parametrize("width", [15, 16, 17, 90])
+@pytest.mark.parametrize("is_sparse", [False, True])
+def test_columns_beyond_the_pool_get_their_turn(rng, monkeypatch, width, is_sparse):
+    monkeypatch.setattr(pool, "_MOST", 16)
+    monkeypatch.setattr(pool, "_FEWEST", 16)
+    X = rng.normal(size=(800, width)) * (rng.random((800, width)) < 0.6)
+    y = 9 * X[:, 0] + X[:, -1] + X[:, 0] * X[:, -2] + rng.normal(size=800) / 2
+    assert sorted(picks(sparse.csr_array(X) if is_sparse else X, y, 3)) == [0, width - 2, width - 1]
+    assert len(set(picks(X, y, min(width, 20)))) == min(width, 20)
+
+
+@pytest.mark.parametrize("n_rows", [499, 501])
+def test_long_tables_are_sampled(rng, monkeypatch, n_rows):
+    monkeypatch.setattr(pool, "MOST_ROWS", 500)
+    X = rng.normal(size=(n_rows, 6))
+    assert picks(X, 2 * X[:, 4] + X[:, 1] + rng.normal(size=n_rows)) == [4, 1]
+
+
+def test_more_picks_than_are_refined(rng):
+    width = appraisal._REFINED_PICKS + 3
+    X = rng.normal(size=(700, width + 5))
+    assert sorted(picks(X, X[:, :width].sum(axis=1) + rng.normal(size=700) / 2, width)) == list(
+        range(width)
+    )
+
+
+@pytest.mark.parametrize("criterion", ["cmi", "mrmr", "jmi", "cmim"])
+def test_noise_never_outranks_a_correlated_feature(rng, criterion):
+    level, noise = rng.normal(size=(2, 400))
+    X = np.c_[level[:, None] + rng.normal(size=(400, 10)) / 100, rng.normal(size=(400, 10))]
+    assert max(picks(X, level + noise, 5, criterion)) < 10
