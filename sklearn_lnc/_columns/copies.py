@@ -14,7 +14,8 @@ from ..exceptions import DataWarning
 from .equal_rows import find_equal_rows
 from .prepared import Columns, number_cells
 
-_MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design
+_MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design,
+_MANY_WITNESSES = 12  # unless so many numeric columns each have another value in every one
 _MIN_SHARE = 1 / 400  # fewer repeats do not move an estimate
 _POINT_MASS = 10  # a row so many times as common as the third commonest is data, such as (0, 0)
 _MAX_COLUMNS_EXAMINED = 24
@@ -34,7 +35,8 @@ def rows_to_keep(tables: Sequence[Table], repeated_rows: str, quiet: bool = Fals
     if repeated_rows == "once":
         rows, keys = find_equal_rows(tables)
         return _without(np.delete(rows, np.unique(keys, return_index=True)[1]), n_rows)
-    is_counted = any(t.is_sparse for t in tables) or all(t.discrete.all() for t in tables)
+    is_sparse = any(t.is_sparse and 2 * t.data.nnz < np.prod(t.data.shape) for t in tables)
+    is_counted = is_sparse or all(t.discrete.all() for t in tables)
     if repeated_rows == "keep" or is_counted or _are_natural_in_a_slab(tables):
         return None
     verdict, extra = _judge(tables, *find_equal_rows(tables))
@@ -88,14 +90,19 @@ def _judge(tables: Sequence[Table], rows: Ints, keys: Hashes) -> tuple[Repeats, 
         return Repeats.NATURAL, rows
     _, firsts, groups, sizes = np.unique(keys, True, True, True)
     is_suspect = sizes <= _POINT_MASS * np.sort(sizes)[-3:][0]
-    if is_suspect.sum() < 3 or n_rows - len(rows) + len(sizes) < _MIN_DISTINCT_ROWS:
+    is_few = n_rows - len(rows) + len(sizes) < _MIN_DISTINCT_ROWS
+    if is_suspect.sum() < 3 or (is_few and sum(map(len, tables)) < _MANY_WITNESSES):
         return Repeats.NATURAL, rows
     leaders = rows[firsts]
     distinct = np.r_[leaders[is_suspect], leaders[~is_suspect], np.delete(np.arange(n_rows), rows)]
     examined = (np.argsort(t.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED] for t in tables)
     parts = [Columns.of(t[which].take_rows(distinct)) for t, which in zip(tables, examined)]
     extra = rows[is_suspect[groups] & (rows != leaders[groups])]
-    return _weigh_evidence(Columns.join(parts), sizes[is_suspect]), extra
+    columns = Columns.join(parts)
+    if is_few:
+        n_witnesses = np.sum((columns.levels.max(axis=1) == len(distinct) - 1) & ~columns.discrete)
+        return Repeats.COPIES if n_witnesses >= _MANY_WITNESSES else Repeats.NATURAL, extra
+    return _weigh_evidence(columns, sizes[is_suspect]), extra
 
 
 def _weigh_evidence(distinct: Columns, sizes: Ints) -> Repeats:

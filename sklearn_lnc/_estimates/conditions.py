@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
+from .._correction.screen import exceeds_chance
 from .._formulas.search import Search
 from .._summaries.candidates import Candidates
 from .._summaries.folds import fitting
@@ -80,7 +81,7 @@ class Condition:
         """Do the shared work now, before the features are handed out."""
         if self.groups is not None:
             _ = self.target_beside_groups
-        elif not self.is_narrow:
+        elif not self.is_narrow or (self.z.n_numeric == _NARROW and self._n >= MIN_ROWS):
             _ = self.target
 
     def afresh(self) -> "Condition":
@@ -95,7 +96,17 @@ class Condition:
         if self.groups is not None:
             return self._in_groups(x, self.groups)
         if self.is_narrow and (is_pair or self._n < MIN_ROWS):
-            return self._scorer.mean(x, self.y, self.z)
+            found = self._scorer.mean(x, self.y, self.z)
+            # With two numeric columns in Z, neighbours miss up to a fifth of what there is.
+            if (
+                self.z.n_numeric < _NARROW
+                or self._n < MIN_ROWS
+                or not exceeds_chance(found / 2, self._n)
+            ):
+                return found
+            other = self.afresh()
+            modelled = other._of_pair(x, adjusted or self.adjust(x)[0], self.target[0])
+            return found if other.doubts else max(found, modelled)
         if is_pair:
             found = self._of_pair(x, adjusted or self.adjust(x)[0], self.target[0])
         else:

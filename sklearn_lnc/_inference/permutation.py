@@ -13,6 +13,7 @@ from .._input.table import Table
 from .._typing import Floats, Ints
 
 ENOUGH_EXCEEDANCES = 10  # after so many shuffles beat a feature, it is plainly null
+_ALIKE_DRAWS = 8  # what the null scores of dependent rows are worth, being alike and skewed
 
 
 def shuffled(column: Columns, rng: np.random.Generator, n_shuffles: int) -> Columns:
@@ -28,13 +29,21 @@ def reordered(column: Columns, orders: Ints) -> Columns:
     return Columns.sort(column.values[0][orders], discrete, precision)
 
 
-def log_p_against(score: float, null: Floats) -> float:
+def log_p_against(score: float, null: Floats, are_rows_independent: bool) -> float:
     """Reach past the last of a few null scores, by Student's law for one more of them."""
     if null.min() >= 0:
         # Counted scores are skewed like chi-squared, whose cube root is close to normal.
         null, score = np.cbrt(null), np.cbrt(score)
     deviation = null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-12
-    return float(np.log(stdtr(len(null) - 1, (null.mean() - score) / deviation) + 1e-300))
+    return float(
+        np.log(
+            stdtr(
+                len(null) - 1 if are_rows_independent else _ALIKE_DRAWS,
+                (null.mean() - score) / deviation,
+            )
+            + 1e-300
+        )
+    )
 
 
 def permute_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:

@@ -47,15 +47,17 @@ def generous_terms(sides: list[Columns], models: list[Adjusted], candidates: Can
     picks = sorted({j for each in models for j in (everyone if each.picks is None else each.picks)})
     lines, own = candidates.stacked(everyone, 0), candidates.stacked(picks, 0)
     known = np.concatenate([lines, *(each.model for each in models)])
-    room = len(orthonormal(known, 1e-9 * n)) // 2 + min(n // _ROWS_TO_A_TERM, _MOST_TERMS)
+    known = orthonormal(known, 1e-9 * n)
+    room = len(known) // 2 + min(n // _ROWS_TO_A_TERM, _MOST_TERMS)
     numeric = candidates.columns[picks].values[~candidates.columns.discrete[picks]]
     extras = [standardised(lines**2, n), candidates.stacked(picks), _polynomials(own, n, 2)]
     extras += [candidates.stacked(everyone, 1), _polynomials(own, n, 3)]
     extras += [splines(values, n, 2 * link_knots(n)) for values in numeric[:_FEW]]
     for extra in [*extras, _polynomials(own, n, 4)]:
         if len(extra) <= room:
-            wider = orthonormal(np.concatenate([known, extra]), 1e-9 * n) * np.sqrt(n)
-            known = wider if len(wider) <= room else known
+            new = orthonormal(extra - extra @ known.T @ known, 1e-7 * n)
+            known = np.concatenate([known, new]) if len(known) + len(new) <= room else known
+    known = known * np.sqrt(n)
     # A sum of many small terms may pass through a curve that neither search could see.
     fit, links = Projection(known, np.zeros(n, dtype=np.intp)), []
     for side in sides:

@@ -11,6 +11,8 @@ from narwhals import dependencies as libraries
 from .._typing import Floats, Ints, Raw
 from .column import Column, read_vector
 
+_FORTNIGHT = 10  # working days; fewer may miss the weekends by chance
+
 
 def as_native(data: Any, title: str = "X") -> Any:
     """Return ``data``, or the frame or series that it is the bare contents of."""
@@ -64,9 +66,11 @@ def time_index(data: Any) -> tuple[Ints, bool] | None:
         return None
     if isinstance(index, pandas.PeriodIndex):
         return index.asi8, False
-    return index.as_unit("us" if index.unit != "ns" else "ns").asi8, bool(
-        index.freq or index.inferred_freq
-    )
+    is_daily = isinstance(index, pandas.DatetimeIndex) and (index == index.normalize()).all()
+    if is_daily and len(index) > _FORTNIGHT and (index.dayofweek < 5).all():
+        days = np.asarray(index.tz_localize(None), dtype="datetime64[D]")
+        return np.busday_count("1970-01-01", days), index.freq is not None  # weekends are no gaps
+    return index.asi8, index.freq is not None
 
 
 def as_float_block(frame: Any) -> Raw | None:

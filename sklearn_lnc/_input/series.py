@@ -25,11 +25,15 @@ def check_time_order(X: Any, y: Any) -> tuple[Ints, bool] | None:
                 f"The time index of {title} is not sorted, or repeats or lacks a time, at row "
                 f"{is_back.argmax() + 1}. Call sort_index(), and keep one row for each time."
             )
-    if len(found) == 2 and not np.array_equal(found["X"][0], found["y"][0]):
+    if len(found) == 2 and len(X) == len(y) and not _are_equal(X.index, y.index):
         raise ValueError(
             "X and y have different time indexes. Align them, as with X.align(y, axis=0)."
         )
     return next(iter(found.values()), None)
+
+
+def _are_equal(first: Any, second: Any) -> bool:
+    return type(first) is type(second) and bool((first == second).all())
 
 
 def read_steps(X: Any, y: Any, n_rows: int) -> Ints:

@@ -15,6 +15,7 @@ from .neighbours import Neighbours
 from .pool import Sample
 
 _REFINED_PICKS = 40  # past them, refining every pick anew would cost more than it tells
+_N_REORDERINGS = 100  # enough for the mean and the variance of a null
 _CROSSING = 0.01  # the chance of taking a needless product of two picks, which does little harm
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 _RELATED, _TWIN = 0.05, 0.8  # likenesses: too high for chance, and that of a near-copy
@@ -24,16 +25,10 @@ _WORTH_A_COLUMN = 20  # terms; a pick that saves a model so many is of use, as a
 
 
 def start_search(candidates: Candidates, sample: Sample, n_units: int) -> Stepwise:
-    reorder: Reorder | None = None
-    if not sample.sampling.is_independent:
-        drawn: dict[int, np.ndarray] = {}
-
-        def reorder(count: int) -> np.ndarray:
-            if count not in drawn:
-                rng = np.random.default_rng(sample.method.seed)
-                drawn[count] = reorderings(sample.sampling, rng, count)
-            return drawn[count]
-
+    reorder, sampling = None, sample.sampling
+    if not sampling.is_independent:
+        orders = reorderings(sampling, np.random.default_rng(sample.method.seed), _N_REORDERINGS)
+        reorder = Reorder(orders, sampling.is_ordered and sampling.groups is None)
     search = Stepwise.of(candidates, sample.target, sample.sampling.weights, reorder)
     search.n_tried = n_units
     return search

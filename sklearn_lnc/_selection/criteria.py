@@ -8,6 +8,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.pairs import Method, against_one
+from .._estimates.predictions import fitting_order
 from .._estimates.scoring import NOISE
 from .._estimates.triples import conditional_scores
 from .._formulas.counting import entropy_of_levels
@@ -30,10 +31,13 @@ def stands_out(units: Units, unit: int, level: float) -> bool:
     problem, rows = units.problem, units.problem.population_rows(1)[0]
     method, target = replace(problem.method, corrected=False), problem.target.take_rows(rows)
     column = Columns.of(units.proxies(np.array([unit])).take_rows(rows))
+    if problem.sampling.is_independent:  # so that the order of the rows does not matter
+        order = fitting_order(Columns.join([column, target]), method.seed)
+        column, target = column.take_rows(order), target.take_rows(order)
     rng = np.random.default_rng([method.seed, unit])
     copies = reordered(column, reorderings(problem.sampling.take(rows), rng, _N_REORDERINGS))
     null = np.max([against_one(copies, target[j], method) for j in range(len(target))], axis=0)
-    return log_p_against(units.relevance[unit], null) < log(level)
+    return log_p_against(units.relevance[unit], null, problem.sampling.is_independent) < log(level)
 
 
 class PairwiseSearch:

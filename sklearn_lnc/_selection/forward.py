@@ -22,7 +22,7 @@ from .units import Units
 
 _N_BEST = 3  # of each kind, that get the careful test
 _N_BEST_FOR_CLASSES = 12  # the quick test ranks them poorly
-_MOST_PROMISE = 3  # odds of 20 to 1
+_MOST_PROMISE = 6  # odds of 400 to 1
 _SUCCESSOR = 0.25  # a likeness
 _SETTLED = 0.7  # a scan is repeated once the residual's variance falls below this share
 

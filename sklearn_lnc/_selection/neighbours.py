@@ -70,8 +70,8 @@ class Neighbours:
         )
         log_p = -np.inf
         for x, given in views:
-            score = self._scores(x, given)[0]
-            log_p = max(log_p, log_p_against(score, self._scores(reordered(x, orders), given)))
+            score, null = self._scores(x, given)[0], self._scores(reordered(x, orders), given)
+            log_p = max(log_p, log_p_against(score, null, self._sampling.is_independent))
         return Offer(
             (slot,), self._search.candidates.terms(slot), merit, log_p + cost, gain, is_unseen=True
         )

@@ -8,6 +8,7 @@ from scipy import sparse
 
 from .._columns.prepared import Columns
 from .._estimates.pairs import Method
+from .._estimates.weights import chances_to_stay
 from .._input.sampling import Sampling
 from .._input.table import Table
 from .._summaries.candidates import Candidates
@@ -51,6 +52,10 @@ def sample_of(units: Units, which: Ints, rows: Ints) -> Sample:
     members = [part.tolist() for part in np.split(np.arange(len(columns)), np.cumsum(sizes)[:-1])]
     proxies = columns if len(columns) == len(which) else copied(units.proxies(which))
     target, sampling = problem.target.take_rows(rows), problem.sampling.take(rows)
+    if sampling.weights is not None:  # trimmed as for the scores
+        sampling = sampling._replace(
+            weights=chances_to_stay(sampling.weights, problem.method.k)
+        ).take(None)
     return Sample(columns, members, proxies, target, sampling, replace(problem.method, n_threads=1))
 
 

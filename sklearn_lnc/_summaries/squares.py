@@ -1,20 +1,26 @@
 """What further terms would add to a least-squares fit, in nats and as a p-value."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, gammaln
+from scipy.special import chdtrc, fdtrc, gammaln
 
+from .._columns.memory import lag_one
 from .._typing import Floats, Ints
+from .terms import principal_axes
 
 # Shares of a term's variance. Below the first, what the design leaves of it is lost in the
 # rounding of a Gram matrix; below the second, a residual is rounding itself.
 _SPANNED, _EXACT = 1e-11, 1e-24
 _ROWS_TO_A_TERM = 2  # with fewer, the chi-squared law no longer holds
-_N_REORDERINGS = 60  # enough for the mean and the variance of a null
 
-Reorder = Callable[[int], Ints]  # gives so many orders of the rows, drawn under a null
+
+class Reorder(NamedTuple):
+    """A null for rows that are not independent."""
+
+    orders: Ints
+    is_series: bool
 
 
 class Evidence(NamedTuple):
@@ -32,9 +38,21 @@ def log_tail(statistic: Floats | float, freedom: Floats | Ints | float) -> Float
 
 def orthonormal(terms: Floats, floor: float) -> Floats:
     """Return rows of length 1 that span the terms, without squared lengths below ``floor``."""
-    squares, directions = np.linalg.eigh(terms @ terms.T)
+    squares, directions = principal_axes(terms)
     kept = squares > max(floor, 1e-14 * squares.max(initial=0))
     return (directions[:, kept] / np.sqrt(squares[kept])).T @ terms
+
+
+def _log_p_among(statistic: float, null: Floats, n_terms: float, n_rows: int) -> float:
+    """Match a law to the null (Satterthwaite, 1946), allowing for the error of its mean.
+
+    The more the null exceeds that of independent rows, the fewer of its draws are distinct.
+    """
+    mean = null.mean() + 1e-12
+    freedom = 2 * mean**2 / (null.var() + 1e-24)
+    n_distinct = 1 / (1 / len(null) + 2 * mean / (n_terms * n_rows))
+    tail = fdtrc(freedom, n_distinct * np.sqrt(max(freedom, 1)), statistic / mean)
+    return float(np.log(tail + 1e-300))
 
 
 class Squares:
@@ -51,6 +69,7 @@ class Squares:
         self._roots = None if weights is None else np.sqrt(weights / weights.mean())
         self.design = self._weighed(np.ones((1, self.n))) / np.sqrt(self.n)
         self._target = target
+        self._of_changes: Squares | None = None
         self._settle(self._left_of(self._weighed(target)))
 
     @property
@@ -104,6 +123,8 @@ class Squares:
         A strict test holds however the noise varies between rows. The other assumes that it
         does not, and only allows for a few rows that carry the evidence (Bennett, 1962).
         """
+        if reorder is not None and reorder.is_series:
+            return self._weigh_changes(terms, beyond, reorder)
         new, white = self._new_directions(terms), self._white
         if beyond is not None:
             known = self._new_directions(beyond)
@@ -122,12 +143,26 @@ class Squares:
             scale = excess**2 / (2 * (1 + excess) * np.log1p(excess) - 2 * excess)
         log_p = float(log_tail(statistic / scale, freedom))
         if reorder is not None:
-            null = [
-                self._wilks(new @ white[:, rows].T, len(new))[0] for rows in reorder(_N_REORDERINGS)
-            ]
-            scale = max(np.var(null) / (2 * np.mean(null) + 1e-300), 1e-9)  # Satterthwaite's match
-            log_p = max(log_p, float(log_tail(statistic / scale, np.mean(null) / scale)))
+            null = [self._wilks(new @ white[:, rows].T, len(new))[0] for rows in reorder.orders]
+            log_p = max(log_p, _log_p_among(statistic, np.array(null), freedom, self.n))
         return Evidence(gain, log_p)
+
+    def _weigh_changes(self, terms: Floats, beyond: Floats | None, reorder: Reorder) -> Evidence:
+        """Test on what is new in each row, as Cochrane and Orcutt (1949) fit a series."""
+        memory = max(lag_one(self._residual), 0)
+
+        def changes(series: Floats) -> Floats:
+            return np.hstack([series[:, :1] * 0, series[:, 1:] - memory * series[:, :-1]])
+
+        if self._of_changes is None:
+            self._of_changes = Squares(changes(self._residual), None, self.is_label)
+            self._of_changes.add(changes(self.design) * np.sqrt(self.n))
+        log_p = self._of_changes.weigh(
+            changes(self._weighed(terms)),
+            beyond=None if beyond is None else changes(self._weighed(beyond)),
+            reorder=reorder._replace(is_series=False),
+        ).log_p
+        return Evidence(self.weigh(terms, beyond=beyond).gain, log_p)
 
     def _wilks(self, shared: Floats, n_new: Ints | int) -> tuple[Floats, Ints]:
         """Return Bartlett's statistic of the cosines between new terms and residuals."""
@@ -156,6 +191,7 @@ class Squares:
 
     def _settle(self, residual: Floats) -> None:
         self._residual, self._white = residual, orthonormal(residual, _EXACT * self.n)
+        self._of_changes = None
         self.is_pooled = self.is_label and len(self._white) > 1
         if self.is_pooled:
             squares = np.sum((self._white @ residual.T) ** 2, axis=1)

@@ -201,9 +201,8 @@ class Stepwise:
             n_terms = len(self.fit.design)
             self._add_link()
             for j in self.picks:
-                if (
-                    variance := np.mean(self.fit.residual**2)
-                ) < _WORTH_A_RETRY * self._tried_at.get(j, np.inf):
+                variance = float(np.mean(self.fit.residual**2))
+                if variance < _WORTH_A_RETRY * self._tried_at.get(j, np.inf):
                     n_before = len(self.fit.design)
                     self._refine_curve(j)
                     self._tried_at[j] = variance if len(self.fit.design) == n_before else np.inf

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 from scipy.interpolate import BSpline
 from scipy.special import ndtr, ndtri
 
@@ -120,11 +121,20 @@ def products(first: Floats, second: Floats, n: int) -> Floats:
     return standardised((first[:, None] * second).reshape(-1, first.shape[1]), n)
 
 
+def principal_axes(terms: Floats) -> tuple[Floats, Floats]:
+    """Return the eigenvalues and eigenvectors of the terms' products, the least first."""
+    gram = terms @ terms.T
+    try:
+        return np.linalg.eigh(gram)
+    except np.linalg.LinAlgError:  # the quick method can fail on many equal eigenvalues
+        return linalg.eigh(gram, driver="ev")
+
+
 def leading(terms: Floats, n: int, most: int) -> Floats:
     """Return the principal components of some centred terms, at most so many."""
     if len(terms) == 1:
         return terms
-    variances, directions = np.linalg.eigh(terms[:, :n] @ terms[:, :n].T)
+    variances, directions = principal_axes(terms[:, :n])
     n_real = max(int(np.sum(variances > 1e-9 * variances[-1])), 1)
     directions = directions[:, ::-1][:, : min(most, n_real)]
     return (directions * np.where(directions.sum(axis=0) < 0, -1, 1)).T @ terms

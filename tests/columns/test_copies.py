@@ -1,5 +1,7 @@
 """Rows that were copied, and rows that repeat by nature."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import sparse, stats
@@ -87,3 +89,12 @@ def test_once_counts_each_row_once_in_any_table():
     assert entropy(X, repeated_rows="once", discrete_features=True) == pytest.approx(np.log(2))
     once = mutual_info_classif(sparse.csr_array(X), y, repeated_rows="once", method="ksg")
     assert once == pytest.approx(np.log(2))
+
+
+@pytest.mark.parametrize("width", [10, 11, 12])
+def test_a_few_distinct_rows_are_copies_only_on_many_witnesses(rng, width):
+    rows = rng.normal(size=(12, width + 1))
+    table = rows.repeat(4, axis=0)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        mutual_info_regression(table[:, 1:], table[:, 0])
+    assert any("repeated copies" in str(each.message) for each in caught) == (width + 1 >= 12)

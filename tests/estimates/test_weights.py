@@ -68,8 +68,10 @@ def test_bad_weights(rng, weights, message):
 @pytest.mark.parametrize("n_rows", [40, 400])
 def test_one_row_with_most_of_the_weight_warns(rng, n_rows):
     X, weights = rng.normal(size=(n_rows, 1)), np.r_[1e6, np.ones(n_rows - 1)]
+    y = X[:, 0] + rng.normal(size=n_rows)
     with pytest.warns(AccuracyWarning, match="too uneven"):
-        assert mutual_info_regression(X, rng.normal(size=n_rows), sample_weight=weights)[0] < 0.2
+        found = mutual_info_regression(X, y, sample_weight=weights)
+    assert found == pytest.approx(mutual_info_regression(X, y), abs=0.3 * (n_rows > 50))
 
 
 @pytest.mark.parametrize("criterion", ["relevance", "cmi", "jmi"])

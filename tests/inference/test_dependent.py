@@ -64,7 +64,9 @@ def test_smooth_series(rng, memory):
     y, *X = autoregressive(rng, memory, (61, 1000))
     with pytest.warns(AccuracyWarning, match="ordered=True .* groups"):
         assert np.mean(pvalues(X[:20], y) <= 0.05) > 0.5
-    with warnings.catch_warnings(action="ignore" if memory > 0.99 else "error"):
+    with warnings.catch_warnings():
+        if memory > 0.99:  # such a series can look like a trend
+            warnings.simplefilter("ignore")
         found = pvalues([X[0] + y / 3, *X], y, ordered=True)
     assert found[0] <= 0.05
     assert np.mean(found[1:] <= 0.05) <= 0.15

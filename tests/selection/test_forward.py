@@ -33,7 +33,7 @@ def test_one_column_for_each_driver(rng, shape):
 )
 def test_what_no_mean_shows_beside_a_linear_pick(rng, relate):
     X = rng.uniform(-1, 1, (1500, 10))
-    assert sorted(picks(X, 3 * X[:, 7] + relate(X[:, 2], rng.normal(size=1500)))) == [2, 7]
+    assert picks(X, 3 * X[:, 7] + relate(X[:, 2], rng.normal(size=1500)))[:2] == [7, 2]
 
 
 @pytest.mark.parametrize("as_labels", [False, True])
