@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 from common import print_table, timed
 from sklearn import feature_selection
-from sklearn.datasets import load_breast_cancer
+from sklearn.datasets import load_breast_cancer, load_diabetes
 
 import sklearn_lnc
 from sklearn_lnc.datasets import make_relationship
@@ -23,6 +23,18 @@ def select_features():
     rows = [[table.feature_names[j], scores[0][j], scores[1][j]] for j in best]
     print("The five best features of the breast cancer table, in nats:\n")
     print_table(["feature", *LIBRARIES], [*rows, ["milliseconds", *(1e3 * s for s in seconds)]])
+
+
+def pick_features():
+    table = load_diabetes(scaled=False)
+    selector = sklearn_lnc.MutualInfoSelector(criterion="cmi").fit(table.data, table.target)
+    names = np.array(table.feature_names)[selector.order_]
+    print("The selector on the diabetes table, each pick given those before it:\n")
+    print_table(
+        ["pick", "gain", "p-value"],
+        zip(names, selector.gains_, map("{:.0e}".format, selector.pvalues_)),
+    )
+    print(selector.stop_reason_, end="\n\n")
 
 
 def rank_strong_features(picture):
@@ -49,5 +61,6 @@ def rank_strong_features(picture):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--picture", help="also draw the second table into this file")
+    pick_features()
     select_features()
     rank_strong_features(parser.parse_args().picture)

@@ -3,7 +3,7 @@
 A summary that was fitted on other rows cannot add information, so each gives a lower bound.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -86,11 +86,11 @@ class Blocks:
             return found | {"class probabilities": self._classifier}
         return found | {"linear": self._linear, "additive": self._additive}
 
-    def best(self, whole: Floats | None) -> Summary:
+    def best(self, whole: Floats | None, without: Collection[str] = ()) -> Summary:
         """A later summary must win by a standard error, so that the choice adds next to no bias."""
         best, n = None if whole is None else Summary(ALL_COLUMNS, whole), self._n
         for name, summarise in list(self.summaries().items())[whole is not None :]:
-            if (terms := summarise()) is not None:
+            if name not in without and (terms := summarise()) is not None:
                 gains = terms[0, :n] - (0 if best is None else best.terms[0, :n])
                 if best is None or gains.mean() > gains.std() / np.sqrt(n):
                     best = Summary(name, terms)

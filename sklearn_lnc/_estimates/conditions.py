@@ -6,6 +6,7 @@ of both sides are taken out, and an error counts only as far as both make it.
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -158,7 +159,10 @@ class Condition:
                 return self._scorer.mean(column, self.y, picked)
             self._check_neighbours(scores, sorted({*x.picks, *y.picks}))
         parts = [y.summary, x.summary, link.fit.prediction[: bool(linked)]]
-        return self._scorer.mean(x.column, y.column, self._distinct(parts))
+        blocks = x.column, y.column, self._distinct(parts)
+        # Summaries are often thin curves of each other, which are slow to flatten for no gain.
+        plain = replace(self._scorer, method=replace(self._method, corrected=False)).mean(*blocks)
+        return plain if plain < _STRONG / 2 else self._scorer.mean(*blocks)
 
     def _of_blocks(self, x: Columns) -> float:
         """Return what the residuals of x add to a summary of the condition."""

@@ -25,6 +25,7 @@ from .pool import Sample
 REVIEWED_ROWS, REVIEWED_CELLS = 10_000, 2_000_000  # bound what a fitted selector holds on to
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two joint estimates
 _MOST_CHECKED = 30
+_FEW = 2  # numeric columns; with more, an estimate in their own space takes seconds
 _MOST_ESTIMATES, _STEADY_NEIGHBOURS = 12, 10
 
 
@@ -79,7 +80,8 @@ class Review(NamedTuple):
             block = block[block.levels.max(axis=1) > 0]
             if is_large[place] and len(block) and y.n_rows > self.sample.method.k + 1:
                 blocks = Blocks(block, y, Scorer(self.sample.method, True), is_quick=True)
-                total = max(blocks.best(None).terms[0].mean(), bounds[place])
+                slow = ("distinct columns", "few columns") if block.n_numeric > _FEW else ()
+                total = max(blocks.best(None, slow).terms[0].mean(), bounds[place])
                 gains[place] = max(total - so_far, _LARGE / 2)
             gains[place] = min(gains[place], max(ceiling - so_far, 0))
         return gains
