@@ -1,9 +1,8 @@
-"""The selector, p-values, intervals and table scans."""
+"""P-values, intervals and table scans."""
 
 import itertools
 import math
 import resource
-from collections import defaultdict
 from functools import partial
 
 import numpy as np
@@ -11,12 +10,9 @@ import truths
 from common import main, print_table, read_who, timed
 from joblib import Parallel, delayed
 from messy import TIED_KINDS
-from sklearn import datasets, feature_selection
-from sklearn.ensemble import ExtraTreesClassifier, ExtraTreesRegressor
-from sklearn.model_selection import RepeatedKFold
+from sklearn import feature_selection
 
 from sklearn_lnc import (
-    MutualInfoSelector,
     find_synergies,
     mutual_info_interval,
     mutual_info_matrix,
@@ -25,83 +21,10 @@ from sklearn_lnc import (
 )
 from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship
 
-CRITERIA = ["relevance", "mrmr", "jmi", "cmim"]
-
 
 def noise_columns(rng, n_rows, n_columns):
     kinds = itertools.cycle([lambda v, rng: np.exp(2 * v), *TIED_KINDS.values()])
     return np.column_stack([next(kinds)(rng.normal(size=n_rows), rng) for _ in range(n_columns)])
-
-
-def groups(arguments):
-    """tables on which each criterion finds what was planted"""
-    rng, n_tables = arguments.rng, 1 if arguments.quick else 20
-    hits = np.zeros((len(CRITERIA), 3), dtype=int)
-    for _ in range(n_tables):
-        a, b, c = drivers = rng.uniform(-1, 1, (3, 1500))
-        copies = np.repeat(drivers, 4, axis=0).T + np.tile([0, 1e-6, 1e-3, 1e-2], 3) * rng.normal(
-            size=(1500, 12)
-        )
-        X = np.c_[copies, noise_columns(rng, 1500, 20)]
-        y = 2 * np.sin(3 * a) + 2 * b**2 + np.abs(c) + 0.1 * rng.normal(size=1500)
-        paired = np.c_[drivers.T, noise_columns(rng, 1500, 20)]
-        for counts, criterion in zip(hits, CRITERIA):
-            for i, wanted in enumerate([3, "auto"]):
-                picks = MutualInfoSelector(wanted, criterion=criterion).fit(X, y).get_support(True)
-                counts[i] += list(picks // 4) == [0, 1, 2]
-            z = 2 * np.abs(a) + np.sign(a * b) + c + 0.1 * rng.normal(size=1500)
-            counts[2] += (
-                MutualInfoSelector(3, criterion=criterion).fit(paired, z).get_support()[:3].all()
-            )
-    header = ["criterion", "one of each group", 'the same, with "auto"', "the partner"]
-    print_table(
-        header, ([name, *(f"{n}/{n_tables}" for n in row)] for name, row in zip(CRITERIA, hits))
-    )
-
-
-def real_tables():
-    from statsmodels import datasets as more
-
-    for name in ("breast_cancer", "wine", "digits", "diabetes"):
-        X, y = getattr(datasets, f"load_{name}")(return_X_y=True, as_frame=True)
-        yield name, X, y, name == "diabetes"
-    votes, schools = more.anes96.load_pandas().data, more.star98.load_pandas()
-    yield "anes96", votes.drop(columns="vote"), votes["vote"].astype(int), False
-    yield "star98", schools.exog, schools.endog["NABOVE"] / schools.endog.sum(axis=1), True
-
-
-def selectors(n_features, is_numeric):
-    from feature_engine.selection import MRMR
-
-    score = getattr(feature_selection, f"mutual_info_{'regression' if is_numeric else 'classif'}")
-    return {
-        "SelectKBest": feature_selection.SelectKBest(partial(score, random_state=0), k=n_features),
-        "feature-engine": MRMR(
-            method="MIQ", max_features=n_features, regression=is_numeric, random_state=0
-        ),
-    } | {each: MutualInfoSelector(n_features, criterion=each) for each in CRITERIA}
-
-
-def downstream(arguments):
-    """accuracy or R2 of extra trees on 15% to 50% of the features, and the seconds to select"""
-    tables, shares, n_repeats = list(real_tables()), (0.15, 0.25, 0.35, 0.5), 2
-    if arguments.quick:
-        tables, shares, n_repeats = tables[1:2], [0.15], 1
-    rows, means = [], []
-    for name, X, y, is_numeric in tables:
-        model = (ExtraTreesRegressor if is_numeric else ExtraTreesClassifier)(50, random_state=0)
-        folds = RepeatedKFold(n_splits=5, n_repeats=n_repeats, random_state=arguments.seed)
-        results = defaultdict(list)
-        for (train, test), share in itertools.product(folds.split(X), shares):
-            for label, selector in selectors(max(round(share * X.shape[1]), 2), is_numeric).items():
-                with np.errstate(all="ignore"):  # feature-engine divides by a redundancy of 0
-                    seconds = timed(selector.fit, X.iloc[train], y.iloc[train])[1]
-                kept = np.asarray(selector.transform(X))
-                model.fit(kept[train], y.iloc[train])
-                results[label].append([model.score(kept[test], y.iloc[test]), seconds])
-        means.append(np.mean(list(results.values()), axis=1))
-        rows.append([name, *(f"{quality:.3f} ({seconds:.2g} s)" for quality, seconds in means[-1])])
-    print_table(["table", *results], [*rows, ["mean", *np.mean(means, axis=0)[:, 0]]])
 
 
 def pvalues(arguments):
@@ -226,4 +149,4 @@ def synergies(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [groups, downstream, pvalues, intervals, more_intervals, matrix, synergies])
+    main(__doc__, [pvalues, intervals, more_intervals, matrix, synergies])

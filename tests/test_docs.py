@@ -23,7 +23,9 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/start.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/start.md", "docs/selection.md", "docs/time_series.md"]
+)
 def test_the_python_blocks_of_a_page_print_what_they_say(page, capsys):
     code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     promised = re.findall(r"^print\(.*  # (.*)$", code, re.MULTILINE)

@@ -66,3 +66,15 @@ def test_stored_estimators_give_their_stored_results(path):
         X, y = (*arguments, arguments[0][:, 0])[:2]
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             assert refitted.fit(X, y).n_features_in_ == estimator.fit(X, y).n_features_in_
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
+def test_the_report_of_a_stored_selector():
+    old, new = (pickle.loads((STORED / f"format_{n}.pickle").read_bytes())[-1][0] for n in (1, 2))
+    assert list(old.order_) == list(old.get_support(indices=True))
+    assert "Not recorded" in pickle.loads(pickle.dumps(old)).stop_reason_
+    with pytest.raises(AttributeError, match="Fit it again"):
+        old.gains_  # noqa: B018
+    assert new.order_[0] == 5
+    assert list(new.pvalues_ < 0.01) == [False, True, True, True]
+    assert new.gains_.sum() == pytest.approx(np.log(4) / 2, abs=0.15)

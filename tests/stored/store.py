@@ -28,5 +28,11 @@ if __name__ == "__main__":
         estimator.fit(X[:250], target[:250])
         arguments = (X[250:],) if method == "transform" else (X[250:], target[250:])
         cases.append((estimator, method, arguments, getattr(estimator, method)(*arguments)))
+    wide = rng.normal(size=(300, 12))
+    total = wide[:, :3].sum(axis=1) + rng.normal(size=300)
+    summarised = sklearn_lnc.LNCMutualInfo().fit(wide[:250], total[:250])
+    selector = sklearn_lnc.MutualInfoSelector(criterion="cmi", include=[5]).fit(wide, total)
+    cases.append((summarised, "score", (wide[:250], total[:250]), summarised.mi_))
+    cases.append((selector, "transform", (wide[250:],), selector.transform(wide[250:])))
     with (Path(__file__).parent / sys.argv[1]).open("xb") as file:
         pickle.dump(cases, file, protocol=4)
