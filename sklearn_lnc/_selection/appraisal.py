@@ -7,7 +7,7 @@ import numpy as np
 
 from .._inference.reordering import reorderings
 from .._summaries.candidates import Candidates
-from .._summaries.squares import Reorder, orthonormal
+from .._summaries.squares import Reorder, Squares, orthonormal
 from .._summaries.stepwise import Offer, Stepwise
 from .._summaries.terms import splines
 from .._typing import Mask
@@ -21,7 +21,7 @@ _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one shou
 _RELATED, _TWIN = 0.05, 0.8  # likenesses: too high for chance, and that of a near-copy
 _SHORTLIST_PARTS = 2  # the bounds over all candidates leave over half of the level unspent
 _TWIN_KNOTS = 24
-_WORTH_A_COLUMN = 20  # terms; a pick that saves a model so many is of use, as a ready-made curve
+_EXACT, _CROOKED = 0.05, 0.5  # shares of a column's variance that curves, and lines, leave
 
 
 def start_search(candidates: Candidates, sample: Sample, n_units: int) -> Stepwise:
@@ -131,7 +131,7 @@ def without_if_useless(
     if np.mean(rest.fit.unexplained(candidates.terms(slot, 0)) ** 2) < 0.5:
         rest.refine()  # the pick may have held a curve that another can take over
         rest.cross_picks(_CROSSING)
-        if len(rest.fit.design) > len(search.fit.design) + _WORTH_A_COLUMN:
+        if _is_a_ready_made_curve(rest, slot):
             return None
     own = [terms for owners, terms in search.accepted if slot in owners]
     blocks = [candidates.terms(slot, 0), candidates.terms(slot)]
@@ -144,3 +144,11 @@ def without_if_useless(
             return None
     seen = Neighbours(rest, sample).offer(slot)
     return rest if seen is None or seen.log_p > 0 else None
+
+
+def _is_a_ready_made_curve(rest: Stepwise, slot: int) -> bool:
+    """An exact curve of other picks, such as a seasonal mean, spares a model that curve."""
+    straight, line = Squares(rest.target, rest.weights), rest.candidates.terms(slot, 0)
+    straight.add(rest.candidates.stacked(rest.picks, 0))
+    by_lines, by_curves = (np.mean(fit.unexplained(line) ** 2) for fit in (straight, rest.fit))
+    return bool(by_curves < _EXACT and by_lines > _CROOKED)

@@ -98,8 +98,10 @@ class Forward:
                 rest = without_if_useless(self._search, self._pool.sample, slot, new)
                 if rest is not None:
                     # Its like takes its place, so that the first picks stay a good set.
-                    if rest.picks[-1:] == new and likeness_of(rest, slot, new) > _SUCCESSOR:
-                        rest.picks.insert(self._search.picks.index(slot), rest.picks.pop())
+                    place = self._search.picks.index(slot)
+                    likeness = [likeness_of(rest, slot, [j]) for j in rest.picks[place:]]
+                    if max(likeness, default=0) > _SUCCESSOR:
+                        rest.picks.insert(place, rest.picks.pop(place + int(np.argmax(likeness))))
                     self._search = rest
                     self.dropped.append(unit)
 

@@ -13,7 +13,7 @@ _MOST_ROWS = 5000
 
 
 def by_merit(search: Stepwise, offers: list[Offer]) -> list[Offer]:
-    """Sort from the best down. Of two that tell the same, the straighter suits more models."""
+    """Sort from the best down. Where a curve ties with a line, the line suits more models."""
     offers = _in_nats(search, offers) if search.fit.is_pooled else offers
     best, *others = sorted(offers, key=lambda offer: -offer.merit)
     fit, error = search.fit, np.sqrt(-search.fit.n * np.expm1(-2 * best.gain))
@@ -23,10 +23,9 @@ def by_merit(search: Stepwise, offers: list[Offer]) -> list[Offer]:
 
     if len(best.columns) == 1 and not fit.is_pooled and straight_gain(best) < best.gain / 2:
         for place, other in enumerate(others):
-            if len(other.columns) == 1 and other.merit > best.merit - _TIE * error:
-                left = fit.weigh(other.terms, beyond=best.terms).gain
-                if left < other.gain / 2 < straight_gain(other):
-                    return [others.pop(place), best, *others]
+            is_tied = len(other.columns) == 1 and other.merit > best.merit - _TIE * error
+            if is_tied and straight_gain(other) > best.gain / 2:
+                return [others.pop(place), best, *others]
     return [best, *others]
 
 

@@ -112,3 +112,12 @@ def test_noise_never_outranks_a_correlated_feature(rng, criterion):
     level, noise = rng.normal(size=(2, 400))
     X = np.c_[level[:, None] + rng.normal(size=(400, 10)) / 100, rng.normal(size=(400, 10))]
     assert max(picks(X, level + noise, 5, criterion)) < 10
+
+
+def test_a_noisy_proxy_goes_and_a_seasonal_mean_stays(rng):
+    a, b, u, v = rng.normal(size=(4, 1500))
+    signal = a**2 + np.abs(b)
+    assert sorted(picks(np.c_[signal + u / 2, a, b], signal + v / 3)) == [1, 2]
+    day = rng.uniform(size=1500)
+    mean = np.cos(12 * day)
+    assert picks(np.c_[day, mean], mean + day / 2 + v / 2) == [1, 0]
