@@ -31,12 +31,20 @@ def unit_length(series: Floats) -> Floats:
     return series / length if length > 1e-9 else series * 0
 
 
-def lag_one(series: Floats, groups: Ints | None = None) -> float:
-    """Return the least-squares slope of each row on the one before it, within any groups."""
+def lag_one(series: Floats) -> float:
+    """Return the least-squares slope of each row on the one before it."""
     before, after = series[:, :-1], series[:, 1:]
-    if groups is not None:
-        before = before * (groups[1:] == groups[:-1])
     return float(np.sum(before * after) / (np.sum(before**2) + 1e-300))
+
+
+def changes(series: Floats, memory: float, groups: Ints | None = None) -> Floats:
+    """Return what is new in each row, given the one before it in its group. The first has 0."""
+    groups = np.zeros(series.shape[1], dtype=np.intp) if groups is None else groups
+    rows, found = np.argsort(groups, kind="stable"), np.zeros_like(series)
+    follows = groups[rows[1:]] == groups[rows[:-1]]
+    after, before = rows[1:][follows], rows[:-1][follows]
+    found[:, after] = series[:, after] - memory * series[:, before]
+    return found
 
 
 def autocorrelations(series: Floats) -> Floats:

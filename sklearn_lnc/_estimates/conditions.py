@@ -4,7 +4,7 @@ A summary of the condition is no bound: what it leaves out passes for dependence
 of both sides are taken out, and an error counts only as far as both make it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -16,6 +16,7 @@ from .._correction.screen import exceeds_chance
 from .._formulas.search import Search
 from .._summaries.candidates import Candidates
 from .._summaries.folds import fitting
+from .._summaries.stepwise import Stepwise
 from .._summaries.terms import MAX_INDICATORS, as_columns, leading, normal_scores, standardised
 from .._typing import Floats, Ints
 from .adjustment import Adjusted, adjust, beside_groups
@@ -33,6 +34,7 @@ UNEXPLAINED = (
     "Supply more rows, or fewer columns of Z."
 )
 _NARROW = 2  # columns of a condition that neighbours handle as they are
+_MOST_BLUR = 1.4  # the factor by which they then fall short, at worst
 _FEW = 4  # columns of a block that are all worth a full model
 _STRONG = 1.0  # nats; past them the errors of two models hide more than a difference does
 _ALIKE = 0.98  # a correlation of normal scores at which a second summary adds nothing
@@ -82,7 +84,7 @@ class Condition:
         """Do the shared work now, before the features are handed out."""
         if self.groups is not None:
             _ = self.target_beside_groups
-        elif not self.is_narrow or (self.z.n_numeric == _NARROW and self._n >= MIN_ROWS):
+        elif not self.is_narrow or (self.z.n_numeric and self._n >= MIN_ROWS):
             _ = self.target
 
     def afresh(self) -> "Condition":
@@ -96,18 +98,10 @@ class Condition:
         is_pair = len(x) == len(self.y) == 1
         if self.groups is not None:
             return self._in_groups(x, self.groups)
-        if self.is_narrow and (is_pair or self._n < MIN_ROWS):
-            found = self._scorer.mean(x, self.y, self.z)
-            # With two numeric columns in Z, neighbours miss up to a fifth of what there is.
-            if (
-                self.z.n_numeric < _NARROW
-                or self._n < MIN_ROWS
-                or not exceeds_chance(found / 2, self._n)
-            ):
-                return found
-            other = self.afresh()
-            modelled = other._of_pair(x, adjusted or self.adjust(x)[0], self.target[0])
-            return found if other.doubts else max(found, modelled)
+        if self._n < MIN_ROWS or (is_pair and self.is_narrow and not self.z.n_numeric):
+            return self._scorer.mean(x, self.y, self.z)
+        if is_pair and self.is_narrow:
+            return self._given_few(x, self.z, lambda: adjusted or self.adjust(x)[0])
         if is_pair:
             found = self._of_pair(x, adjusted or self.adjust(x)[0], self.target[0])
         else:
@@ -147,18 +141,33 @@ class Condition:
         x = self._beside_groups(x)
         return within_small_groups(x, self.target_beside_groups, groups, self._scorer)
 
+    def _given_few(self, column: Columns, z: Columns, adjusted: Callable[[], Adjusted]) -> float:
+        """Condition on the columns themselves, which is safe, and let residuals undo the blur."""
+        found = self._scorer.mean(column, self.y, z)
+        if not exceeds_chance(found, self._n) or not z.n_numeric:
+            return found
+        x, y = adjusted(), self.target[0]
+        sharper = self._of_residuals(x, y, self._link(x, y)[1])
+        return max(found, min(sharper, found * _MOST_BLUR))
+
     def _of_pair(self, column: Columns, x: Adjusted, y: Adjusted) -> float:
-        # The condition may also change how the two go together, as in an exclusive or.
-        scores = normal_scores(as_columns(np.array([x.unexplained, y.unexplained]), self._n))
-        product = as_columns(scores[:1] * scores[1:], self._n)
-        link = Predictor(self.candidates, product, self._method, True).search
-        linked = sorted({j for columns, _ in link.accepted for j in columns})
+        scores, link = self._link(x, y)
         if x.picks is not None and y.picks is not None:
+            linked = {j for columns, _ in link.accepted for j in columns}
             picked = self.z[sorted({*x.picks, *y.picks, *linked})]
             if len(picked) <= 1 and self._is_narrow(picked):
-                return self._scorer.mean(column, self.y, picked)
+                return self._given_few(column, picked, lambda: x)
             self._check_neighbours(scores, sorted({*x.picks, *y.picks}))
-        parts = [y.summary, x.summary, link.fit.prediction[: bool(linked)]]
+        return self._of_residuals(x, y, link)
+
+    def _link(self, x: Adjusted, y: Adjusted) -> tuple[Floats, Stepwise]:
+        """The condition may also change how the two go together, as in an exclusive or."""
+        scores = normal_scores(as_columns(np.array([x.unexplained, y.unexplained]), self._n))
+        product = as_columns(scores[:1] * scores[1:], self._n)
+        return scores, Predictor(self.candidates, product, self._method, True).search
+
+    def _of_residuals(self, x: Adjusted, y: Adjusted, link: Stepwise) -> float:
+        parts = [y.summary, x.summary, link.fit.prediction[: bool(link.accepted)]]
         blocks = x.column, y.column, self._distinct(parts)
         # Summaries are often thin curves of each other, which are slow to flatten for no gain.
         plain = replace(self._scorer, method=replace(self._method, corrected=False)).mean(*blocks)

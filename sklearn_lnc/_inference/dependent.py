@@ -4,11 +4,12 @@ Several statistics look at the pair. Each is put on the scale of its own null, a
 compared with the largest under the null, so that looking in many ways costs little.
 """
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._columns.memory import lag_one, tracks
+from .._columns.memory import changes, lag_one, tracks
 from .._columns.prepared import Columns, number_cells
 from .._estimates.adjustment import Adjusted, is_heaped
 from .._estimates.given import Given, as_bits
@@ -143,27 +144,26 @@ class PairTest:
         if groups is not None:
             cells = [*cells * (self._clusters is not None), number_cells(groups[None], self._cells)]
         views = [View(*terms, Projection(self._known, each)) for each in cells]
-        if groups is None and self._sampling.is_ordered:
+        if self._sampling.is_ordered:
             memory = min(lag_one(tracks(each)) for each in self._originals)
-            if self._n * (1 - memory) < _WANDERING:
+            if groups is None and self._n * (1 - memory) < _WANDERING:
                 views, self._uses_neighbours = [], False
-            views.append(self._view_of_changes())
+            views.append(self._view_of_changes(cells[-1]))
         return views
 
-    def _view_of_changes(self) -> View:
+    def _view_of_changes(self, cells: Ints) -> View:
         """Compare what is new in each row, given the one before."""
-        memory = np.mean([lag_one(tracks(each)) for each in (self._x, self._y)])
+        groups = self._sampling.groups
+        rows = np.arange(self._n) if groups is None else np.argsort(groups, kind="stable")
+        memory = np.mean([lag_one(tracks(each)[:, rows]) for each in (self._x, self._y)])
+        new_in = partial(changes, memory=float(memory), groups=groups)
+        fit = Projection(new_in(self._known), cells)
 
-        def changes(series: Floats) -> Floats:
-            return np.hstack([series[:, :1] * 0, series[:, 1:] - memory * series[:, :-1]])
+        def terms(column: Columns) -> Floats:
+            if is_heaped(column):
+                return new_in(bounded_terms(column))
+            news = as_columns(new_in(plain_terms(column)), self._n)
+            return bounded_terms(residual_of(news, fit, np.ones(1)))
 
-        fit = Projection(changes(self._known), self._cells)
-        x, y = (
-            changes(bounded_terms(each))
-            if is_heaped(each)
-            else bounded_terms(
-                residual_of(as_columns(changes(plain_terms(each)), self._n), fit, np.ones(1))
-            )
-            for each in self._originals
-        )
+        x, y = map(terms, self._originals)
         return View(x, y, fit)

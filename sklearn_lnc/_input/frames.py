@@ -67,7 +67,7 @@ def time_index(data: Any) -> tuple[Ints, bool] | None:
     if isinstance(index, pandas.PeriodIndex):
         return index.asi8, False
     is_daily = isinstance(index, pandas.DatetimeIndex) and (index == index.normalize()).all()
-    if is_daily and len(index) > _FORTNIGHT and (index.dayofweek < 5).all():
+    if is_daily and len(index) > _FORTNIGHT and (index.day_of_week < 5).all():
         days = np.asarray(index.tz_localize(None), dtype="datetime64[D]")
         return np.busday_count("1970-01-01", days), index.freq is not None  # weekends are no gaps
     return index.asi8, index.freq is not None

@@ -110,8 +110,12 @@ class Table:
         """Return the values as float64, one column to a row."""
         if isinstance(self.data, list):
             numbers = np.array([self.column(j).numbers() for j in range(len(self))])
+        elif self.is_sparse:
+            numbers = as_numbers(
+                (self.data if self.rows is None else self.data[self.rows]).toarray().T
+            )
         else:
-            data = (self.data.toarray() if self.is_sparse else self.data).T
+            data = self.data.T
             numbers = as_numbers(data if self.rows is None else data[:, self.rows])
         return _with_gaps_filled(numbers) if self.gaps_are_levels else numbers
 

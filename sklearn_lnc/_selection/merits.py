@@ -8,6 +8,7 @@ from .._summaries.terms import standardised
 from .._typing import Floats, Ints
 
 _TIE = 2  # standard errors
+_NOISIER = 2  # a neighbour estimate than a smooth one, on a few hundred rows
 _BLUR = 0.01  # of a term's variance, added within classes, so that no split looks infinitely sharp
 _MOST_ROWS = 5000
 
@@ -17,6 +18,8 @@ def by_merit(search: Stepwise, offers: list[Offer]) -> list[Offer]:
     offers = _in_nats(search, offers) if search.fit.is_pooled else offers
     best, *others = sorted(offers, key=lambda offer: -offer.merit)
     fit, error = search.fit, np.sqrt(-search.fit.n * np.expm1(-2 * best.gain))
+
+    error *= _NOISIER if best.is_unseen else 1
 
     def straight_gain(offer: Offer) -> float:
         return fit.weigh(search.candidates.stacked(offer.columns, 0)).gain

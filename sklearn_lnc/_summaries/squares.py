@@ -1,12 +1,13 @@
 """What further terms would add to a least-squares fit, in nats and as a p-value."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtrc, fdtrc, gammaln
 
-from .._columns.memory import lag_one
+from .._columns.memory import changes, lag_one
 from .._typing import Floats, Ints
 from .terms import principal_axes
 
@@ -149,17 +150,13 @@ class Squares:
 
     def _weigh_changes(self, terms: Floats, beyond: Floats | None, reorder: Reorder) -> Evidence:
         """Test on what is new in each row, as Cochrane and Orcutt (1949) fit a series."""
-        memory = max(lag_one(self._residual), 0)
-
-        def changes(series: Floats) -> Floats:
-            return np.hstack([series[:, :1] * 0, series[:, 1:] - memory * series[:, :-1]])
-
+        new_in = partial(changes, memory=max(lag_one(self._residual), 0))
         if self._of_changes is None:
-            self._of_changes = Squares(changes(self._residual), None, self.is_label)
-            self._of_changes.add(changes(self.design) * np.sqrt(self.n))
+            self._of_changes = Squares(new_in(self._residual), None, self.is_label)
+            self._of_changes.add(new_in(self.design) * np.sqrt(self.n))
         log_p = self._of_changes.weigh(
-            changes(self._weighed(terms)),
-            beyond=None if beyond is None else changes(self._weighed(beyond)),
+            new_in(self._weighed(terms)),
+            beyond=None if beyond is None else new_in(self._weighed(beyond)),
             reorder=reorder._replace(is_series=False),
         ).log_p
         return Evidence(self.weigh(terms, beyond=beyond).gain, log_p)

@@ -138,3 +138,10 @@ def test_the_selector_on_smooth_series(rng, criterion):
     counted = MutualInfoSelector(2, criterion=criterion).fit(X, y)
     with pytest.warns(AccuracyWarning, match="memory in row order"):
         assert counted.pvalues_[0] < 1e-9
+
+
+def test_a_panel_of_series(rng):
+    y, *X = autoregressive(rng, 0.95, (21, 12, 80)).swapaxes(1, 2).reshape(21, -1)
+    found = pvalues([X[0] + y / 4, *X], y, ordered=True, groups=np.tile(range(12), 80))
+    assert found[0] <= 0.05
+    assert np.mean(found[1:] <= 0.05) <= 0.2
