@@ -147,15 +147,16 @@ class PairTest:
         if self._sampling.is_ordered:
             memory = min(lag_one(tracks(each)) for each in self._originals)
             if groups is None and self._n * (1 - memory) < _WANDERING:
-                views, self._uses_neighbours = [], False
-            views.append(self._view_of_changes(cells[-1]))
+                self._uses_neighbours = False
+                return [self._view_of_changes(cells[-1], self._originals)]
+            views.append(self._view_of_changes(cells[-1], (self._x, self._y)))
         return views
 
-    def _view_of_changes(self, cells: Ints) -> View:
-        """Compare what is new in each row, given the one before."""
+    def _view_of_changes(self, cells: Ints, sides: tuple[Columns, Columns]) -> View:
+        """Compare what is new in each row, by the memory of these sides."""
         groups = self._sampling.groups
         rows = np.arange(self._n) if groups is None else np.argsort(groups, kind="stable")
-        memory = np.mean([lag_one(tracks(each)[:, rows]) for each in (self._x, self._y)])
+        memory = np.mean([lag_one(tracks(each)[:, rows]) for each in sides])
         new_in = partial(changes, memory=float(memory), groups=groups)
         fit = Projection(new_in(self._known), cells)
 
