@@ -20,8 +20,8 @@ _N_HINTS = 3
 
 
 def fitting_order(columns: Columns, seed: int) -> Ints:
-    """Shuffle the fitted rows in a way that owes nothing to the order of rows or of columns."""
-    n, levels = columns.n_fitted, columns.fitted().levels
+    """Shuffle the fitted rows, whatever the order of rows or columns, or their copies."""
+    n, levels = columns.n_fitted, columns[distinct_columns(columns)].fitted().levels
     lots = mix(mix(levels.astype(np.uint64)).sum(axis=0, dtype=np.uint64))
     order = np.lexsort([*levels[::-1], lots])[np.random.default_rng(seed).permutation(n)]
     return np.r_[order, np.arange(n, columns.n_rows)]

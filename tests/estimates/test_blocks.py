@@ -52,7 +52,7 @@ def test_noise_and_copies_change_little(rng):
     X, y, _ = cases.one_target(rng, "linear, three columns", 2000, 25, 0.5)
     base = joint(X[:, :3], y)
     assert joint(X, y) == pytest.approx(base, abs=0.06)
-    assert joint(X[:, [0, 1, 2, 0, 0]], y) == pytest.approx(base, abs=0.06)
+    assert joint(X[:, [0, 1, 2, 0, 0]], y) == pytest.approx(base, abs=0.01)
 
 
 def test_a_summary_scores_new_rows_and_pickles_plainly(rng):
