@@ -109,7 +109,7 @@ class Search:
             if best is None:
                 return
             search.pick(best)
-            self.picks.append(best)
+            self.picks = forward.picks if self._must_test else [*self.picks, best]
             yield
 
     def _start(self, forward: Forward) -> Forward:
@@ -125,5 +125,5 @@ class Search:
         by_unit = {forward.units_of(offer)[0]: offer for offer in list(offers)[::-1]}
         best = search.best(sorted(by_unit)) if by_unit and forward.has_room else None
         if best is not None:
-            forward.accept(by_unit[best], may_drop=False)
+            forward.accept(by_unit[best])
         return best

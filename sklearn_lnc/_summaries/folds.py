@@ -20,14 +20,16 @@ _TUNING_ROWS = 5000  # the best penalty hardly depends on the number of rows
 Learner = Callable[[Floats, Floats], Callable[[Floats], Floats]]  # fits, and returns its predict
 
 
-def out_of_fold(learner: Learner, terms: Floats, target: Floats) -> Floats:
+def out_of_fold(
+    learner: Learner, terms: Floats, target: Floats, most_rows: int | None = None
+) -> Floats:
     """Predict every row. The fitted ones are in a random order; the first fit serves the rest."""
     n, X = target.shape[1], np.ascontiguousarray(terms.T)
     folds = np.r_[np.arange(n) % N_FOLDS, np.zeros(len(X) - n, dtype=int)]
     parts = []
     for fold in range(N_FOLDS):
-        is_seen = folds[:n] != fold
-        predict = learner(X[:n][is_seen], target.T[is_seen])
+        seen = np.flatnonzero(folds[:n] != fold)[:most_rows]
+        predict = learner(X[seen], target.T[seen])
         parts.append(predict(X[folds == fold]).reshape(np.sum(folds == fold), -1))
     predictions = np.empty((parts[0].shape[1], len(X)))
     predictions[:, np.argsort(folds, kind="stable")] = np.concatenate(parts).T

@@ -21,6 +21,7 @@ _NEAR_DIMENSIONS, _NEAR_ROWS = 5, 3000  # in more dimensions, no neighbour is ne
 _LANDMARKS = 300  # of the kernel model; its cost grows with their square
 _MOST_DIRECTIONS = 3  # of a target of many columns, that trees are grown for
 _SPREAD_LEVEL = 1e-3
+_ROWS_FOR_ROUNDS = 8000  # for fits that repeat; more would gain under 0.02 nats
 _N_LINK_STEPS = 3  # they converge quadratically
 _ROWS_TO_A_KNOT, _MOST_KNOTS, _N_REWEIGHTINGS = 15, 60, 4
 
@@ -158,7 +159,7 @@ def _linked(terms: Floats, lines: Floats, target: Floats) -> Floats:
     def learner(X: Floats, y: Floats) -> Callable[[Floats], Floats]:
         return lambda new: fit_and_predict(np.concatenate([X, new]).T, y.T)
 
-    return out_of_fold(learner, np.concatenate([terms, lines]), target)
+    return out_of_fold(learner, np.concatenate([terms, lines]), target, _ROWS_FOR_ROUNDS)
 
 
 def _encoded(levels: Ints, target: Floats) -> Floats:
@@ -198,7 +199,7 @@ def straightened(search: Stepwise, target: Floats, scores: Floats) -> Floats:
             weights = 1 / (1 + (errors / (4 * np.median(np.abs(errors)) + 1e-300)) ** 2)
         return lambda new: new @ found[: len(terms)]
 
-    return out_of_fold(learner, terms, np.concatenate([scores, bends]))
+    return out_of_fold(learner, terms, np.concatenate([scores, bends]), _ROWS_FOR_ROUNDS)
 
 
 def class_terms(predictions: Floats, classes: Ints, n: int) -> Floats:

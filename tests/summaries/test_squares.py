@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from sklearn_lnc._summaries.folds import ridge
+from sklearn_lnc._summaries.folds import out_of_fold, ridge
 from sklearn_lnc._summaries.squares import Squares, log_tail
 from sklearn_lnc._summaries.terms import indicators, standardised
 
@@ -53,3 +53,12 @@ def test_the_tail_goes_on_past_underflow():
 def test_no_row_predicts_itself(rng):
     terms, target = rng.normal(size=(80, 200)), rng.normal(size=(1, 200))
     assert np.corrcoef(ridge(terms, target)[0], target[0])[0, 1] < 0.15
+
+
+@pytest.mark.parametrize(("most_rows", "expected"), [(None, 80), (81, 80), (79, 79)])
+def test_a_fold_is_fitted_on_at_most_so_many_other_rows(most_rows, expected):
+    def learner(X, y):
+        return lambda new: np.where(np.isin(new, X), -1, len(X))
+
+    rows = np.arange(100.0)[None]
+    assert np.all(out_of_fold(learner, rows, rows, most_rows) == expected)
