@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
 from sklearn.linear_model import Ridge
+from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GridSearchCV, GroupKFold
 from sklearn.pipeline import make_pipeline
 
@@ -83,9 +84,10 @@ def test_weights_and_groups_are_routed_to_the_selector(rng, criterion):
         selector = MutualInfoSelector(1, criterion=criterion).set_fit_request(
             sample_weight=True, groups=True
         )
-        model = Ridge().set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
+        model = Ridge().set_fit_request(sample_weight=True)
+        scoring = make_scorer(r2_score).set_score_request(sample_weight=True)
         search = GridSearchCV(
-            make_pipeline(selector, model), {"ridge__alpha": [1]}, cv=GroupKFold(2)
+            make_pipeline(selector, model), {"ridge__alpha": [1]}, scoring=scoring, cv=GroupKFold(2)
         )
         search.fit(X, y, sample_weight=1 + 19 * is_heavy, groups=np.arange(900) // 10)
     assert search.best_estimator_[0].order_ == [1]
