@@ -91,6 +91,7 @@ class PairGrower {
       sort_order_by(levels);
     }
     given_rows_ = order_;
+    release(starts_, spare_);
     Buffer<double>&noise = piece_noise_[0], &points = piece_points_[0];
     noise.resize(n_), points.resize(n_);
     for (int j = 0; j < 2; ++j, draws += n_) {
@@ -98,14 +99,23 @@ class PairGrower {
       for (int32_t i = 0; i < n_; ++i) noise[order_[i]] = draws[i];
       spreaders_[j ^ first].spread(column.values, column.levels, n_, n_, column.precision,
                                    settings_.over_cells, noise.data(), points.data());
+      release(spreaders_[j ^ first]);
       noise_[j].resize(n_), points_[j].resize(n_);
       for (int32_t i = 0; i < n_; ++i) points_[j][i] = points[order_[i]];
       // The low digits of a draw are as good as new. Adding 1.5 * 2^52 rounds to a whole number.
       for (int32_t i = 0; i < n_; ++i)
         noise_[j][i] = draws[i] * 0x1p20 - ((draws[i] * 0x1p20 + 0x1.8p52) - 0x1.8p52);
     }
+    release(piece_noise_, piece_points_);
     lines_.measure(points_, n_ < rules_->short_sample, marginals_);
     for (int32_t row = 0; row < n_; ++row) order_[lines_.ranks[0][row]] = row;
+    release(lines_);
+  }
+
+  // Short columns reuse their scratch space. That of long ones would add up.
+  template <class... Scratch>
+  void release(Scratch&... scratch) {
+    if (n_ > rules_->largest_piece) ((scratch = Scratch()), ...);
   }
 
   void enqueue(int32_t begin, int32_t end) {
