@@ -106,10 +106,14 @@ def run_in_threads(
 
 def cut(n_items: int, size: int) -> list[slice]:
     """Cut a range into slices of about equal length, none longer than ``size``."""
-    n_parts = -(-n_items // max(size, 1))
-    return [slice(i * n_items // n_parts, (i + 1) * n_items // n_parts) for i in range(n_parts)]
+    return _cut_into(n_items, -(-n_items // max(size, 1)))
 
 
 def cut_for_workers(n_items: int, size: int, n_workers: int) -> list[slice]:
-    """Like ``cut``, but into enough parts to keep each worker busy."""
-    return cut(n_items, size if n_workers == 1 else min(size, -(-n_items // (2 * n_workers))))
+    """Like ``cut``, but into as many parts for each worker, and at least two."""
+    n_rounds = max(-(-n_items // (max(size, 1) * n_workers)), min(n_workers, 2))
+    return _cut_into(n_items, min(n_rounds * n_workers, n_items))
+
+
+def _cut_into(n_items: int, n_parts: int) -> list[slice]:
+    return [slice(i * n_items // n_parts, (i + 1) * n_items // n_parts) for i in range(n_parts)]

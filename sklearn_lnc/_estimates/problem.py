@@ -196,6 +196,8 @@ class Problem:
         batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells, n_classes)
         shared = self.method, *arguments, *self.target.arrays
         tasks = ((self.features[batch], *shared) for batch in batches)
+        if n_workers > 1 and uses_threads(self.n_jobs) and not verbose:
+            return iter(run_in_threads(lambda each: task(*each), list(tasks), self.n_jobs))
         results = run_tasks(task, tasks, self.n_jobs if len(batches) > 1 else 1)
         return iter(with_progress(results, len(batches), label, verbose))
 
