@@ -45,7 +45,7 @@ def within_small_groups(x: Columns, y: Columns, groups: Ints, scorer: Scorer) ->
     plain = replace(scorer, method=replace(scorer.method, corrected=False))
     found = [plain.mean(x, y, labels), _by_contrasts(x, y, groups, scorer)]
     # Where the groups bring no dependence of their own, all rows can be pooled.
-    shared = block_information(x, y.take_rows(_next_in_group(groups)), plain)
+    shared = block_information(x, y.take_rows(next_in_group(groups)), plain)
     if not exceeds_chance(2 * shared, len(rows)):
         found.append(block_information(x, y, scorer) - max(shared, 0))
     return max(found)
@@ -55,11 +55,11 @@ def _by_contrasts(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float
     """Take the groups' means out, and subtract what mismatched rows of a group still share."""
     if x.discrete.any() or y.discrete.any():
         x, y = _centred(x, groups), _centred(y, groups)
-        shared = block_information(x, y.take_rows(_next_in_group(groups)), scorer)
+        shared = block_information(x, y.take_rows(next_in_group(groups)), scorer)
         return block_information(x, y, scorer) - max(shared, 0)
     places = np.arange(len(groups)) - np.searchsorted(groups, groups)
     x, y, groups = _helmert(x, places), _helmert(y, places), groups[places > 0]
-    others = _next_in_group(groups)
+    others = next_in_group(groups)
     rows = np.flatnonzero(others != np.arange(len(others)))
     shared = 0.0
     if len(rows) >= MIN_ROWS:
@@ -67,7 +67,7 @@ def _by_contrasts(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float
     return block_information(x, y, scorer) - shared * bool(exceeds_chance(2 * shared, len(others)))
 
 
-def _next_in_group(groups: Ints) -> Ints:
+def next_in_group(groups: Ints) -> Ints:
     """For sorted groups, give each row the next of its group, and the last row the first."""
     is_last = np.r_[groups[1:] != groups[:-1], True]
     return np.where(is_last, np.searchsorted(groups, groups), np.arange(len(groups)) + 1)

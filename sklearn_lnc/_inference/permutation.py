@@ -35,15 +35,8 @@ def log_p_against(score: float, null: Floats, are_rows_independent: bool) -> flo
         # Counted scores are skewed like chi-squared, whose cube root is close to normal.
         null, score = np.cbrt(null), np.cbrt(score)
     deviation = null.std(ddof=1) * np.sqrt(1 + 1 / len(null)) + 1e-12
-    return float(
-        np.log(
-            stdtr(
-                len(null) - 1 if are_rows_independent else _ALIKE_DRAWS,
-                (null.mean() - score) / deviation,
-            )
-            + 1e-300
-        )
-    )
+    freedom = len(null) - 1 if are_rows_independent else _ALIKE_DRAWS
+    return float(np.log(stdtr(freedom, (null.mean() - score) / deviation) + 1e-300))
 
 
 def permute_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:

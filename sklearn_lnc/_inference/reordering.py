@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._estimates.groups import next_in_group
 from .._input.sampling import Sampling
 from .._typing import Ints
 
@@ -44,10 +45,6 @@ def _donors(sizes: Ints, rng: np.random.Generator) -> Ints:
         np.arange(n_groups) * (n_groups // FEW_GROUPS) // n_groups
     )
     ring = np.lexsort([rng.random(n_groups), pools])
-    in_order = pools[ring]
-    is_last = np.r_[in_order[1:] != in_order[:-1], True]
     donors = np.empty(n_groups, dtype=np.intp)
-    donors[ring] = ring[
-        np.where(is_last, np.searchsorted(in_order, in_order), np.arange(n_groups) + 1)
-    ]
+    donors[ring] = ring[next_in_group(pools[ring])]
     return donors

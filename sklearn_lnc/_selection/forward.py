@@ -82,17 +82,17 @@ class Forward:
         slot, self._search.n_tried = int(np.argmax(self._pool.units == unit)), 1
         offer = offer_of(self._search, self._pool.sample, slot)
         self._search.n_tried = len(self._units)
-        self.accept(offer, may_drop=False)
+        self.accept(offer)
         self._has_news = True
 
-    def accept(self, offer: Offer, may_drop: bool = True) -> None:
+    def accept(self, offer: Offer) -> None:
         earlier = list(self._search.picks)
         self.log_p |= dict.fromkeys(self.units_of(offer), offer.log_p)
         take(self._search, offer)
         if not self.is_significant(offer):
             return
         self._has_news, new = True, self._search.picks[len(earlier) :]
-        for slot in earlier if may_drop else ():
+        for slot in earlier:
             unit = int(self._pool.units[slot])
             if unit not in self._forced and self.log_p[unit] < self._log_level:
                 rest = without_if_useless(self._search, self._pool.sample, slot, new)
