@@ -1,5 +1,6 @@
 """A feature selector that knows about redundancy."""
 
+from itertools import chain
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -13,15 +14,16 @@ from .._input import frames, parameters
 from .._input.choices import read_feature_groups, read_include
 from .._input.reading import refuse_gaps
 from .._messages import warn
-from .._selection.review import Review
-from .._selection.search import Search
-from .._selection.units import Units
-from .._summaries.folds import fitting
-from .._typing import Floats, Mask
+from .._inference.row_order import warn_of_row_order
+from .._input.survival import read_survival
+from .._selection.criteria import CRITERIA
+from .._selection.greedy import select
+from .._selection.targets import score_and_sample
+from .._threads import fitting
+from .._typing import Mask
 from ..exceptions import AccuracyWarning, DataWarning
 from .stored import Upgradable
 
-_CRITERIA = ("relevance", "cmi", "mrmr", "jmi", "cmim")
 
 
 class MutualInfoSelector(SelectorMixin, Upgradable):
@@ -84,8 +86,6 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     array([ True, False,  True, False])
     """
 
-    _review: Review | tuple[Floats, Floats, str] | None
-
     def __init__(
         self,
         n_features_to_select: int | float | str = "auto",
@@ -136,16 +136,18 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         -------
         self : object
         """
-        parameters.check_option("criterion", self.criterion, *_CRITERIA)
+        parameters.check_option("criterion", self.criterion, *CRITERIA)
         level = parameters.check_share("significance", self.significance)
         k = parameters.check_neighbors(self.n_neighbors, n_dims=2)
         settings = read_method(k, "lnc", self.random_state, self.n_jobs)
+        survival = read_survival(y)
+        is_survival = survival is not None
         problem = Problem.read(
             X,
-            y,
+            survival if is_survival else y,
             settings,
             discrete_features=self.discrete_features,
-            discrete_target=self.discrete_target,
+            discrete_target=False if is_survival else self.discrete_target,
             nan_policy=self.nan_policy,
             repeated_rows=self.repeated_rows,
             n_jobs=self.n_jobs,
@@ -154,71 +156,63 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             groups=groups,
             ordered=self.ordered,
         )
+        fitted = self._select(problem, level, is_survival)
+        # Nothing is set before here, so a fit that raises leaves the selector as it was.
         validate_data(self, X, skip_check_array=True)
-        self._select(problem, level)
+        vars(self).update(fitted)
         return self
 
-    def _select(self, problem: Problem, level: float) -> None:
+    def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
         members = read_feature_groups(self.feature_groups, len(problem.features))
-        unit_of = np.empty(len(problem.features), dtype=int)
-        unit_of[np.concatenate(members)] = np.repeat(range(len(members)), list(map(len, members)))
-        forced = list(dict.fromkeys(unit_of[read_include(self.include, problem.features)].tolist()))
+        owner_of = np.empty(len(problem.features), dtype=int)
+        owner_of[list(chain.from_iterable(members))] = np.repeat(range(len(members)), list(map(len, members)))
+        forced = list(dict.fromkeys(owner_of[read_include(self.include, problem.features)].tolist()))
         limit = self._count_wanted(len(members))
         if limit is not None and len(forced) > limit:
             raise ValueError(
                 f"include forces {len(forced)} features in, but n_features_to_select leaves "
                 f"{limit} place(s). Raise it, or include fewer."
             )
-        scores, is_void = problem.scores(self.verbose)
+        is_guessed = parameters.is_auto(self.discrete_target)
         with fitting(1):
-            units = Units(problem, members, scores, is_void)
-        search = Search(units, limit, level, forced)
-        search.run(self.criterion, self.verbose)
-        if search.is_by_default:
-            warn(
-                "No feature is significant. The best is kept, and may be only noise.",
-                AccuracyWarning,
+            scores, is_void, sample = score_and_sample(problem, is_survival, is_guessed, self.verbose)
+            criterion = CRITERIA[self.criterion](
+                sample, members, scores, is_void, problem.method, level, limit is None
             )
-        by_score = np.lexsort([-units.relevance, units.is_void])
-        order = np.r_[search.picks, by_score[~np.isin(by_score, search.picks)]]
-        self.scores_, self.ranking_ = scores, np.argsort(order)[unit_of] + 1
-        self.n_features_to_select_, self.order_ = len(search.picks), units.firsts[search.picks]
-        self.stop_reason_, self._review = search.stop_reason(), search.review()
-        if limit is None and (doubt := self._review.doubt()):
-            warn(doubt, AccuracyWarning)
+            found = select(criterion, limit or len(members), forced, self.verbose)
+        firsts = np.array([members[j][0] for j in found.picks])
+        if found.is_by_default:
+            warn("No feature is significant. The best is kept, and may be only noise.", AccuracyWarning)
+        if limit is None and not is_survival:
+            warn_of_row_order(problem, firsts)
+        order = list(dict.fromkeys([*found.picks, *criterion.by_score]))
+        return {
+            "scores_": scores,
+            "ranking_": np.argsort(order)[owner_of] + 1,
+            "n_features_to_select_": len(firsts),
+            "order_": firsts,
+            "gains_": found.gains,
+            "pvalues_": found.pvalues,
+            "stop_reason_": found.stop_reason,
+        }
 
-    @property
-    def gains_(self) -> Floats:
-        return self._reviewed()[0]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        if "ranking_" in state and "order_" not in state:  # format 1
+            state["order_"] = np.argsort(state["ranking_"])[: state["n_features_to_select_"]]
+            state["stop_reason_"] = "Not recorded by the release that fitted this selector."
+        if (review := state.pop("_review", None)) is not None:  # format 2
+            state["gains_"], state["pvalues_"], _ = review
+        super().__setstate__(state)
 
-    @property
-    def pvalues_(self) -> Floats:
-        _, pvalues, doubt = self._reviewed()
-        if doubt:
-            warn(doubt, AccuracyWarning)
-        return pvalues
-
-    def _reviewed(self) -> tuple[Floats, Floats, str]:
-        check_is_fitted(self, "ranking_")
-        if (review := self._review) is None:
+    def __getattr__(self, name: str) -> Any:
+        """Say why gains or p-values are missing. Python asks here only after it found none."""
+        if name in ("gains_", "pvalues_"):
+            check_is_fitted(self, "ranking_")
             raise AttributeError(
                 "This selector was stored before gains_ and pvalues_ existed. Fit it again."
             )
-        if isinstance(review, Review):
-            self._review = review = review.finish()
-        return review
-
-    def __getstate__(self) -> dict[str, Any]:
-        if isinstance(getattr(self, "_review", None), Review):
-            self._reviewed()  # so that a pickle holds plain arrays, and none of the rows
-        return super().__getstate__()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        if "ranking_" in state and "order_" not in state:
-            order = np.argsort(state["ranking_"])[: state["n_features_to_select_"]]
-            reason = "Not recorded by the release that fitted this selector."
-            state = state | {"order_": order, "stop_reason_": reason, "_review": None}
-        super().__setstate__(state)
+        return object.__getattribute__(self, name)
 
     def transform(self, X: Any) -> Any:
         """Reduce X to the selected features.

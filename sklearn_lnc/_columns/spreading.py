@@ -4,14 +4,13 @@ Spreading a value over its own cell can be undone, so it keeps the mutual inform
 gives rounded data a density.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import spread_values
-from .._typing import Floats
+from .._kernels import sort_into_levels, spread_values
+from .._typing import Floats, Ints
 from .hashing import hash_rows, mix
 from .prepared import Columns, number_cells
 
@@ -35,11 +34,15 @@ def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
     return Spread(points, log_units, noise)
 
 
-def untied(columns: Columns, seed: int) -> Columns:
-    """Break the ties of each numeric column at random. Only the new ranks have a meaning."""
-    jittered = columns.levels + _noise(columns, seed) * ~columns.discrete[:, None]
-    ranked = Columns.sort(jittered, columns.discrete, np.zeros(len(columns)))
-    return replace(ranked, values=ranked.levels.astype(float), n_held_out=columns.n_held_out)
+def untied(levels: Ints, classes: Ints, seed: int) -> Ints:
+    """Break the ties in each row of ``levels`` at random, whatever the order of the table's rows.
+
+    ``classes`` has the same shape, and holds what each column is to be scored against.
+    """
+    order = np.argsort(levels.astype(np.int64) * (int(classes.max()) + 1) + classes, axis=1)
+    jittered = np.empty(levels.shape)
+    np.put_along_axis(jittered, order, draws_for(seed, 2, levels.shape[1])[:1], axis=1)
+    return sort_into_levels(jittered + levels, np.zeros(len(levels)))
 
 
 def _noise(columns: Columns, seed: int) -> Floats:

@@ -1,13 +1,13 @@
 """Ross's estimate for classes against numbers, made safe for small classes."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import ONE_PAIR, Columns, complete_pair
 from .._columns.spreading import untied
 from .._formulas.ksg import EXTRA_FOR_TIES
+from .._input.table import BATCH_CELLS
+from .._parallel import cut
 from .._typing import Floats, Ints
 from .labels import coverage
 
@@ -59,18 +59,23 @@ def class_scores(
 def _ross(numeric: Columns, classes: Columns, pairs: Ints, k: int, seed: int | None) -> Floats:
     """Score pairs of a numeric column and classes, both without gaps."""
 
-    def means(line: Columns, labels: Columns, pairs: Ints) -> Floats:
-        arrays = line.values, line.levels, labels.levels, np.ascontiguousarray(pairs)
+    def means(values: Floats, levels: Ints, pairs: Ints) -> Floats:
+        arrays = values, levels, classes.levels, np.ascontiguousarray(pairs)
         return _kernels.class_means(*arrays, k, EXTRA_FOR_TIES + 1)
 
-    scores = means(numeric, classes, pairs)
     if seed is None:
-        return scores
+        return means(numeric.values, numeric.levels, pairs)
     used, which = np.unique(pairs[:, 1], return_inverse=True)
-    sizes = ClassSizes.of(classes.levels[used])
-    for i in np.flatnonzero(sizes.are_small[which]):
-        if 0 < numeric.levels[pairs[i, 0]].max() < numeric.n_rows - 1:
-            pair = complete_pair(numeric, classes, pairs[i])
-            pair = untied(replace(pair, discrete=np.array([False, True])), seed)
-            scores[i] = means(pair, pair, ONE_PAIR)[0]
+    sizes, scores = ClassSizes.of(classes.levels[used]), np.empty(len(pairs))
+    is_tied = sizes.are_small[which]
+    if is_tied.any():
+        highest = numeric.levels.max(axis=1)[pairs[:, 0]]
+        is_tied &= (highest > 0) & (highest < numeric.n_rows - 1)
+    scores[~is_tied] = means(numeric.values, numeric.levels, pairs[~is_tied])
+    tied = np.flatnonzero(is_tied)
+    for part in cut(len(tied), BATCH_CELLS // numeric.n_rows):
+        lines, labels = pairs[tied[part]].T
+        ranks = untied(numeric.levels[lines], classes.levels[labels], seed)
+        own_pairs = np.column_stack([np.arange(len(ranks)), labels])
+        scores[tied[part]] = means(ranks.astype(float), ranks, own_pairs)
     return sizes.limit(scores, which)

@@ -18,12 +18,12 @@ from .._input.sampling import Sampling, read_sampling
 from .._input.series import check_time_order
 from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
-from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
+from .._parallel import count_workers, cut, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
 from ..exceptions import AccuracyWarning
 from .given import Given, scores_given, warn_of_doubts
 from .pairs import Method, pair_scores, sparse_scores
-from .targets import as_one_label, joint_target_score
+from .targets import fused_if_few, joint_target_scores
 from .weights import population_draws, warn_if_too_uneven
 
 Result = TypeVar("Result")
@@ -134,8 +134,9 @@ class Problem:
         is_shared = is_shared and len(target) == 1 and not condition and sampling.weights is None
         long = [self.features[j : j + 1] for j in range(len(self.features) * is_shared)]
         self.target, *self._long_columns = run_in_threads(Columns.of, [target, *long], n_jobs)
+        self.is_numeric_target = target.column(0).labels is None
         if len(target) > 1 and target.discrete.all():
-            self.target = as_one_label(self.target)
+            self.target = fused_if_few(self.target)
 
     @classmethod
     def read(
@@ -178,6 +179,12 @@ class Problem:
         sampling = self.sampling if is_weighted else self.sampling._replace(weights=None)
         tables = [table.take_rows(rows) for table in self._tables]
         return type(self)(tables, sampling.take(rows), self.method, self.n_jobs)
+
+    def with_classes(self) -> Self:
+        """Return the same problem, with the target's values taken for classes."""
+        features, target, *condition = self._tables
+        tables = [features, replace(target, discrete=np.ones(len(target), dtype=bool)), *condition]
+        return type(self)(tables, self.sampling, self.method, self.n_jobs)
 
     def population_rows(self, most: int = _MOST_MODELLED_DRAWS) -> list[Ints]:
         """Return samples of the population, in which every row counts alike."""
@@ -241,5 +248,5 @@ def _score_batch(features: Table, method: Method, *target: Any) -> Floats:
     y = Columns(*target)
     if len(y) == 1:
         return np.concatenate(Batch(features).score(y, method))
-    columns = (Columns.of(features[j : j + 1]) for j in range(len(features)))
-    return np.transpose([joint_target_score(x, y, method) for x in columns])
+    parts = cut(len(features), BATCH_CELLS // features.n_rows)  # each is made dense
+    return np.hstack([joint_target_scores(Columns.of(features[part]), y, method) for part in parts])

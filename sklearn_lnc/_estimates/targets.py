@@ -4,14 +4,15 @@ import numpy as np
 
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
-from .._summaries.folds import fitting, ridge
-from .._summaries.terms import as_columns, leading, plain_terms
+from .._regression.basis import MAX_LABELS, as_columns, expand, leading
+from .._regression.folds import N_FOLDS, fold_predictions, out_of_fold
+from .._threads import fitting
 from .._typing import Floats
-from .pairs import Method, against_one
-from .predictions import MIN_ROWS
+from .pairs import Method, against_one, pair_scores
 from .scoring import Scorer
 
 _FEW = 4  # columns of a target that neighbours handle as they are
+_FEW_CELLS, _ROWS_TO_A_CELL = 16, 10  # combinations of labels that are as well one label
 
 
 def as_one_label(columns: Columns) -> Columns:
@@ -20,18 +21,45 @@ def as_one_label(columns: Columns) -> Columns:
     return Columns.sort(cells[None], np.ones(1, dtype=bool), np.zeros(1))
 
 
-def joint_target_score(x: Columns, target: Columns, method: Method) -> tuple[float, int]:
-    """Return the best of three lower bounds, and the number of complete rows."""
-    both = Columns.join([x, target]).without_gaps()
-    x, target, n = both[0], both[1:], both.n_rows
-    if n <= method.k + 1 or x.levels.max() == 0:
-        return 0.0, n
-    found = [float(against_one(target, x, method).max())]
-    if len(target) <= _FEW:
-        found.append(Scorer(method, False).mean(x, target))
-    if n >= MIN_ROWS:
-        with fitting(1):
-            prediction: Floats = ridge(plain_terms(target), leading(plain_terms(x), n, 1))
-        found.append(float(against_one(as_columns(prediction, n), x, method)[0]))
+def fused_if_few(labels: Columns) -> Columns:
+    fused = as_one_label(labels)
+    return fused if fused.levels.max() < _FEW_CELLS else labels
+
+
+def joint_target_scores(x: Columns, y: Columns, method: Method) -> Floats:
+    """Return two rows: the best of some lower bounds for each feature, and its complete rows."""
+    sizes, found = x.count_present(), np.zeros(len(x))
+    if len(whole := np.flatnonzero(sizes == x.n_rows)):
+        found[whole] = _best_bound(x[whole], y, method)
+    for j in np.flatnonzero((sizes < x.n_rows) & (sizes > method.k + 1)):
+        rows = np.flatnonzero(x.levels[j] >= 0)
+        found[j] = _best_bound(x[j].take_rows(rows), y.take_rows(rows), method)[0]
+    return np.array([found, sizes])
+
+
+def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
+    """The bounds: each column of y, all of them together, and what they predict of x."""
+    n, found = x.n_rows, [against_one(x, y[j], method) for j in range(len(y))]
+    if y.discrete.all():
+        if (fused := as_one_label(y)).levels.max() < n / _ROWS_TO_A_CELL:
+            found.append(against_one(x, fused, method))
+    elif len(y) <= _FEW and n > method.k + 1:
+        found.append(np.array([Scorer(method, False).mean(x[j], y) * (x.levels[j].max() > 0) for j in range(len(x))]))
+    if n >= _ROWS_TO_A_CELL * N_FOLDS:
+        found.append(_by_prediction(x, y, method))
+    best = np.max(found, axis=0)
     # Among scores that chance explains, the best would be biased upwards.
-    return (max(found) if exceeds_chance(max(found) / 2, n) else float(np.mean(found))), n
+    return np.where(exceeds_chance(best / 1.5, n), best, np.mean(found, axis=0))
+
+
+def _by_prediction(x: Columns, y: Columns, method: Method) -> Floats:
+    n, lines = x.n_rows, np.zeros((len(x), x.n_rows))
+    order = np.random.default_rng(method.seed).permutation(n)
+    x, y = x.take_rows(order), y.take_rows(order)
+    terms, owners, _ = expand(x, 1)
+    lines[owners[::-1]] = terms[::-1]  # of a label, the commonest
+    with fitting(1):
+        known = leading(expand(y, 1).terms, n, 4 * MAX_LABELS)
+        predictions = [out_of_fold(fold_predictions(known, line[None], len(known)), n)[0] for line in lines]
+    pairs = np.arange(len(x)).repeat(2).reshape(-1, 2)
+    return pair_scores(as_columns(np.round(predictions, 9), n), x, pairs, method)[0]

@@ -10,7 +10,7 @@ from .._typing import Floats
 from ..exceptions import AccuracyWarning
 from .dependent import dependent_batch
 from .permutation import permute_batch
-from .row_order import OrderCheck
+from .row_order import warn_of_row_order
 
 _MOST_CHECKED = 30  # features, from the most significant on
 
@@ -37,9 +37,6 @@ def scores_with_pvalues(
         )
         warn_of_doubts(features, found[3])
     scores, too_few = problem.finish(found[0], found[1])
-    pvalues, check = np.where(too_few, 1.0, found[2]), OrderCheck(y, z, problem.sampling)
-    checked = np.sort(np.argsort(pvalues, kind="stable")[: _MOST_CHECKED * check.has_cause])
-    failed = [features.label(j) for j in checked if check.fails(Columns.of(features[j : j + 1]))]
-    if message := check.message(failed):
-        warn(message, AccuracyWarning)
+    pvalues = np.where(too_few, 1.0, found[2])
+    warn_of_row_order(problem, np.argsort(pvalues, kind="stable"))
     return scores, pvalues

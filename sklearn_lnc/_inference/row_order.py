@@ -6,15 +6,26 @@ from scipy import fft, ndimage
 from .._columns.memory import lag_one, tracks, unit_length
 from .._columns.prepared import Columns
 from .._input.sampling import Sampling
-from .._messages import join_names
-from .._summaries.squares import orthonormal
-from .._summaries.terms import expand
-from .._typing import Floats
+from .._messages import join_names, warn
+from .._estimates.problem import Problem
+from ..exceptions import AccuracyWarning
+from .._regression.basis import expand, orthonormal
+from .._typing import Floats, Ints
 from .reordering import FEW_GROUPS
 
+_MOST_CHECKED = 30  # features
 _PLAIN = 4  # standard errors
 _SHARED_MEMORY = 0.1  # the product of two autocorrelations; it makes 5% of false alarms 8%
 _BACKGROUND, _PEAK = 31, 14  # frequencies about a peak, and its height over their mean
+
+
+def warn_of_row_order(problem: Problem, which: Ints) -> None:
+    """Look at the first of some features, the most significant ones."""
+    features, check = problem.features, OrderCheck(problem.target[0], problem.condition, problem.sampling)
+    checked = np.sort(which[: _MOST_CHECKED * check.has_cause])
+    failed = [features.label(j) for j in checked if check.fails(Columns.of(features[j : j + 1]))]
+    if message := check.message(failed):
+        warn(message, AccuracyWarning)
 
 
 class OrderCheck:

@@ -13,6 +13,7 @@ from .._typing import Ints, Mask
 from . import frames
 from .column import Column, read_vector
 from .parameters import MAX_ROWS, check_dimension, check_reading, is_auto, is_flag, reject
+from .survival import refuse_survival
 from .table import Table
 
 _MAX_CLASSES = 20  # numbers with more distinct values are taken for measurements
@@ -57,6 +58,9 @@ def read_target(
     if y is None:
         raise reject("y", y, "an array: this requires y to be passed, but the target y is None")
     y = frames.as_native(y, "y")
+    if sparse.issparse(y) and accept_many:
+        check_dimension(y.shape[-1])
+        y = y.toarray()
     if frames.is_frame(y) and y.shape[1] == 1:
         y = frames.series_of(y)[0]
     elif not (frames.is_series(y) or frames.is_frame(y) or sparse.issparse(y)):
@@ -66,6 +70,7 @@ def read_target(
         column_or_1d(np.broadcast_to(0.0, y.shape), warn=True)  # for scikit-learn's own messages
     target = read_table(y, "y", discrete=discrete, nan_policy=nan_policy, accept_vector=True)
     check_same_length(n_rows, target)
+    check_dimension(len(target))
     if is_auto(discrete):
         return with_classes_found(target)
     columns = [_checked_target(target, j, discrete) for j in range(len(target))]
@@ -147,6 +152,7 @@ def _read_array(
         return _read_sparse(data, title, discrete, accept_sparse)
     data = _as_array(data)
     if data.dtype.names and data.ndim == 1:
+        refuse_survival(data, title)
         names = list(data.dtype.names)
         fields = [data[name] for name in names]
         return _read_each(read_vector, fields, len(data), title, names, discrete)

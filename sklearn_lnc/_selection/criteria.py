@@ -1,153 +1,249 @@
-"""The criteria that weigh a candidate against one pick at a time."""
+"""The five criteria. Each proposes a step, and the model judges and takes it."""
 
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from functools import cached_property
 from math import log
-from typing import Any
 
 import numpy as np
 
-from .._columns.prepared import Columns
-from .._estimates.pairs import Method, against_one
-from .._estimates.predictions import fitting_order
+from .._estimates.pairs import Method
 from .._estimates.scoring import NOISE
-from .._estimates.triples import conditional_scores
-from .._formulas.counting import entropy_of_levels
-from .._inference.permutation import log_p_against, reordered
-from .._inference.reordering import reorderings
-from .._input.table import BATCH_CELLS, Table
-from .._parallel import count_workers, cut_for_workers, run_tasks
-from .._typing import Floats, Ints, Mask
-from .units import Units
+from .._regression.candidates import Candidates
+from .._regression.model import Model
+from .._regression.ridge import Ridge
+from .._regression.stepwise import SLACK, Step, Stepwise
+from .._typing import Floats, Groups, Mask
+from .neighbours import NEIGHBOUR_VIEW, neighbour_step
+from .shrinkage import Shrinkage
+from .targets import Sample
 
-_N_REORDERINGS = 30
-_THIN = 2.0  # nats; given a feature this strong, KSG alone cannot see what another one adds
-_COPY = 1e-9  # the novelty of a column that a pick determines
+_N_NOMINEES = 3  # the candidates that neighbours look at again when the model has no more
+_SHORTLIST = 20  # the significant candidates that a pairwise criterion chooses among
+_SUSPECT = 8  # standard errors of fit; a pick that holds more is plainly still needed
+_STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
+_THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
+_COPY = 1e-5  # a novelty so small is the rounding error of a copy
 
 
-def stands_out(units: Units, unit: int, level: float) -> bool:
-    """Tell whether a unit's own score is significant at this level."""
-    if units.relevance[unit] <= 0:
+class Criterion(ABC):
+    """With ``must_test``, only significant steps are proposed."""
+
+    def __init__(
+        self,
+        sample: Sample,
+        members: Groups,
+        scores: Floats,
+        is_void: Mask,
+        method: Method,
+        level: float,
+        must_test: bool,
+    ) -> None:
+        self.sample, self.members, self.method = sample, members, method
+        self.level, self.must_test, self.forced = level, must_test, list[int]()
+        self.search = Stepwise(Candidates.of_table(sample.features, members), sample.target)
+        self.steps: dict[int, Step] = {}  # by which each pick came in
+        self.noise = NOISE / np.sqrt(len(sample.population))
+        self.alone = self.search.screen.of_all()
+        firsts = [group[0] for group in members]
+        self.relevance, is_scored = scores[firsts], ~is_void[firsts]
+        for j, group in enumerate(members):
+            if len(group) > 1:
+                self.relevance[j] = max(scores[group].max(), self.alone.gains[j])
+                is_scored[j] = not is_void[group].all()
+        self.search.is_open &= is_scored
+        self.by_score = np.lexsort([-self.relevance, ~self.search.is_open]).tolist()
+
+    @abstractmethod
+    def best(self, room: int) -> Step | None:
+        """Return the next step, of at most ``room`` picks."""
+
+    def update(self, step: Step) -> None:
+        self.steps |= dict.fromkeys(self.search.new_in(step), step)
+        self.search.take(step)
+
+    def drop_useless(self) -> bool:
+        """Drop a pick that later ones have made useless, and tell whether there was one."""
         return False
-    problem, rows = units.problem, units.problem.population_rows(1)[0]
-    method, target = replace(problem.method, corrected=False), problem.target.take_rows(rows)
-    column = Columns.of(units.proxies(np.array([unit])).take_rows(rows))
-    if problem.sampling.is_independent:  # so that the order of the rows does not matter
-        order = fitting_order(Columns.join([column, target]), method.seed)
-        column, target = column.take_rows(order), target.take_rows(order)
-    rng = np.random.default_rng([method.seed, unit])
-    copies = reordered(column, reorderings(problem.sampling.take(rows), rng, _N_REORDERINGS))
-    null = np.max([against_one(copies, target[j], method) for j in range(len(target))], axis=0)
-    return log_p_against(units.relevance[unit], null, problem.sampling.is_independent) < log(level)
+
+    def step_of(self, j: int, n_tried: int | None = None) -> Step:
+        """Return the better of what the model and neighbours see in a candidate."""
+        step = self.search.best_step_of(j, n_tried or self.search.n_tried)
+        if step.log_p < log(self.level) or not self._is_unexplained[j]:
+            return step
+        return min(step, self._by_neighbours(j, self.search.picks), key=lambda each: each.log_p)
+
+    @cached_property
+    def _is_unexplained(self) -> Mask:
+        """Mark the candidates whose score is clearly more than their basis functions explain."""
+        is_single = len(self.sample.y) == 1
+        return (self.relevance > self.alone.gains + 2 * self.noise) & is_single
+
+    def _by_neighbours(self, j: int, given: list[int]) -> Step:
+        return neighbour_step(self.search, self.sample, self.members, j, self.method, given)
 
 
-class PairwiseSearch:
-    """Each candidate meets each pick at most once, and only while it could still be the next."""
+class Relevance(Criterion):
+    """I(x; y). Under a test, the candidates that are significant alone (Holm, 1979)."""
 
-    def __init__(self, units: Units, criterion: str, smooth: tuple[Floats, Mask]) -> None:
-        """``smooth`` is what a smooth model gains by each unit, and whether surely."""
-        self.picks: list[int] = []
-        self._units, self._criterion, n = units, criterion, len(units)
-        self._rows = units.problem.population_rows(1)[0]
-        self._target = units.problem.target.take_rows(self._rows)
-        self._noise = NOISE / np.sqrt(len(self._rows))
-        # Where neighbours cannot tell it from their own score, the steadier gain stands in.
-        gains, self._is_informative = smooth[0], smooth[1] | (units.relevance > 2 * self._noise)
-        self._relevance = np.clip(
-            gains, units.relevance - self._noise, units.relevance + self._noise
-        )
-        self._is_open = ~units.is_void
-        self._n_met = np.zeros(n, dtype=int)
-        self._novelty = np.ones(n)  # the share of a feature that no single pick explains
-        self._least, self._most, self._total = np.full(n, np.inf), np.zeros(n), np.zeros(n)
+    def best(self, room: int) -> Step | None:
+        j = next((j for j in self._queue if j not in self.search.picks), None)
+        return None if j is None else self.step_of(j)
 
-    def best(self, among: list[int] | None = None) -> int | None:
-        """Return the best candidate. One that tells anything comes before any that does not."""
-        if among is not None:
-            return self._best_of(np.array(among))
-        if (partner := self._partner()) is not None:
-            return partner
-        while (is_ahead := self._is_open & self._is_informative).any():
-            best = self._best_of(np.flatnonzero(is_ahead))
-            if self._novelty[best] > _COPY:
-                return best
-            self._is_informative[best] = False
-        return self._best_of(np.flatnonzero(self._is_open)) if self._is_open.any() else None
-
-    def pick(self, unit: int) -> None:
-        self.picks.append(unit)
-        self._is_open[unit] = False
-
-    def merits(self) -> Floats:
-        """Return the criterion: an upper bound for a candidate that has not met every pick."""
-        if not self.picks:
-            return self._relevance
-        if self._criterion == "mrmr":
-            return self._relevance * self._novelty
-        if self._criterion == "jmi":
-            return self._total / np.maximum(self._n_met, 1) * self._novelty
-        return self._least * np.sqrt(self._novelty)
-
-    def _best_of(self, candidates: Ints) -> int:
-        if self._criterion == "jmi":
-            self._catch_up(candidates)
-        n_at_once = 16
-        while True:
-            order = candidates[np.argsort(-self.merits()[candidates], kind="stable")]
-            if self._n_met[order[0]] == len(self.picks):
-                return int(order[0])
-            self._catch_up(order[:n_at_once])
-            n_at_once *= 2
-
-    def _partner(self) -> int | None:
-        """Find a feature that tells nothing alone, but more beside a pick than the others add."""
-        if self._criterion == "mrmr" or not self.picks:
-            return None
-        ahead = np.flatnonzero(self._is_open & self._is_informative)
-        to_beat = self.merits()[self._best_of(ahead)] if len(ahead) else 0
-        if self._criterion == "cmim" and to_beat > self._noise:
-            return None
-        self._catch_up(others := np.flatnonzero(self._is_open & ~self._is_informative))
-        gains = self._most[others] * self._novelty[others]
-        is_found = gains.max(initial=0) > max(2 * self._noise, to_beat)
-        return int(others[gains.argmax()]) if is_found else None
-
-    def _catch_up(self, candidates: Ints) -> None:
-        problem = self._units.problem
-        for turn, pick in enumerate(self.picks):
-            behind = candidates[self._n_met[candidates] == turn]
-            if not len(behind):
-                continue
-            method = replace(problem.method, corrected=self._relevance[pick] > _THIN)
-            given = Columns.join([Columns.of(self._table(np.array([pick]))), self._target]).arrays
-            size = BATCH_CELLS // len(self._rows)
-            batches = cut_for_workers(len(behind), size, count_workers(problem.n_jobs))
-            is_conditional = self._criterion != "mrmr"
-            tasks = (
-                (self._table(behind[part]), method, is_conditional, *given) for part in batches
-            )
-            results = run_tasks(_meet, tasks, problem.n_jobs if len(batches) > 1 else 1)
-            novelty, gains = np.hstack(list(results))
-            self._novelty[behind] = np.minimum(self._novelty[behind], novelty)
-            self._least[behind] = np.minimum(self._least[behind], gains)
-            self._most[behind] = np.maximum(self._most[behind], gains)
-            self._total[behind] += gains
-            self._n_met[behind] += 1
-
-    def _table(self, units: Ints) -> Table:
-        table = self._units.proxies(units)
-        return table if len(self._rows) == table.n_rows else table.take_rows(self._rows)
+    @cached_property
+    def _queue(self) -> list[int]:
+        if not self.must_test:
+            return self.by_score
+        search = self.search.without(self.search.picks)
+        is_kept = np.zeros(len(self.members), dtype=bool)
+        log_level = log(self.level)
+        for j in np.argsort(self.alone.log_p, kind="stable").tolist():
+            n_left = len(self.members) - int(is_kept.sum())
+            if self.alone.log_p[j] + log(n_left) < log_level + SLACK and search.is_open[j]:
+                is_kept[j] = search.best_step_of(j, n_left).log_p < log_level
+        for j in np.flatnonzero(self._is_unexplained & ~is_kept).tolist():
+            is_kept[j] = self._by_neighbours(j, []).log_p < log_level
+        return [j for j in self.by_score if is_kept[j]]
 
 
-def _meet(candidates: Table, method: Method, is_conditional: bool, *arrays: Any) -> Floats:
-    """Return each candidate's novelty beside a pick, and its information on y given that pick."""
-    columns, given = Columns.of(candidates), Columns(*arrays)
-    shared = np.maximum(against_one(columns, given, replace(method, corrected=False)), 0)
-    # 1 - r^2 is bounded where nats are not. A column of few levels is used up sooner than that.
-    entropies = np.array([entropy_of_levels(levels) for levels in columns.levels])
-    novelty = np.minimum(np.exp(-2 * shared), 1 - shared / np.maximum(entropies, 1e-9))
-    gains: Floats = np.zeros(len(columns))
-    if is_conditional:
-        gains = conditional_scores(columns, given[0], given[1:], replace(method, k=method.k + 1))
-    levels, of_pick = columns.levels, given.levels[0]
-    novelty[(levels == of_pick).all(axis=1) | (levels == of_pick.max() - of_pick).all(axis=1)] = 0
-    return np.array([np.maximum(novelty, _COPY), np.maximum(gains, 0)])
+class Conditional(Criterion):
+    """I(x; y | all picks) while a step is significant, and then the evidence under shrinkage."""
+
+    _shrinkage: Shrinkage | None = None
+
+    def best(self, room: int) -> Step | None:
+        if self._shrinkage is None:
+            if steps := self.significant_steps(3, room):
+                return steps[0]
+            if self.must_test:
+                return None
+            if self.drop_useless():
+                return self.best(room + 1)
+            self._shrinkage = Shrinkage(self.search, self.alone.log_p)
+        j = self._shrinkage.best()
+        return None if j is None else Step((j,), self.search.candidates.terms([j]), log_p=np.nan)
+
+    def update(self, step: Step) -> None:
+        if not np.isnan(step.log_p):
+            return super().update(step)
+        self.steps[step.owners[0]] = step
+        return self.search.append(step)
+
+    def significant_steps(self, n_best: int, room: int) -> list[Step]:
+        """Neighbours compete for the first pick, and look again when the model has no more."""
+        search = self.search
+        steps = search.significant_steps(self.level, n_best, room)
+        if steps and search.picks:
+            return steps
+        to_beat = max(steps[0].gain + self.noise, _THIN) if steps else 0
+        is_eligible = self._is_unexplained & search.is_open & (self.relevance > to_beat)
+        for j in [j for j in self.by_score if is_eligible[j]][:_N_NOMINEES]:
+            self._is_unexplained[j] = False
+            if (step := self._by_neighbours(j, search.picks)).log_p < log(self.level):
+                return [step, *steps]
+        return steps
+
+    def drop_useless(self) -> bool:
+        search = self.search
+        if self._shrinkage is not None or len(search.picks) < 2 or not search.model.parts:
+            return False
+        judged = [
+            j
+            for j in search.picks[:-1]
+            if j not in self.forced and self.steps[j].view != NEIGHBOUR_VIEW
+        ]
+        losses = search.model.losses(judged)
+        for place in np.argsort(losses, kind="stable")[: np.sum(losses < _SUSPECT)]:
+            rest = search.without([judged[place]])
+            if rest.best_step_of(judged[place], 1, is_thorough=True).log_p < _STILL_NEEDED:
+                rest.refine()  # it may have held a curve that another pick can take over
+            if rest.best_step_of(judged[place], 1, is_thorough=True).log_p > _STILL_NEEDED:
+                self.search = rest
+                return True
+        return False
+
+
+class Pairwise(Conditional):
+    """Criteria that weigh a candidate against one pick at a time."""
+
+    name: str
+
+    def best(self, room: int) -> Step | None:
+        merits = self._merits()
+        if self.must_test:
+            steps = self.significant_steps(_SHORTLIST, 1)
+            return max(steps, key=lambda step: merits[self.search.new_in(step)[0]], default=None)
+        # One that tells anything comes before any that may be noise.
+        is_open = self.search.is_open
+        order = np.lexsort([-merits, ~self._tells(), ~is_open])
+        return self.step_of(int(order[0])) if is_open.any() else None
+
+    def drop_useless(self) -> bool:
+        return self.must_test and super().drop_useless()
+
+    @cached_property
+    def _meetings(self) -> dict[int, Floats]:
+        return {}
+
+    def _given_each_pick(self) -> Floats:
+        """Return the novelties, the gains and the log p-values, with a row for each pick."""
+        for j in self.search.picks:
+            if j not in self._meetings:
+                self._meetings[j] = self._meet(j)
+        return np.stack([self._meetings[j] for j in self.search.picks], axis=1)
+
+    def _meet(self, j: int) -> Floats:
+        search = self.search.without(self.search.picks)
+        search.take(Step((j,), search.candidates.terms([j])))
+        if self._is_unexplained[j] or self.relevance[j] > _THIN:
+            search.refine()
+        given = search.screen.of_all()
+        gains = given.gains + np.maximum(given.crossed - 2 * SLACK, 0) / (2 * search.n)
+        log_p = np.minimum(given.log_p, SLACK - given.crossed / 2)
+        return np.array([search.screen.novelties(), gains, log_p])
+
+    def _own(self) -> Floats:
+        """Where neighbours cannot tell it from their own score, the steadier gain stands in."""
+        return np.clip(self.alone.gains, self.relevance - self.noise, self.relevance + self.noise)
+
+    def _merits(self) -> Floats:
+        if not self.search.picks:
+            return self._own()
+        novelties, gains, _ = self._given_each_pick()
+        novelty = novelties.min(axis=0)
+        if self.name == "mrmr":
+            return self._own() * novelty
+        gains = gains + np.maximum(self._own() - self.alone.gains, 0) * novelties
+        if self.name == "jmi":
+            return gains.mean(axis=0) * novelty
+        return gains.min(axis=0) * np.sqrt(novelty)
+
+    def _tells(self) -> Mask:
+        level = log(self.level / len(self.members))
+        tells = (self.alone.log_p < level) | (self.relevance > 2 * self.noise)
+        if not self.search.picks:
+            return tells
+        novelties, _, log_p = self._given_each_pick()
+        if self.name != "mrmr":
+            tells |= log_p.min(axis=0) < level - log(len(log_p))
+        return tells & (novelties.min(axis=0) > _COPY)
+
+
+class Mrmr(Pairwise):
+    name = "mrmr"
+
+
+class Jmi(Pairwise):
+    name = "jmi"
+
+
+class Cmim(Pairwise):
+    name = "cmim"
+
+
+CRITERIA: dict[str, type[Criterion]] = {
+    "relevance": Relevance,
+    "cmi": Conditional,
+    "mrmr": Mrmr,
+    "jmi": Jmi,
+    "cmim": Cmim,
+}

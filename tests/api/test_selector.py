@@ -7,7 +7,6 @@ from sklearn.pipeline import make_pipeline
 from sklearn.tree import DecisionTreeClassifier
 
 from sklearn_lnc import MutualInfoSelector
-from sklearn_lnc._selection import criteria
 
 
 @pytest.fixture

@@ -4,7 +4,6 @@ import pytest
 from scipy import sparse
 
 from sklearn_lnc import MutualInfoSelector
-from sklearn_lnc._selection import appraisal, pool
 from sklearn_lnc.exceptions import AccuracyWarning
 
 

@@ -11,7 +11,6 @@ from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from sklearn_lnc import MutualInfoSelector
-from sklearn_lnc._selection.review import Review
 
 CRITERIA = ["relevance", "cmi", "mrmr", "jmi", "cmim"]
 each_criterion = pytest.mark.parametrize("criterion", CRITERIA)

@@ -1,0 +1,1 @@
+from .permutation import log_p_against

@@ -1,0 +1,192 @@
+"""The basis functions of a whole table, held for passes over all of them at once."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+
+from .._columns.prepared import Columns
+from .._input.table import BATCH_CELLS, Table
+from .._parallel import cut
+from .._typing import Floats, Groups, Ints, Mask
+from .basis import MAX_LABELS, N_ORDERS, expand, functions_of_levels, orthonormal
+
+_SPARSE = 0.12  # the share of entries below which a sparse product is the quicker
+
+
+class Block(NamedTuple):
+    """Basis functions in single precision: ``matrix + offsets[:, None]``, the lines first."""
+
+    matrix: Floats | sparse.csr_array
+    offsets: Floats | None
+    columns: Ints
+    orders: Ints
+
+    def dot(self, probes: Floats) -> Floats:
+        found = self.matrix @ probes
+        return found if self.offsets is None else found + self.offsets[:, None] * probes.sum(axis=0)
+
+    def squares(self, weights: Floats) -> Floats:
+        if self.offsets is None:
+            return np.einsum("ij,ij,j->i", self.matrix, self.matrix, weights)
+        mixed = 2 * self.matrix @ weights + self.offsets * weights.sum()
+        return self.matrix.power(2) @ weights + self.offsets * mixed
+
+    def take(self, which: Ints) -> Floats:
+        if self.offsets is None:
+            return self.matrix[which]
+        found, starts = self.offsets[which, None].repeat(self.matrix.shape[1], 1), self.matrix.indptr
+        for row, i in zip(found, which):
+            entries = slice(starts[i], starts[i + 1])
+            row[self.matrix.indices[entries]] += self.matrix.data[entries]
+        return found
+
+
+class Candidates:
+    """Each candidate is one column, or one group of columns that stand together.
+
+    ``owners``, ``orders`` and ``variances`` have an entry for each basis function.
+    """
+
+    def __init__(self, blocks: list[Block], n: int, members: Groups) -> None:
+        self.n, self.n_rows, self._blocks = n, blocks[0].matrix.shape[1], blocks
+        self._size, self._starts = len(members), np.cumsum([0, *(len(b.orders) for b in blocks)])
+        owner_of = np.empty(sum(map(len, members)), dtype=int)
+        owner_of[list(chain.from_iterable(members))] = np.repeat(range(len(members)), list(map(len, members)))
+        self.columns = np.concatenate([block.columns for block in blocks])
+        self.orders = np.concatenate([block.orders for block in blocks])
+        self.owners, self.variances = owner_of[self.columns], self.squares(np.ones(n)) / n
+        self.is_dense: Mask = np.repeat([b.offsets is None for b in blocks], np.diff(self._starts))
+        self._by_owner = np.lexsort([self.orders, self.owners])
+        self._firsts = np.searchsorted(self.owners[self._by_owner], np.arange(len(members) + 1))
+
+    @classmethod
+    def of_columns(cls, columns: Columns) -> Self:
+        blocks = list(_blocks_of(columns, np.arange(len(columns))))
+        return cls(blocks, columns.n_fitted, np.arange(len(columns))[:, None].tolist())
+
+    @classmethod
+    def of_table(cls, table: Table, members: Groups) -> Self:
+        """Expand a batch of columns at a time. A sparse table is read by its entries alone."""
+        groups = [np.array(group) for group in members if 1 < len(group) <= MAX_LABELS]
+        blocks = [_whitened(Columns.of(table[group]), group[0]) for group in groups]
+        alone = np.setdiff1d(np.arange(len(table)), np.concatenate([[], *groups]))
+        single = table[alone] if groups else table
+        for batch in single.batches(1, 4 * BATCH_CELLS) if len(alone) else ():
+            part, which = single[batch], alone[batch]
+            if part.is_compressed:
+                matrix = part.data if part.rows is None else part.data[part.rows]
+                blocks.append(_sparse_block(sparse.csr_array(matrix.T, dtype=float), which))
+                continue
+            values = part.numbers()
+            is_sparse = np.count_nonzero(values, axis=1) < _SPARSE * part.n_rows
+            is_sparse &= ~part.discrete & ~np.isnan(values).any(axis=1)
+            if is_sparse.any():
+                blocks.append(_sparse_block(_compressed(values, is_sparse), which[is_sparse]))
+            if len(rest := np.flatnonzero(~is_sparse)):
+                columns = Columns.sort(values[rest], part.discrete[rest], part.precision()[rest])
+                blocks.extend(_blocks_of(columns, which[rest]))
+        return cls(_with_sparse_joined(blocks), table.n_rows, members)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def dot(self, probes: Floats) -> Floats:
+        """Return the inner products with some terms on the fitted rows, one column to a term."""
+        padded = np.zeros((self.n_rows, len(probes)), dtype=np.float32)
+        padded[: self.n] = probes.T
+        return np.concatenate([block.dot(padded) for block in self._blocks])
+
+    def squares(self, weights: Floats) -> Floats:
+        padded = np.pad(weights, (0, self.n_rows - self.n))
+        return np.concatenate([block.squares(padded) for block in self._blocks])
+
+    def by_order(self, values: Floats) -> Floats:
+        """Sum a value of each function, with a row for each order and a column per candidate."""
+        cells = self.orders * len(self) + self.owners
+        return np.bincount(cells, values, N_ORDERS * len(self)).reshape(N_ORDERS, -1)
+
+    def functions_of(self, which: Sequence[int], order: int = N_ORDERS) -> Ints:
+        """List the basis functions of some candidates, up to an order."""
+        found = [self._by_owner[self._firsts[j] : self._firsts[j + 1]] for j in which]
+        functions = np.concatenate([self._by_owner[:0], *found])
+        return functions[self.orders[functions] <= order]
+
+    def take(self, functions: Ints, dtype: type = float) -> Floats:
+        if len(self._blocks) == 1:
+            return self._blocks[0].take(functions).astype(dtype, copy=False)
+        found: Floats = np.empty((len(functions), self.n_rows), dtype=dtype)
+        homes = np.searchsorted(self._starts, functions, side="right") - 1
+        for home in set(homes.tolist()):
+            here = homes == home
+            found[here] = self._blocks[home].take(functions[here] - self._starts[home])
+        return found
+
+    def terms(self, which: Sequence[int], order: int = N_ORDERS) -> Floats:
+        return self.take(self.functions_of(which, order))
+
+
+def _blocks_of(columns: Columns, which: Ints) -> Iterator[Block]:
+    """Yield a dense block of the numeric columns, and a sparse one of each label's indicators."""
+    is_label = columns.discrete & (columns.levels.max(axis=1) > 1)
+    numeric = np.flatnonzero(~is_label)
+    for part in cut(len(numeric), BATCH_CELLS // columns.n_rows) or [slice(0)]:
+        terms, owners, orders = expand(columns[numeric[part]])
+        yield Block(terms.astype(np.float32), None, which[numeric[part]][owners], orders)
+    for j in np.flatnonzero(is_label):
+        terms, owners, orders = expand(columns[j])
+        terms = terms.astype(np.float32)
+        offsets = terms.min(axis=1)
+        matrix = _compressed(terms - offsets[:, None], orders == 0)
+        yield Block(matrix, offsets, which[j] + owners, orders)
+
+
+def _whitened(group: Columns, first: int) -> Block:
+    """A screen takes a candidate's functions for orthogonal, so make those of a group so."""
+    basis, n, parts = expand(group), group.n_rows, list[Floats]()
+    for order in range(N_ORDERS):
+        terms = basis.terms[basis.orders == order]
+        for lower in parts:
+            terms = terms - terms @ lower.T @ lower
+        parts.append(orthonormal(terms, 1e-8 * n))
+    orders = np.repeat(range(N_ORDERS), list(map(len, parts)))
+    matrix = (np.concatenate(parts) * np.sqrt(n)).astype(np.float32)
+    return Block(matrix, None, np.full(len(orders), first), orders)
+
+
+def _compressed(values: Floats, is_wanted: Mask) -> sparse.csr_array:
+    places = np.flatnonzero((values != 0) & is_wanted[:, None])
+    starts = np.searchsorted(places, np.r_[np.flatnonzero(is_wanted), len(values)] * values.shape[1])
+    entries = values.ravel()[places], places % values.shape[1], starts
+    return sparse.csr_array(entries, shape=(len(starts) - 1, values.shape[1]))
+
+
+def _sparse_block(matrix: sparse.csr_array, which: Ints) -> Block:
+    """Expand the rows of a matrix as numbers. Each function's value at 0 is its offset."""
+    (size, n), lengths = matrix.shape, np.diff(matrix.indptr)
+    owners = np.r_[np.arange(size), np.arange(size).repeat(lengths)]
+    distinct, ranks = np.unique(np.r_[np.zeros(size), matrix.data], return_inverse=True)
+    keys, levels = np.unique(owners * len(distinct) + ranks, return_inverse=True)
+    counts = np.bincount(levels, np.r_[n - lengths, np.ones(matrix.nnz)]).astype(int)
+    starts = np.searchsorted(keys, np.arange(size) * len(distinct))
+    functions, is_real = functions_of_levels(distinct[keys % len(distinct)], counts, starts, n)
+    offsets = functions[:, levels[:size]]
+    entries = (functions[:, levels[size:]] - offsets.repeat(lengths, axis=1)).astype(np.float32)
+    stacked = sparse.vstack(
+        [sparse.csr_array((each, matrix.indices, matrix.indptr), matrix.shape) for each in entries],
+        format="csr",
+    )
+    orders, columns = np.nonzero(is_real)
+    kept = sparse.csr_array(stacked[np.flatnonzero(is_real)])
+    return Block(kept, offsets[orders, columns].astype(np.float32), which[columns], orders)
+
+
+def _with_sparse_joined(blocks: list[Block]) -> list[Block]:
+    dense = [block for block in blocks if block.offsets is None]
+    if len(dense) == len(blocks):
+        return dense
+    matrices, *fields = zip(*(block for block in blocks if block.offsets is not None))
+    matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
+    return [*dense, Block(matrix, *map(np.concatenate, fields))]

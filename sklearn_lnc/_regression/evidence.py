@@ -1,0 +1,85 @@
+"""Score tests of further terms against the residual of a fit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, fdtrc, gammaln
+
+from .._typing import Floats, Ints
+from .basis import principal_axes
+
+EXACT = 1e-12  # of the target's variance; a smaller residual is the rounding of the basis
+
+
+class Evidence(NamedTuple):
+    gain: float  # the Gaussian conditional information in nats, less what chance would give
+    log_p: float
+
+
+def log_tail(statistic: float, freedom: float) -> float:
+    """Return the log of chi-squared's upper tail, also where the tail itself underflows."""
+    if (tail := chdtrc(freedom, statistic)) > 1e-300:
+        return float(np.log(tail))
+    return float((freedom / 2 - 1) * np.log(statistic / 2) - statistic / 2 - gammaln(freedom / 2))
+
+
+def quick_log_tail(statistic: Floats, freedom: Floats) -> Floats:
+    """Return Chernoff's bound on that, which is enough to rank by."""
+    ratio = np.maximum(statistic / (freedom + 1e-9), 1)
+    return freedom * (1 + np.log(ratio) - ratio) / 2
+
+
+class Residual:
+    """A residual scaled so that its squared products with a new direction follow chi-squared.
+
+    Numbers are decorrelated, as in Pillai's trace. The indicators of labels keep their sizes, as
+    in the Brier score: a class that is told apart already has no more information to give.
+    """
+
+    def __init__(self, values: Floats, n_terms: int, is_label: bool = False) -> None:
+        squares, axes = principal_axes(values @ values.T)
+        kept = squares > EXACT * values.shape[1]
+        squares, axes = squares[kept], axes[:, kept]
+        shares = np.ones(len(squares))
+        if is_label and len(squares):
+            shares = squares * squares.sum() / (squares @ squares)  # Satterthwaite's match
+        self.white = ((axes * np.sqrt(shares / squares)).T @ values)[::-1]
+        self.freedom, self.n_free = float(shares.sum()), max(values.shape[1] - n_terms, 1)
+
+    def statistic(self, squares: Floats | float, n_new: Floats | int) -> Floats:
+        """Return the likelihood ratio, from the summed squares of the products with ``white``."""
+        share = np.minimum(squares / max(self.freedom, 1), 1 - 1e-15)
+        return -np.maximum(self.n_free - n_new / 2 - 1, 0) * self.freedom * np.log1p(-share)
+
+    def test(self, new: Floats, is_robust: bool = False, orders: Ints | None = None) -> Evidence:
+        """Test orthonormal directions that the design does not span.
+
+        A robust test holds however the noise varies between rows (White, 1980). The other only
+        allows for a few rows that carry the evidence (Bennett, 1962). ``orders`` are draws of
+        a null for rows that are not independent.
+        """
+        shared = new @ self.white.T
+        if (squares := float(np.vdot(shared, shared))) < 1e-300:
+            return Evidence(0.0, 0.0)
+        statistic, freedom = float(self.statistic(squares, len(new))), len(new) * self.freedom
+        by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
+        excess = max(len(by_row) * (by_row @ by_row) / squares - 1, 1e-4)
+        bennett = excess**2 / (2 * (1 + excess) * np.log1p(excess) - 2 * excess)
+        log_p = log_tail(statistic / (1 + excess if is_robust else bennett), freedom)
+        if orders is not None:
+            null = np.array([np.sum((new @ self.white[:, rows].T) ** 2) for rows in orders])
+            log_p = max(log_p, self._log_p_among(statistic, self.statistic(null, len(new)), freedom))
+        # Squares value singling out one class of many as much as halving them all. Nats do not.
+        statistic /= bennett if len(self.white) > 1 else 1
+        return Evidence(max(statistic - freedom, 0) / (2 * self.n_free), log_p)
+
+    def _log_p_among(self, statistic: float, null: Floats, freedom: float) -> float:
+        """Match a law to the null (Satterthwaite, 1946), allowing for the error of its mean.
+
+        The more the null exceeds that of independent rows, the fewer of its draws are distinct.
+        """
+        mean = null.mean() + 1e-12
+        matched = 2 * mean**2 / (null.var() + 1e-24)
+        n_distinct = 1 / (1 / len(null) + 2 * mean / (freedom * self.white.shape[1]))
+        tail = fdtrc(matched, n_distinct * np.sqrt(max(matched, 1)), statistic / mean)
+        return float(np.log(tail + 1e-300))
