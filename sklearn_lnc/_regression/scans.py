@@ -72,7 +72,8 @@ def folds(lines: Iterator[Floats], residual: Floats) -> tuple[Floats, Ints]:
         sums = np.cumsum(power, axis=1)[:, np.minimum(orders, len(rows)) - 1]
         found.append(quick_log_tail(sums, len(sampled) * (orders - 1.0)))
     log_p = np.concatenate(found)
-    return log_p.min(axis=1), orders[log_p.argmin(axis=1)]
+    # A few misfits in a tail show at every order, and need few knots.
+    return log_p.min(axis=1), orders[np.argmin(log_p + len(sampled) * orders, axis=1)]
 
 
 def _stable_order(lines: Floats) -> Ints:

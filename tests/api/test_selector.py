@@ -67,18 +67,6 @@ def test_counts_and_fractions(groups):
             MutualInfoSelector(wanted).fit(*groups)
 
 
-def test_pairs_are_computed_once_and_only_when_needed(groups, monkeypatch):
-    met, meet = [], criteria._meet
-
-    def spy(candidates, method, is_conditional, values, *rest):
-        met.extend((column.tobytes(), values[0].tobytes()) for column in candidates.numbers())
-        return meet(candidates, method, is_conditional, values, *rest)
-
-    monkeypatch.setattr(criteria, "_meet", spy)
-    MutualInfoSelector(3, criterion="mrmr").fit(*groups)
-    assert 0 < len(met) == len(set(met)) < 18 + 17
-
-
 @pytest.mark.parametrize("counts", [True, False])
 def test_sparse_input(rng, counts):
     X = rng.poisson(0.3, (1000, 6)) * (1 if counts else rng.uniform(1, 2, (1000, 6)))

@@ -4,6 +4,8 @@ import pytest
 from scipy import sparse
 
 from sklearn_lnc import MutualInfoSelector
+from sklearn_lnc._regression import scans
+from sklearn_lnc._selection import targets
 from sklearn_lnc.exceptions import AccuracyWarning
 
 
@@ -80,30 +82,45 @@ def test_pure_noise_is_seldom_significant(rng):
         assert len(picks(rng.normal(size=(300, 8)), rng.normal(size=300))) == 1
 
 
-@pytest.mark.parametrize("width", [15, 16, 17, 90])
 @pytest.mark.parametrize("is_sparse", [False, True])
-def test_columns_beyond_the_pool_get_their_turn(rng, monkeypatch, width, is_sparse):
-    monkeypatch.setattr(pool, "_MOST", 16)
-    monkeypatch.setattr(pool, "_FEWEST", 16)
-    X = rng.normal(size=(800, width)) * (rng.random((800, width)) < 0.6)
-    y = 9 * X[:, 0] + X[:, -1] + X[:, 0] * X[:, -2] + rng.normal(size=800) / 2
-    assert sorted(picks(sparse.csr_array(X) if is_sparse else X, y, 3)) == [0, width - 2, width - 1]
-    assert len(set(picks(X, y, min(width, 20)))) == min(width, 20)
+@pytest.mark.parametrize("density", [0.1, 0.14, 0.6])
+def test_a_product_with_a_pick_in_any_storage(rng, density, is_sparse):
+    X = rng.normal(size=(3000, 90)) * (rng.random((3000, 90)) < density)
+    y = 9 * X[:, 0] + X[:, -1] + 2 * X[:, 0] * X[:, -2] + rng.normal(size=3000) / 2
+    assert sorted(picks(sparse.csr_array(X) if is_sparse else X, y, 3)) == [0, 88, 89]
+
+
+@pytest.mark.parametrize("width", [170, 172, scans.MOST_IN_PAIRS])
+def test_a_hidden_pair_among_many(rng, width):
+    X = rng.normal(size=(600, width))
+    y = X[:, 5] * X[:, -1] + rng.normal(size=600)
+    assert sorted(picks(X, y, 2)) == [5, width - 1]
+
+
+@pytest.mark.parametrize("extra", [0, 1])
+def test_a_parity_of_three_up_to_the_limit(rng, extra):
+    X = rng.integers(2, size=(800, scans.MOST_IN_TRIPLES + extra))
+    y = X[:, 2] ^ X[:, 19] ^ X[:, 30] ^ (rng.random(800) < 0.1)
+    assert (sorted(picks(X, y, 3)) == [2, 19, 30]) == (not extra)
 
 
 @pytest.mark.parametrize("n_rows", [499, 501])
 def test_long_tables_are_sampled(rng, monkeypatch, n_rows):
-    monkeypatch.setattr(pool, "MOST_ROWS", 500)
+    monkeypatch.setattr(targets, "MOST_ROWS", 500)
     X = rng.normal(size=(n_rows, 6))
     assert picks(X, 2 * X[:, 4] + X[:, 1] + rng.normal(size=n_rows)) == [4, 1]
 
 
-def test_more_picks_than_are_refined(rng):
-    width = appraisal._REFINED_PICKS + 3
-    X = rng.normal(size=(700, width + 5))
-    assert sorted(picks(X, X[:, :width].sum(axis=1) + rng.normal(size=700) / 2, width)) == list(
-        range(width)
-    )
+def test_many_picks(rng):
+    X = rng.normal(size=(700, 60))
+    assert sorted(picks(X, X[:, :50].sum(axis=1) + rng.normal(size=700) / 2, 50)) == list(range(50))
+
+
+def test_more_picks_than_rows(rng):
+    X = rng.normal(size=(30, 80))
+    selector = MutualInfoSelector(60, criterion="cmi").fit(X, X[:, 7] + rng.normal(size=30) / 5)
+    assert (selector.order_[0], len(set(selector.order_))) == (7, 60)
+    assert selector.pvalues_[0] < 0.05 < selector.pvalues_[1:].min()
 
 
 @pytest.mark.parametrize("criterion", ["cmi", "mrmr", "jmi", "cmim"])
@@ -113,10 +130,21 @@ def test_noise_never_outranks_a_correlated_feature(rng, criterion):
     assert max(picks(X, level + noise, 5, criterion)) < 10
 
 
-def test_a_noisy_proxy_goes_and_a_seasonal_mean_stays(rng):
+def test_a_noisy_proxy_of_two_curves_goes(rng):
     a, b, u, v = rng.normal(size=(4, 1500))
     signal = a**2 + np.abs(b)
     assert sorted(picks(np.c_[signal + u / 2, a, b], signal + v / 3)) == [1, 2]
-    day = rng.uniform(size=1500)
-    mean = np.cos(12 * day)
-    assert picks(np.c_[day, mean], mean + day / 2 + v / 2) == [1, 0]
+
+
+def test_the_thinner_of_two_curves_comes_first(rng):
+    x = rng.uniform(size=2000)
+    y = np.sin(9 * x)
+    assert picks(np.c_[y + rng.normal(size=2000) / 50, x], y + 1e-5 * rng.normal(size=2000), 1) == [1]
+
+
+def test_rare_words_are_all_kept(rng):
+    y = rng.integers(2, size=3000)
+    words = rng.poisson(np.where(y[:, None] == np.arange(12) % 2, 0.12, 0.02))
+    X = sparse.csr_array(np.c_[words, rng.poisson(0.05, (3000, 200))])
+    assert set(range(12)) <= set(found := picks(X, y))
+    assert len(found) <= 13

@@ -32,14 +32,22 @@ def test_what_is_reported(table, criterion):
     assert selector.stop_reason_ == "The 3 asked for are picked."
 
 
-def test_gains_wait_until_they_are_needed(table):
+def test_fitted_state_is_plain(table):
     with pytest.raises(NotFittedError):
         MutualInfoSelector().gains_  # noqa: B018
     selector = MutualInfoSelector(2).fit(*table)
-    assert isinstance(selector._review, Review)
+    assert all(isinstance(v, np.ndarray | str | float | int | None) for v in vars(selector).values())
     stored = pickle.dumps(selector)
     assert len(stored) < 3000
     assert_array_equal(pickle.loads(stored).gains_, selector.gains_)
+
+
+def test_a_fit_that_raises_changes_nothing(table):
+    X, y = table
+    selector = MutualInfoSelector(2, include=["a"]).fit(X, y)
+    with pytest.raises(ValueError, match="not among"):
+        selector.fit(X.drop(columns="a"), y)
+    assert list(selector.get_feature_names_out()) == ["a", "c"]
 
 
 @each_criterion
