@@ -6,11 +6,12 @@ import numpy as np
 import tables
 import wide_cases as cases
 from common import main, print_table, timed
+from scipy import stats
 from sklearn.ensemble import HistGradientBoostingRegressor
-from sklearn.model_selection import cross_val_predict
+from sklearn.model_selection import GridSearchCV, cross_val_predict
 from threadpoolctl import threadpool_limits
 
-from sklearn_lnc import LNCMutualInfo, conditional_mutual_info, mutual_info_regression
+from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, conditional_mutual_info, mutual_info_regression
 
 
 def joint(X, y, **options):
@@ -128,6 +129,72 @@ def real_tables(arguments):
     )
 
 
+JOINT_TABLES = {
+    "modeldata/concrete": "compressive_strength",
+    "MASS/Boston": "medv",
+    "ggplot2/diamonds": "price",
+    "ISLR/College": "Outstate",
+    "modeldata/Sacramento": "price",
+}
+
+
+def distinct_numbers(table, target):
+    """Return at most 5000 distinct rows of the numeric columns that are 90% filled."""
+    numbers = table.select_dtypes("number")
+    numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().drop_duplicates()
+    numbers = numbers.sample(min(len(numbers), 5000), random_state=0).astype(float)
+    return numbers.drop(columns=target).to_numpy(), numbers[target].to_numpy()
+
+
+def beside_trees(X, y):
+    """Return our fit, the bound from five folds of boosted trees, and both times."""
+    with threadpool_limits(1):
+        prediction, peer = timed(cross_val_predict, HistGradientBoostingRegressor(), X, y)
+        fitted, seconds = timed(LNCMutualInfo().fit, X, y)
+    return fitted, mutual_info_regression(prediction[:, None], y)[0], seconds, peer
+
+
+def trees(arguments):
+    """real tables beside five folds of boosted trees, and a search of four k by three folds"""
+    rows = []
+    for name, target in JOINT_TABLES.items():
+        X, y = distinct_numbers(tables.load(name), target)
+        fitted, bound, seconds, peer = beside_trees(X, y)
+        search = GridSearchCV(LNCMutualInfo(), {"n_neighbors": [3, 5, 8, 12]}, cv=3)
+        searched = timed(search.fit, X, y)[1]
+        rows.append([name, fitted.summary_, fitted.mi_, bound, seconds / peer, searched / peer])
+    print_table(["table", "summary", "ours", "trees", "time over theirs", "the search's"], rows)
+    print(f"Geometric mean of the time: {stats.gmean([row[4] for row in rows]):.2f}")
+
+
+def trees_on_many(arguments):
+    """the same for the numeric columns of all the sweep's tables"""
+    rows = []
+    for name, X, y in itertools.islice(tables.sweep(), 3 if arguments.quick else None):
+        X, y = distinct_numbers(X.assign(**{y.name: y}), y.name)
+        if X.shape[1] and len(X) >= 50:
+            fitted, bound, seconds, peer = beside_trees(X, y)
+            rows.append([name, fitted.summary_, fitted.mi_ - bound, seconds / peer])
+    leads, ratios = np.array([row[2:] for row in rows]).T
+    worst = sorted({*np.argsort(leads)[:4], *np.argsort(-ratios)[:4]})
+    print_table(["table", "summary", "ours less theirs", "time"], [rows[i] for i in worst])
+    print(f"{len(rows)} tables. Time: {stats.gmean(ratios):.2f}. Median lead: {np.median(leads):.2f}")
+
+
+def small_blocks(arguments):
+    """10,000 rows, 2 or 3 columns a side: the time over KSG's, and the error"""
+    rng, rows, n = arguments.rng, [], 1000 if arguments.quick else 10_000
+    laws = {"normal": stats.norm(), "Student": stats.t(2), "uniform": stats.uniform()}
+    laws["log-gamma"] = stats.loggamma(1)
+    for (name, law), width, truth in itertools.product(laws.items(), (2, 3), (2, 8)):
+        X, Y, _ = cases.paired_normals(rng, n, width, width, truth)
+        X, Y = (law.ppf(stats.norm.cdf(each)) for each in (X, Y))
+        found, seconds = timed(joint, X, Y)
+        rows.append([name, width, truth, found - truth, seconds / timed(KSGMutualInfo().fit, X, Y)[1]])
+    print_table(["law", "columns", "true", "error", "time over KSG's"], rows)
+    print(f"Geometric mean: {stats.gmean([row[-1] for row in rows]):.1f}")
+
+
 def cost(arguments):
     """50 columns, one thread: the time over that of five-fold boosted trees, and its growth"""
     rows = []
@@ -141,4 +208,4 @@ def cost(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [one_target, two_blocks, strong, nulls, conditions, real_tables, cost])
+    main(__doc__, [one_target, two_blocks, strong, nulls, conditions, real_tables, trees, trees_on_many, small_blocks, cost])

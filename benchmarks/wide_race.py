@@ -100,7 +100,7 @@ def fastcan(X, y):
 def binned_cmim(X, y):
     """Fleuret (2004), counted on five bins of equal frequency."""
     bins = (5 * (stats.rankdata(X, "min", axis=0) - 1) // len(X)).astype(int)
-    bins = np.where(bins.max(axis=0) == 0, X > X.min(axis=0), bins)
+    bins = np.where(bins.max(axis=0) == 0, X.min(axis=0) < X, bins)
     width, n_classes = X.shape[1], y.max() + 1
 
     def given(z):

@@ -17,8 +17,16 @@ from joblib.parallel import get_active_backend
 
 _SECONDS_TO_RECOVER = 20  # a cluster that stays idle so long has lost our data
 
+_worker = threading.local()
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def stop_if_interrupted() -> None:
+    """End a worker thread's task once its call has ended, as by Ctrl-C, which reaches no thread."""
+    if getattr(_worker, "is_over", None) is not None and _worker.is_over.is_set():
+        raise CancelledError
 
 
 def count_workers(n_jobs: int | None) -> int:
@@ -47,10 +55,37 @@ def run_tasks(
     backend = get_active_backend(prefer="threads")[0]
     return_as = "generator" if getattr(backend, "supports_return_generator", False) else "list"
     parallel = Parallel(n_jobs, prefer="threads", return_as=return_as, batch_size=1)
+    if uses_threads(n_jobs):
+        return _stoppable(parallel, function, tasks)
     calls = (delayed(function)(*task) for task in tasks)
     if (client := getattr(backend, "client", None)) is not None:
         return _watched(parallel, calls, client)
     return parallel(calls) if return_as == "generator" else (result for result in parallel(calls))
+
+
+def _stoppable(
+    parallel: Parallel, function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]]
+) -> Generator[Result, None, None]:
+    """Start the tasks now, and tell their threads when nobody waits for them any more."""
+    is_over = threading.Event()
+
+    def run(*task: Any) -> Result:
+        _worker.is_over = is_over
+        try:
+            return function(*task)
+        finally:
+            _worker.is_over = None
+
+    def collect() -> Generator[Any, None, None]:
+        try:
+            results = parallel(delayed(run)(*task) for task in tasks)
+            yield None
+            yield from results
+        finally:
+            is_over.set()
+
+    next(results := collect())
+    return results
 
 
 def _watched(parallel: Parallel, calls: Iterable[Any], client: Any) -> Generator[Any, None, None]:

@@ -11,7 +11,7 @@ from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
-from .._estimates.blocks import ALL_COLUMNS, best_summary, named_summary, suits_all_columns
+from .._estimates.joint import ALL_COLUMNS, joint_estimate
 from .._estimates.measures import without_label_bias
 from .._estimates.pairs import Method
 from .._estimates.scoring import Scorer
@@ -131,17 +131,14 @@ class LNCMutualInfo(BaseMutualInfo):
             self.alpha_ = default_alpha(k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
-        self.summary_, found = ALL_COLUMNS, None
-        is_summarised = self._is_summarised(columns, groups)
-        if not is_summarised or suits_all_columns(columns):
-            if len(groups) < 2 or not n_dims:
-                found = np.tile(self._terms(columns, groups), (2, 1))
-            else:
-                plain = self._ksg_terms(columns, groups, variant=2)
-                found = np.array([self._correct(columns, groups, plain), plain])
-        if is_summarised or found is None:
-            self.summary_, found = best_summary(*self._blocks(columns, groups), found)
-        terms, plain = found
+        self.summary_ = ALL_COLUMNS
+        if self._is_summarised(columns, groups):
+            self.summary_, (terms, plain) = joint_estimate(*self._blocks(columns, groups))
+        elif len(groups) < 2 or not n_dims:
+            terms = plain = self._terms(columns, groups)
+        else:
+            plain = self._ksg_terms(columns, groups, variant=2)
+            terms = self._correct(columns, groups, plain)
         self.correction_ = float(np.mean(terms - plain))
         self.corrected_fraction_ = float(np.mean(terms != plain))
         return terms
@@ -162,9 +159,10 @@ class LNCMutualInfo(BaseMutualInfo):
             super()._warn_of_width(columns, groups)
 
     def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
-        if self.summary_ == ALL_COLUMNS:
+        is_corrected = self.corrected_fraction_ > 0
+        if not self._is_summarised(columns, groups) or (self.summary_ == ALL_COLUMNS and is_corrected):
             return self._terms(columns, groups)
-        return named_summary(*self._blocks(columns, groups), self.summary_)
+        return joint_estimate(*self._blocks(columns, groups), self.summary_, is_corrected).pointwise[0]
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
         return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))

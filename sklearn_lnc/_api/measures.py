@@ -12,8 +12,8 @@ from .._columns.joint import (
     warn_if_too_wide,
 )
 from .._columns.prepared import Columns
-from .._estimates.blocks import block_information
-from .._estimates.conditions import conditional_information
+from .._estimates.joint import joint_information
+from .._estimates.conditional import conditional_information
 from .._estimates.measures import information, joint_entropy
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
@@ -97,7 +97,7 @@ def entropy(
 def _between(columns: Columns, groups: list[list[int]], scorer: Scorer) -> float:
     if scorer.method.corrected:
         warn_if_too_wide(len(columns), columns.n_rows, "an upper bound")
-        return block_information(columns[groups[0]], columns[groups[1]], scorer)
+        return joint_information(columns[groups[0]], columns[groups[1]], scorer)
     warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
     return information(columns, scorer.method, groups)
 
@@ -184,8 +184,8 @@ def _given(x: Columns, y: Columns, z: Columns, scorer: Scorer) -> float:
     warn_if_too_wide(
         len(x) + len(y) + len(z), x.n_rows, "a lower bound, unless what is missed lies in Z"
     )
-    estimate, doubts = conditional_information(x, y, z, scorer)
-    for doubt in sorted(doubts):
+    estimate, doubt = conditional_information(x, y, z, scorer)
+    if doubt:
         warn(doubt, AccuracyWarning)
     return estimate
 

@@ -10,12 +10,12 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from .._estimates.problem import Problem, read_method
+from .._inference.row_order import warn_of_row_order
 from .._input import frames, parameters
 from .._input.choices import read_feature_groups, read_include
 from .._input.reading import refuse_gaps
-from .._messages import warn
-from .._inference.row_order import warn_of_row_order
 from .._input.survival import read_survival
+from .._messages import warn
 from .._selection.criteria import CRITERIA
 from .._selection.greedy import select
 from .._selection.targets import score_and_sample
@@ -23,7 +23,6 @@ from .._threads import fitting
 from .._typing import Mask
 from ..exceptions import AccuracyWarning, DataWarning
 from .stored import Upgradable
-
 
 
 class MutualInfoSelector(SelectorMixin, Upgradable):
@@ -39,8 +38,10 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     criterion : {"relevance", "cmi", "mrmr", "jmi", "cmim"}, default="relevance"
         What the next pick maximises. "relevance": I(x; y). "cmi": I(x; y | all picks); it also
         finds pairs that matter only together, and drops a pick that later ones make useless.
-        The other three use the novelty, 1 - r² on the correlation scale between a candidate and
-        the pick most like it. "mrmr": I(x; y) times the novelty. "jmi": the mean of
+        It measures that in a least-squares model of curves and products, and once nothing is
+        significant, by the evidence in a ridge regression. The other three use the novelty, the
+        share of a candidate that the pick most like it leaves unexplained.
+        "mrmr": I(x; y) times the novelty. "jmi": the mean of
         I(x; y | pick), times the novelty. "cmim": their least, times its root.
     include : list of int or str, default=None
         Indices or names of features that are picked first, and count towards the number.
@@ -72,7 +73,7 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     gains_, pvalues_ : ndarray of shape (n_picks,)
         What each pick adds to those before it, in nats, and the p-value of that, allowing for
         its being the best of many. Two columns that matter only together share a p-value, and
-        the second has the gain. Both are worked out when first read, or on pickling.
+        the second has the gain.
     stop_reason_ : str
         Why no more was picked.
 
@@ -126,7 +127,8 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         ----------
         X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
-            Numbers or class labels. Several columns are one joint target.
+            Numbers or class labels. Several columns, which may be sparse, are one joint target.
+            A structured array of an event flag and a time is a survival target.
         sample_weight : array-like of shape (n_samples,), default=None
             As in :func:`mutual_info_regression`.
         groups : array-like of shape (n_samples,), default=None
@@ -165,8 +167,12 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
     def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
         members = read_feature_groups(self.feature_groups, len(problem.features))
         owner_of = np.empty(len(problem.features), dtype=int)
-        owner_of[list(chain.from_iterable(members))] = np.repeat(range(len(members)), list(map(len, members)))
-        forced = list(dict.fromkeys(owner_of[read_include(self.include, problem.features)].tolist()))
+        owner_of[list(chain.from_iterable(members))] = np.repeat(
+            range(len(members)), list(map(len, members))
+        )
+        forced = list(
+            dict.fromkeys(owner_of[read_include(self.include, problem.features)].tolist())
+        )
         limit = self._count_wanted(len(members))
         if limit is not None and len(forced) > limit:
             raise ValueError(
@@ -175,14 +181,19 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             )
         is_guessed = parameters.is_auto(self.discrete_target)
         with fitting(1):
-            scores, is_void, sample = score_and_sample(problem, is_survival, is_guessed, self.verbose)
+            scores, is_void, sample = score_and_sample(
+                problem, is_survival, is_guessed, self.verbose
+            )
             criterion = CRITERIA[self.criterion](
                 sample, members, scores, is_void, problem.method, level, limit is None
             )
             found = select(criterion, limit or len(members), forced, self.verbose)
         firsts = np.array([members[j][0] for j in found.picks])
         if found.is_by_default:
-            warn("No feature is significant. The best is kept, and may be only noise.", AccuracyWarning)
+            warn(
+                "No feature is significant. The best is kept, and may be only noise.",
+                AccuracyWarning,
+            )
         if limit is None and not is_survival:
             warn_of_row_order(problem, firsts)
         order = list(dict.fromkeys([*found.picks, *criterion.by_score]))

@@ -74,9 +74,7 @@ def _corrected_for_blocks(
     if excess > 0 and excess > 2 * _gain_from_random_classes(columns, settings):
         return corrected
     # Under a condition KSG also errs upwards, where X and Y are both steep functions of Z.
-    if condition and change.mean() < -doubt / 2 and terms[:n].mean() > 0:
-        return corrected - min(corrected[:n].mean(), 0)
-    return terms
+    return corrected if condition and change.mean() < -doubt / 2 else terms
 
 
 def _gain_from_random_classes(columns: Columns, settings: Flattening) -> float:

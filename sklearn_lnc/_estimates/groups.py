@@ -4,21 +4,49 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
-from .._summaries.terms import as_columns, standardised
+from .._regression.basis import MAX_LABELS, as_columns, expand, standardised
+from .._regression.crossfit import MIN_ROWS, CrossFit, Predictors
 from .._typing import Floats, Ints
-from .blocks import block_information
-from .predictions import MIN_ROWS
+from .joint import joint_information
 from .scoring import Scorer
 
 LARGE_GROUP = 100  # rows; from here on, neighbours within a group lose under 0.05 nats
+_N_BACKFITS = 3
 _TELLING_GROUP = {True: 4, False: 10}  # rows, by whether all columns are numeric
 
 
 def typical_size(groups: Ints) -> float:
     """Return the size of the median row's group."""
     return float(np.median(np.bincount(groups)[groups]))
+
+
+def small_groups(z: Columns) -> tuple[Ints | None, Columns]:
+    """Split off the labels that make groups too small for neighbours and too many for a model."""
+    is_group = z.discrete & (z.levels.max(axis=1) >= MAX_LABELS // 2)
+    if len(z) == 1 or (z.discrete.all() and z.n_rows < MIN_ROWS):
+        is_group = z.discrete
+    groups = number_cells(z.levels[is_group])
+    if is_group.any() and typical_size(groups) < LARGE_GROUP:
+        return groups, z[~is_group]
+    return None, z
+
+
+def beside_groups(block: Columns, predictors: Predictors | None, groups: Ints | None) -> Columns:
+    """Take out what other columns explain, fitted in turn with the effects of the groups."""
+    n, found = block.n_rows, [block[j] for j in range(len(block))]
+    if predictors is None or groups is None:
+        return block
+    for j in np.flatnonzero(~block.discrete):
+        values = expand(block[j], 1).terms
+        prediction = np.zeros_like(values)
+        for _ in range(_N_BACKFITS):
+            target = values - group_means(values - prediction, groups)
+            model = CrossFit(predictors, as_columns(target, n), is_quick=True)
+            prediction = model.mean * np.mean(model.target.terms * target)  # it has its own scale
+        found[j] = as_columns(values - prediction, n) if prediction.any() else block[j]
+    return Columns.join(found)
 
 
 def are_too_small(groups: Ints, is_numeric: bool) -> bool:
@@ -42,12 +70,12 @@ def within_small_groups(x: Columns, y: Columns, groups: Ints, scorer: Scorer) ->
         return 0.0
     x, y, groups = x.take_rows(rows), y.take_rows(rows), groups[rows]
     labels = replace(as_columns(groups[None] * 1.0, len(rows)), discrete=np.ones(1, dtype=bool))
-    plain = replace(scorer, method=replace(scorer.method, corrected=False))
+    plain = scorer.plain
     found = [plain.mean(x, y, labels), _by_contrasts(x, y, groups, scorer)]
     # Where the groups bring no dependence of their own, all rows can be pooled.
-    shared = block_information(x, y.take_rows(next_in_group(groups)), plain)
+    shared = joint_information(x, y.take_rows(next_in_group(groups)), plain)
     if not exceeds_chance(2 * shared, len(rows)):
-        found.append(block_information(x, y, scorer) - max(shared, 0))
+        found.append(joint_information(x, y, scorer) - max(shared, 0))
     return max(found)
 
 
@@ -55,16 +83,16 @@ def _by_contrasts(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float
     """Take the groups' means out, and subtract what mismatched rows of a group still share."""
     if x.discrete.any() or y.discrete.any():
         x, y = _centred(x, groups), _centred(y, groups)
-        shared = block_information(x, y.take_rows(next_in_group(groups)), scorer)
-        return block_information(x, y, scorer) - max(shared, 0)
+        shared = joint_information(x, y.take_rows(next_in_group(groups)), scorer)
+        return joint_information(x, y, scorer) - max(shared, 0)
     places = np.arange(len(groups)) - np.searchsorted(groups, groups)
     x, y, groups = _helmert(x, places), _helmert(y, places), groups[places > 0]
     others = next_in_group(groups)
     rows = np.flatnonzero(others != np.arange(len(others)))
     shared = 0.0
     if len(rows) >= MIN_ROWS:
-        shared = block_information(x.take_rows(rows), y.take_rows(others[rows]), scorer)
-    return block_information(x, y, scorer) - shared * bool(exceeds_chance(2 * shared, len(others)))
+        shared = joint_information(x.take_rows(rows), y.take_rows(others[rows]), scorer)
+    return joint_information(x, y, scorer) - shared * bool(exceeds_chance(2 * shared, len(others)))
 
 
 def next_in_group(groups: Ints) -> Ints:

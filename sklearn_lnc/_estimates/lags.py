@@ -8,9 +8,9 @@ from .._columns.memory import autocorrelations, tracks, unit_length
 from .._columns.prepared import Columns
 from .._input.table import BATCH_CELLS, Table
 from .._parallel import cut
-from .._summaries.terms import plain_terms
+from .._regression.basis import expand
 from .._typing import Floats, Ints
-from .given import Given, as_bits
+from .given import Given
 from .pairs import Method, pair_scores
 
 _BIAS = 0.005  # nats that closeness in time may add
@@ -81,27 +81,27 @@ def transfer_scores(
     if len(rows) <= method.k:
         return found
     own, shared = own.take_rows(rows), dict[tuple[int, int], Given]()
-    past = plain_terms(own[1:])
+    past = expand(own[1:], 1).terms
     of_y = _crowding_beyond(own[0], past)
     for j in range(len(features)):
         x = _at(on_steps(features[j : j + 1], steps), rows[None] - lag)
         n = int(x.count_present()[0])
         stride, is_enough = stride_for(_crowding_beyond(x, past), of_y, max(n, 1), method.k)
-        scores, doubts = list[float](), set[str]()
+        scores, doubts = list[float](), 0
         for phase in range(0, stride, -(-stride // _MOST_PHASES)):
             some = np.arange(phase, len(rows), stride)
             if (stride, phase) not in shared:
                 part = own.take_rows(some)
                 shared[stride, phase] = Given(part[0], part[1:], method)
-            column, given = shared[stride, phase].on_rows_of(x.take_rows(some))
-            score, more = (0.0, set()) if given is None else given.score(column)
-            scores, doubts = [*scores, score], doubts | more
-        found[:, j] = np.mean(scores), n, not is_enough, as_bits(doubts)
+            given = shared[stride, phase].on_rows_of(column := x.take_rows(some))[1]
+            score, more = (0.0, 0) if given is None else given.score(given.side(column))
+            scores, doubts = [*scores, score], max(doubts, more)
+        found[:, j] = np.mean(scores), n, not is_enough, doubts
     return found
 
 
 def _crowding_beyond(column: Columns, past: Floats) -> Floats:
-    series = plain_terms(column) if not column.discrete[0] else tracks(column)
+    series = expand(column, 1).terms if not column.discrete[0] else tracks(column)
     left = series - np.linalg.lstsq(past.T, series.T, rcond=None)[0].T @ past
     return crowding(unit_length(left * (column.levels >= 0)), column.discrete[0])
 

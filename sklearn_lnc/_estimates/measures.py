@@ -11,7 +11,7 @@ from .._correction.blocks import corrected_terms, default_flattening
 from .._correction.labels import debiased_terms
 from .._formulas.counting import cell_sizes, counted_terms, entropy_of_levels
 from .._formulas.density import line_densities
-from .._formulas.ksg import bound_for, each_alone, rank_terms
+from .._formulas.ksg import bound_for, each_alone, rank_terms, second_form_rank_terms
 from .._typing import Floats, Groups, Mask
 from .pairs import Method
 
@@ -24,7 +24,11 @@ def information(
 
 
 def local_information(
-    columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
+    columns: Columns,
+    method: Method,
+    groups: Groups,
+    condition: Sequence[int] = (),
+    is_second_form: bool = False,
 ) -> Floats:
     """Return two rows: the terms of that estimate, and the same before any correction."""
     if len(groups) < 2 or not all(groups):
@@ -33,7 +37,10 @@ def local_information(
         count = debiased_terms if method.debiased else counted_terms
         return np.tile(count(columns, groups, condition), (2, 1))
     bound, n_jobs = bound_for(method.k), method.n_threads
-    plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
+    if is_second_form:  # the paper's equation, which takes no condition
+        plain = terms = second_form_rank_terms(columns, method.k, groups, n_jobs)
+    else:
+        plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
     if method.corrected:
         settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
         terms = corrected_terms(columns, terms, bound, settings, groups, condition)

@@ -44,7 +44,14 @@ def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
         if (fused := as_one_label(y)).levels.max() < n / _ROWS_TO_A_CELL:
             found.append(against_one(x, fused, method))
     elif len(y) <= _FEW and n > method.k + 1:
-        found.append(np.array([Scorer(method, False).mean(x[j], y) * (x.levels[j].max() > 0) for j in range(len(x))]))
+        found.append(
+            np.array(
+                [
+                    Scorer(method, False).mean(x[j], y) * (x.levels[j].max() > 0)
+                    for j in range(len(x))
+                ]
+            )
+        )
     if n >= _ROWS_TO_A_CELL * N_FOLDS:
         found.append(_by_prediction(x, y, method))
     best = np.max(found, axis=0)
@@ -60,6 +67,8 @@ def _by_prediction(x: Columns, y: Columns, method: Method) -> Floats:
     lines[owners[::-1]] = terms[::-1]  # of a label, the commonest
     with fitting(1):
         known = leading(expand(y, 1).terms, n, 4 * MAX_LABELS)
-        predictions = [out_of_fold(fold_predictions(known, line[None], len(known)), n)[0] for line in lines]
+        predictions = [
+            out_of_fold(fold_predictions(known, line[None], len(known)), n)[0] for line in lines
+        ]
     pairs = np.arange(len(x)).repeat(2).reshape(-1, 2)
     return pair_scores(as_columns(np.round(predictions, 9), n), x, pairs, method)[0]

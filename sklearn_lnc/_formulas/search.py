@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .._kernels import Tree
-from .._parallel import cut, run_in_threads
+from .._parallel import cut, run_in_threads, stop_if_interrupted
 from .._typing import Floats, Ints, Raw
 
 
@@ -60,7 +60,12 @@ class Search:
     def _in_chunks(self, run: Callable[[Ints], Raw], k: int = 8) -> Raw:
         size = chunk_size(self._n_fitted, self.points.shape[1], k)
         chunks = [self._order[part] for part in cut(len(self._order), size)]
-        found = np.concatenate(run_in_threads(run, chunks, self._n_jobs))
+
+        def unless_interrupted(rows: Ints) -> Raw:
+            stop_if_interrupted()
+            return run(rows)
+
+        found = np.concatenate(run_in_threads(unless_interrupted, chunks, self._n_jobs))
         result = np.empty_like(found)
         result[self._order] = found
         return result

@@ -1,6 +1,77 @@
-from .permutation import reordered
-from .reordering import reorderings
-class N:
-    def __init__(s, sampling): s.s=sampling
-    def draw(s, rng, count): return reorderings(s.s, rng, count)
-def null_of(sampling, is_for_a_tail=False): return N(sampling)
+"""Orders of the rows that part two columns, and keep what each has by itself."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._input.sampling import Sampling
+from .._typing import Ints
+
+FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are compared within
+ALIKE_DRAWS = 8  # what the null scores of dependent rows are worth, being alike and skewed
+_MARGIN = 0.1  # of a series; a shorter shift would leave part of a true relationship in place
+
+
+class Null(ABC):
+    """``sets`` numbers the strata or groups from 0, and skips none."""
+
+    def __init__(self, sets: Ints) -> None:
+        self.sets, self._rows, self._sizes = sets, np.argsort(sets, kind="stable"), np.bincount(sets)
+        self._starts, self._back = np.cumsum(self._sizes) - self._sizes, np.argsort(self._rows)
+        self._places = self._back - self._starts[sets]
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, count: int) -> Ints:
+        """Return so many orders. Two calls give what one would for both counts."""
+
+
+class WithinStrata(Null):
+    """Any order within each stratum (Anderson and Robinson, 2001). With one stratum it is free."""
+
+    def draw(self, rng: np.random.Generator, count: int) -> Ints:
+        if len(self._sizes) == 1:
+            return np.array([rng.permutation(len(self.sets)) for _ in range(count)])
+        keys = self.sets[self._rows] + rng.random((count, len(self.sets)))
+        return self._rows[keys.argsort(axis=1)][:, self._back]
+
+
+class Circular(Null):
+    """Each series is shifted in a circle, which keeps its autocorrelation."""
+
+    def __init__(self, sets: Ints, margin: float = 0) -> None:
+        super().__init__(sets)
+        self._margin = margin
+
+    def draw(self, rng: np.random.Generator, count: int) -> Ints:
+        shares = rng.uniform(self._margin, 1 - self._margin, (count, len(self._sizes)))
+        shifts = (shares * self._sizes).astype(int)[:, self.sets]
+        return self._rows[self._starts[self.sets] + (self._places + shifts) % self._sizes[self.sets]]
+
+
+class WholeGroups(Null):
+    """Groups of about the same size change places. A shorter one repeats some of its rows."""
+
+    def draw(self, rng: np.random.Generator, count: int) -> Ints:
+        size, by_size = len(self._sizes), np.argsort(self._sizes, kind="stable")
+        pools = np.arange(size) * (size // FEW_GROUPS) // size
+        pools = pools[np.searchsorted(self._sizes[by_size], self._sizes[by_size])]  # equals stay together
+        donors = by_size[(pools + rng.random((count, size))).argsort(axis=1)]
+        donors = donors[:, np.argsort(by_size)[self.sets]]
+        return self._rows[self._starts[donors] + self._places % self._sizes[donors]]
+
+
+def null_of(sampling: Sampling, is_for_a_tail: bool = False) -> Null:
+    """A test by rank needs every shift of a series; a fitted tail does better without short ones."""
+    groups = np.zeros(sampling.n_rows, dtype=np.intp) if sampling.groups is None else sampling.groups
+    if groups.max() + 1 >= FEW_GROUPS:
+        return WholeGroups(groups)
+    return Circular(groups, _MARGIN * is_for_a_tail) if sampling.is_ordered else WithinStrata(groups)
+
+
+def reordered(column: Columns, orders: Ints) -> Columns:
+    """Return a copy of one column for each order, which may leave rows out."""
+    discrete, precision = column.discrete.repeat(len(orders)), column.precision.repeat(len(orders))
+    if all(np.bincount(order).max() == 1 for order in orders):
+        return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)
+    return Columns.sort(column.values[0][orders], discrete, precision)

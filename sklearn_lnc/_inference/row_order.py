@@ -5,15 +5,16 @@ from scipy import fft, ndimage
 
 from .._columns.memory import lag_one, tracks, unit_length
 from .._columns.prepared import Columns
+from .._estimates.problem import Problem
 from .._input.sampling import Sampling
 from .._messages import join_names, warn
-from .._estimates.problem import Problem
-from ..exceptions import AccuracyWarning
-from .._regression.basis import expand, orthonormal
+from .._regression.basis import expand, orthonormal, splines
 from .._typing import Floats, Ints
-from .reordering import FEW_GROUPS
+from ..exceptions import AccuracyWarning
+from .nulls import FEW_GROUPS
 
 _MOST_CHECKED = 30  # features
+_N_KNOTS = 8  # of a curve of y
 _PLAIN = 4  # standard errors
 _SHARED_MEMORY = 0.1  # the product of two autocorrelations; it makes 5% of false alarms 8%
 _BACKGROUND, _PEAK = 31, 14  # frequencies about a peak, and its height over their mean
@@ -21,7 +22,10 @@ _BACKGROUND, _PEAK = 31, 14  # frequencies about a peak, and its height over the
 
 def warn_of_row_order(problem: Problem, which: Ints) -> None:
     """Look at the first of some features, the most significant ones."""
-    features, check = problem.features, OrderCheck(problem.target[0], problem.condition, problem.sampling)
+    features, check = (
+        problem.features,
+        OrderCheck(problem.target[0], problem.condition, problem.sampling),
+    )
     checked = np.sort(which[: _MOST_CHECKED * check.has_cause])
     failed = [features.label(j) for j in checked if check.fails(Columns.of(features[j : j + 1]))]
     if message := check.message(failed):
@@ -47,7 +51,9 @@ class OrderCheck:
         if self._sampling.is_ordered:
             return bool(self._signs & self._signs_of(self._left_of(tracks(x), self._known)))
         # Rows sorted by y give a feature memory too, which is no fault.
-        known = orthonormal(np.concatenate([self._known, expand(self._y).terms]), 1e-9)
+        y = self._y
+        curve = expand(y).terms if y.discrete[0] else splines(tracks(y)[0], self._n, _N_KNOTS)
+        known = orthonormal(np.concatenate([self._known, curve]), 1e-9)
         own, of_y = (
             lag_one(self._left_of(tracks(a), b)) for a, b in ((x, known), (self._y, self._known))
         )

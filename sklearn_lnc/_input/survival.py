@@ -18,7 +18,9 @@ def read_survival(y: Any) -> Floats | None:
         return None
     events, times = (y[name].ravel() for name in y.dtype.names)
     if not events.any():
-        raise ValueError("No row of y has an event, so it tells nothing of the time to one. Check the flags.")
+        raise ValueError(
+            "No row of y has an event, so it tells nothing of the time to one. Check the flags."
+        )
     if times.dtype.kind == "m":
         times = times / np.timedelta64(1, np.datetime_data(times.dtype)[0])
     return np.column_stack([events, times]).astype(float)

@@ -20,4 +20,5 @@ sort_into_levels = _loops.sort_into_levels
 sparse_class_means = _loops.sparse_class_means
 spread_values = _loops.spread_values
 studentise = _loops.studentise
+tree_predictions = _loops.tree_predictions
 triple_means = _loops.triple_means

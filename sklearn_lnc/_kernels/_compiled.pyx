@@ -67,6 +67,12 @@ cdef extern from "regression.hpp" namespace "lnc" nogil:
         double*, double*, const double*, int32_t, double, double, const Py_ssize_t*, int32_t
     ) except +
 
+cdef extern from "regression_tree.hpp" namespace "lnc" nogil:
+    cdef struct TreeShape:
+        int32_t n_rows, n_columns, n_targets, n_bins, depth, least_rows
+    cdef cppclass RegressionTree:
+        void predict(const uint8_t*, const double*, const uint8_t*, TreeShape, double*) except +
+
 cdef extern from "conditional.hpp" namespace "lnc" nogil:
     cdef cppclass ConditionalSearch:
         void prepare(const int32_t*, const int32_t*, bint, bint, int32_t, int32_t, int32_t) except +
@@ -398,3 +404,22 @@ cdef class Tree:
         with nogil:
             self.tree.count_within(&queries[0, 0], queries.shape[0], &radii[0], &counts[0])
         return result
+
+
+def tree_predictions(
+    const uint8_t[:, ::1] bins,
+    const double[:, ::1] targets,
+    const uint8_t[::1] is_seen,
+    int n_bins,
+    int depth,
+    int least_rows,
+):
+    result = np.empty((targets.shape[0], targets.shape[1]))
+    cdef double[:, ::1] predictions = result
+    cdef TreeShape shape = TreeShape(
+        bins.shape[0], bins.shape[1], targets.shape[1], n_bins, depth, least_rows
+    )
+    cdef RegressionTree tree
+    with nogil:
+        tree.predict(&bins[0, 0], &targets[0, 0], &is_seen[0], shape, &predictions[0, 0])
+    return result

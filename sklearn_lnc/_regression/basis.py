@@ -34,7 +34,7 @@ class Basis(NamedTuple):
 
 def expand(columns: Columns, n_orders: int = N_ORDERS) -> Basis:
     """Return the basis functions of some columns. They are 0 in a gap."""
-    n, n_levels = columns.n_fitted, columns.levels.max(axis=1) + 1
+    n, n_levels = columns.n_fitted, columns.levels.max(axis=1, initial=0) + 1
     is_label = columns.discrete & (n_levels > 2)
     parts = []
     if len(numeric := np.flatnonzero(~is_label)):

@@ -37,7 +37,10 @@ class Block(NamedTuple):
     def take(self, which: Ints) -> Floats:
         if self.offsets is None:
             return self.matrix[which]
-        found, starts = self.offsets[which, None].repeat(self.matrix.shape[1], 1), self.matrix.indptr
+        found, starts = (
+            self.offsets[which, None].repeat(self.matrix.shape[1], 1),
+            self.matrix.indptr,
+        )
         for row, i in zip(found, which):
             entries = slice(starts[i], starts[i + 1])
             row[self.matrix.indices[entries]] += self.matrix.data[entries]
@@ -54,7 +57,9 @@ class Candidates:
         self.n, self.n_rows, self._blocks = n, blocks[0].matrix.shape[1], blocks
         self._size, self._starts = len(members), np.cumsum([0, *(len(b.orders) for b in blocks)])
         owner_of = np.empty(sum(map(len, members)), dtype=int)
-        owner_of[list(chain.from_iterable(members))] = np.repeat(range(len(members)), list(map(len, members)))
+        owner_of[list(chain.from_iterable(members))] = np.repeat(
+            range(len(members)), list(map(len, members))
+        )
         self.columns = np.concatenate([block.columns for block in blocks])
         self.orders = np.concatenate([block.orders for block in blocks])
         self.owners, self.variances = owner_of[self.columns], self.squares(np.ones(n)) / n
@@ -158,7 +163,9 @@ def _whitened(group: Columns, first: int) -> Block:
 
 def _compressed(values: Floats, is_wanted: Mask) -> sparse.csr_array:
     places = np.flatnonzero((values != 0) & is_wanted[:, None])
-    starts = np.searchsorted(places, np.r_[np.flatnonzero(is_wanted), len(values)] * values.shape[1])
+    starts = np.searchsorted(
+        places, np.r_[np.flatnonzero(is_wanted), len(values)] * values.shape[1]
+    )
     entries = values.ravel()[places], places % values.shape[1], starts
     return sparse.csr_array(entries, shape=(len(starts) - 1, values.shape[1]))
 

@@ -52,7 +52,9 @@ def _pooled(scores: Floats, shares: Floats, classes: Ints, n: int) -> Floats:
     for _ in range(_N_STEPS):
         weighted = scores[..., :n] * chances[:, :n]
         expected = weighted.sum(axis=1)
-        curvature = np.tensordot(weighted, scores[..., :n], ((1, 2), (1, 2))) - expected @ expected.T
+        curvature = (
+            np.tensordot(weighted, scores[..., :n], ((1, 2), (1, 2))) - expected @ expected.T
+        )
         step = np.linalg.solve(curvature + np.eye(2), np.sum(own[:, :n] - expected, axis=1))
         value, tried = chances_at(weights + step)
         if value < best + 1:

@@ -65,13 +65,22 @@ class Residual:
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
         excess = max(len(by_row) * (by_row @ by_row) / squares - 1, 1e-4)
         bennett = excess**2 / (2 * (1 + excess) * np.log1p(excess) - 2 * excess)
-        log_p = log_tail(statistic / (1 + excess if is_robust else bennett), freedom)
+        white = self._variance_ratio(shared, new) / squares if is_robust else 1
+        log_p = log_tail(statistic / max(white, bennett), freedom)
         if orders is not None:
             null = np.array([np.sum((new @ self.white[:, rows].T) ** 2) for rows in orders])
-            log_p = max(log_p, self._log_p_among(statistic, self.statistic(null, len(new)), freedom))
+            log_p = max(
+                log_p, self._log_p_among(statistic, self.statistic(null, len(new)), freedom)
+            )
         # Squares value singling out one class of many as much as halving them all. Nats do not.
         statistic /= bennett if len(self.white) > 1 else 1
         return Evidence(max(statistic - freedom, 0) / (2 * self.n_free), log_p)
+
+    def _variance_ratio(self, shared: Floats, new: Floats) -> float:
+        """Weigh each row by its leave-one-out error, so that no effect passes for noise (HC3)."""
+        fitted, leverage = shared.T @ new, np.einsum("ij,ij->j", new, new)
+        by_row = np.einsum("ij,ij->j", fitted, self.white - fitted) / (1 - leverage + 1e-9)
+        return float(len(by_row) * (by_row @ by_row))
 
     def _log_p_among(self, statistic: float, null: Floats, freedom: float) -> float:
         """Match a law to the null (Satterthwaite, 1946), allowing for the error of its mean.

@@ -13,6 +13,7 @@ from .cox import Cox
 from .evidence import Evidence, Residual
 from .ridge import SPANNED, Ridge
 
+SPREAD_VIEW = 1  # of ``Model.views``
 _ROWS_TO_A_TERM = 2  # with fewer, the chi-squared law no longer holds
 
 
@@ -94,7 +95,10 @@ class Model:
         if not target.is_series:
             return _test(self.fit, self.views[view], terms, beyond, is_robust, target.orders)
         fit, views, memory = self._prewhitened
-        news = (None if each is None else changes(self.fit.weighted(each), memory) for each in (terms, beyond))
+        news = (
+            None if each is None else changes(self.fit.weighted(each), memory)
+            for each in (terms, beyond)
+        )
         log_p = _test(fit, views[view], *news, True, target.orders).log_p
         return Evidence(_test(self.fit, self.views[view], terms, beyond, False, None).gain, log_p)
 

@@ -56,7 +56,9 @@ class Ridge:
             new = (axes / np.sqrt(squares)).T @ left
             coefficients = self.target @ new.T
         if self.size + len(new) > len(self._store):
-            self._store = np.concatenate([self.directions, np.empty((self.size + len(new), self.n))])
+            self._store = np.concatenate(
+                [self.directions, np.empty((self.size + len(new), self.n))]
+            )
         self._store[self.size : self.size + len(new)] = new
         self.size += len(new)
         self.residual = self.residual - coefficients @ new

@@ -53,7 +53,9 @@ class Screen:
 
     def set_partners(self, picks: list[int]) -> None:
         """Take the lines of the first picks, and the products of pairs of half as many."""
-        if len(self._model.fit.residual) > FEW_DIRECTIONS or (len(picks) > _PARTNERS and len(self._partners)):
+        if len(self._model.fit.residual) > FEW_DIRECTIONS or (
+            len(picks) > _PARTNERS and len(self._partners)
+        ):
             return
         firsts = [f for j in picks[:_PARTNERS] for f in self._candidates.functions_of([j])[:1]]
         lines = self._candidates.take(np.array(firsts, dtype=int))
@@ -87,7 +89,9 @@ class Screen:
 
     def lead(self, j: int, kind: int, n_tried: int) -> Lead:
         view, order = divmod(int(kind), N_ORDERS)
-        return Lead((j,), self._candidates.terms([j], order), self._costs[kind] + log(n_tried), view)
+        return Lead(
+            (j,), self._candidates.terms([j], order), self._costs[kind] + log(n_tried), view
+        )
 
     def product_leads(self, j: int, partner: int, score: float, n_tried: int) -> list[Lead]:
         """Return the product of a candidate's lines with a partner, if it could be significant."""
@@ -108,7 +112,10 @@ class Screen:
     def _screened(
         self, functions: Ints | slice, shared: Floats, left: Floats, owners: Ints, size: int
     ) -> Screening:
-        orders, variances = self._candidates.orders[functions], self._candidates.variances[functions]
+        orders, variances = (
+            self._candidates.orders[functions],
+            self._candidates.variances[functions],
+        )
         norms, cells = self._norms[functions], orders * size + owners
 
         def summed(each: Floats) -> Floats:

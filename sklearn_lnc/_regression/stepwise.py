@@ -13,12 +13,14 @@ from .._typing import Floats, Mask
 from . import scans
 from .basis import N_ORDERS, splines, standardised
 from .candidates import Candidates
-from .model import Model, Part, Target
+from .model import SPREAD_VIEW, Model, Part, Target
 from .screen import FEW_DIRECTIONS, SHARES, Lead, Screen
 
+SLACK = 3  # in the log of a p-value; the quick bound is up to twenty times too high
 _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freedom
 _STALE = 0.6  # a scan is repeated once the residual's variance falls below this share
-_N_BEST = 3  # of a screen or a scan, that get the careful test
+N_BEST = 3  # of a screen or a scan, that get the careful test
+_WORTH_A_TEST = 1.5  # times its cost; the best squared z of pure noise is about twice that cost
 _CURVED_FACTORS = 512  # up to so many, products of bends and wiggles are scanned too
 _TWIN, _TWIN_KNOTS = 0.8, 24  # a squared correlation, and the curves that a twin must go beyond
 _MOST_KNOTS, _MOST_ROUNDS = 150, 6  # of refinement; each round takes all that is significant
@@ -63,7 +65,7 @@ class Stepwise:
     def new_in(self, step: Step | Lead) -> list[int]:
         return [j for j in step.owners if j not in self.picks]
 
-    def significant_steps(self, level: float, n_best: int = _N_BEST, room: int = 3) -> list[Step]:
+    def significant_steps(self, level: float, n_best: int = N_BEST, room: int = 3) -> list[Step]:
         """List the steps of up to ``room`` new picks, by their evidence for each of those.
 
         The costly scans run at the start, and when nothing else is left.
@@ -100,7 +102,7 @@ class Stepwise:
         self.screen.set_partners(self.picks)
         self._is_refined = False
         is_stale = self.model.variance < _STALE * self._refined_at and self._has_few_directions
-        if step.log_p < 0 and (step.view > 1 or is_stale):
+        if step.log_p < 0 and (step.view > SPREAD_VIEW or is_stale):
             self.refine()
 
     def append(self, step: Step) -> None:
@@ -133,7 +135,10 @@ class Stepwise:
             elif curves is not None:
                 # Only as many of them as the lead has terms: those that are most like it.
                 like = self.model.fit.weighted(lead.terms) @ curves.T @ curves
-                log_p = max(log_p, self.model.test(lead.terms, lead.view, self.model.fit.unweighted(like)).log_p)
+                log_p = max(
+                    log_p,
+                    self.model.test(lead.terms, lead.view, self.model.fit.unweighted(like)).log_p,
+                )
         return Step(lead.owners, lead.terms, gain, log_p + lead.cost, lead.view)
 
     def _tested(self, level: float, n_best: int, room: int) -> list[Step]:
@@ -153,7 +158,7 @@ class Stepwise:
                 self._leads[place] = lead, step.log_p * variance
             if step.log_p < log(level):
                 steps.append(step)
-                to_beat = to_beat if n_best > _N_BEST else min(to_beat, self._rank(step))
+                to_beat = to_beat if n_best > N_BEST else min(to_beat, self._rank(step))
         return sorted(steps, key=self._rank)
 
     def _screened(self, level: float, n_best: int) -> list[tuple[float, Lead, int]]:
@@ -171,8 +176,12 @@ class Stepwise:
 
     def _twin_curves(self, j: int) -> Floats | None:
         line = self.candidates.terms([j], 0)[:, : self.n]
-        others = np.array([part.terms[0, : self.n] for part in self.model.parts if len(part.owners) == 1])
-        likeness = (others @ line[0] / self.n) ** 2 if len(line) == 1 and len(others) else np.zeros(1)
+        others = np.array(
+            [part.terms[0, : self.n] for part in self.model.parts if len(part.owners) == 1]
+        )
+        likeness = (
+            (others @ line[0] / self.n) ** 2 if len(line) == 1 and len(others) else np.zeros(1)
+        )
         if likeness.max() < _TWIN:
             return None
         twin, n_knots = others[likeness.argmax()], min(_TWIN_KNOTS, self.n // 20 + 2)
@@ -201,8 +210,10 @@ class Stepwise:
         if not (len(which) and len(residual)):
             return
         batches = cut(len(which), BATCH_CELLS // candidates.n_rows)
-        log_p, orders = scans.folds((candidates.take(which[b], np.float32) for b in batches), residual)
-        for i in least(np.where(log_p + log(n_tried) < -SLACK, log_p, np.inf), _N_BEST):
+        log_p, orders = scans.folds(
+            (candidates.take(which[b], np.float32) for b in batches), residual
+        )
+        for i in least(np.where(log_p + log(n_tried) < -SLACK, log_p, np.inf), N_BEST):
             n_knots = min(orders[i] * 3 // 2, self.n // 8 + 2, _MOST_KNOTS)
             terms = splines(candidates.take(which[[i]])[0], self.n, n_knots)
             yield Lead((int(candidates.owners[which[i]]),), terms, log(n_tried))
@@ -220,16 +231,17 @@ class Stepwise:
         for degree, which in factors.items():
             cost = log(max(comb(len(which), degree), 1) / share)
             # A squared z is at most the number of rows.
-            if len(set(owners := candidates.owners[which])) < degree or self.n < 4 * cost or not len(residual):
+            if (
+                len(set(owners := candidates.owners[which])) < degree
+                or self.n < 4 * cost
+                or not len(residual)
+            ):
                 continue
             terms = candidates.take(which, np.float32)
-            for score, some in scans.best_products(terms, owners, residual, degree, _N_BEST):
-                if score > 1.5 * cost + SLACK:
+            for score, some in scans.best_products(terms, owners, residual, degree, N_BEST):
+                if score > _WORTH_A_TEST * cost + SLACK:
                     product = standardised(terms[some].prod(axis=0, dtype=float)[None], self.n)
                     yield Lead(tuple(owners[some].tolist()), product, cost)
-
-
-SLACK = 3  # in the log of a p-value; the quick bound is up to twenty times too high
 
 
 def least(values: Floats, count: int) -> list[int]:

@@ -9,9 +9,7 @@ import numpy as np
 from .._estimates.pairs import Method
 from .._estimates.scoring import NOISE
 from .._regression.candidates import Candidates
-from .._regression.model import Model
-from .._regression.ridge import Ridge
-from .._regression.stepwise import SLACK, Step, Stepwise
+from .._regression.stepwise import N_BEST, SLACK, Step, Stepwise
 from .._typing import Floats, Groups, Mask
 from .neighbours import NEIGHBOUR_VIEW, neighbour_step
 from .shrinkage import Shrinkage
@@ -112,7 +110,7 @@ class Conditional(Criterion):
 
     def best(self, room: int) -> Step | None:
         if self._shrinkage is None:
-            if steps := self.significant_steps(3, room):
+            if steps := self.significant_steps(N_BEST, room):
                 return steps[0]
             if self.must_test:
                 return None

@@ -1,29 +1,25 @@
-"""What each pick adds to those before it, in nats."""
-
-from dataclasses import replace
+"""What each pick adds to those before it, in nats, and the p-value of that."""
 
 import numpy as np
 from scipy.special import chdtrc
 
 from .._columns.prepared import Columns
-from .._estimates.pairs import Method
 from .._estimates.measures import joint_entropy
-from .._estimates.pairs import against_one
+from .._estimates.pairs import Method, against_one
+from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import class_terms
-from .._regression.folds import fold_predictions, out_of_fold
-from .._formulas.counting import entropy_of_levels
-from .._regression.basis import leading
 from .._regression.cox import Cox
-from .._regression.folds import N_FOLDS, nested_predictions
-from .._regression.model import Part, Target
+from .._regression.folds import N_FOLDS, log_scale_of, nested_predictions
+from .._regression.model import SPREAD_VIEW
 from .._typing import Floats
 from .criteria import Criterion
 from .neighbours import NEIGHBOUR_VIEW
+from .targets import Sample
 
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two estimates
-_CLEAR = 3  # standard errors
 _MOST_ROWS, _MOST_ESTIMATES = 10_000, 6  # between estimates, the model shares the gain out
+_ROOM = 0.7  # of the rows; with more terms, a fold would fit exactly
 
 
 def report(criterion: Criterion) -> tuple[Floats, Floats]:
@@ -32,77 +28,96 @@ def report(criterion: Criterion) -> tuple[Floats, Floats]:
     A small gain is the model's own. That assumes normal noise, so a large one is the step
     between two estimates on out-of-fold predictions.
     """
-    picks, sample, model = criterion.search.picks, criterion.sample, criterion.search.model
-    place = {j: i for i, j in enumerate(picks)}
-    parts = [[np.zeros((0, criterion.search.n))] for _ in picks]
-    for part, end in zip(model.parts, np.cumsum([len(part.terms) for part in model.parts])):
-        if end < sample.y.n_rows * 0.7:
-            parts[max(map(place.__getitem__, part.owners))].append(part.terms)
-    blocks = list(map(np.concatenate, parts))
-    steps = [criterion.steps[j] for j in picks]
-    gains = _modelled(sample.target, blocks)
+    picks, sample = criterion.search.picks, criterion.sample
+    steps, blocks = [criterion.steps[j] for j in picks], _terms_of_each_pick(criterion)
+    gains = _modelled(sample, blocks)
     # A pick made under shrinkage has only this plain test, and is known not to be significant.
-    freedom = np.maximum(list(map(len, blocks)), 1) * len(model.fit.residual)
+    freedom = np.maximum(list(map(len, blocks)), 1) * len(sample.target.terms)
     plain = chdtrc(freedom, 2 * sample.y.n_rows * gains + freedom) * len(criterion.members)
     pvalues = np.exp(np.minimum([step.log_p for step in steps], 0))
-    pvalues = np.where(np.isnan(pvalues), np.clip(plain, 1.001 * criterion.level, 1), pvalues)
-    if sample.target.survival is None:
-        gains = np.maximum(gains, [step.gain * (step.view > 0) for step in steps]) * sample.dilution
+    pvalues = np.where(np.isnan(pvalues), plain.clip(np.nextafter(criterion.level, 1), 1), pvalues)
+    if sample.target.survival is not None:
+        return np.r_[criterion.relevance[picks[0]], gains[1:]], pvalues
+    gains = np.maximum(gains, [step.gain * (step.view > 0) for step in steps]) * sample.dilution
     gains[0] = criterion.relevance[picks[0]]
-    y = sample.y.take_rows(rows := sample.population[:_MOST_ROWS])
-    large = np.flatnonzero(gains[1:] >= _LARGE) + 1
-    if len(large) and sample.target.survival is None and len(rows) >= 4 * N_FOLDS:
-        large = large[np.unique(np.geomspace(1, len(large), _MOST_ESTIMATES).round().astype(int)) - 1] if len(large) > _MOST_ESTIMATES else large
-        ends = np.cumsum(list(map(len, blocks)))[large].tolist()
-        terms, target = np.concatenate(blocks[: large[-1] + 1])[:, rows], sample.target.terms[:, rows]
-        predictions = nested_predictions(terms, target, ends)
-        for last, i, end, prediction in zip([0, *large], large, ends, predictions):
-            total = _told(prediction, target, y, criterion.method)
-            if sample.target.has_spread and any(step.view == 1 for step in steps[: i + 1]):
-                total = max(total, _told_with_spread(prediction, target, terms[:end], criterion.method))
-            if steps[i].view != NEIGHBOUR_VIEW:
-                since = gains[last + 1 : i + 1]
-                since *= max(total - gains[: last + 1].sum(), 0) / since.sum()
-    if y.discrete.all() and sample.target.weights is None:
-        ceiling = max(sum(map(entropy_of_levels, sample.y.levels)), gains[0])
+    if len(sample.y) == 1 and len(sample.population) >= N_FOLDS**2:
+        _estimate_large(gains, blocks, [step.view for step in steps], sample, criterion.method)
+    if sample.y.discrete.all() and sample.target.weights is None:
+        ceiling = max(sum(map(entropy_of_levels, sample.y.levels)) * sample.dilution, gains[0])
         gains = np.diff(np.minimum(np.cumsum(gains), ceiling), prepend=0)
     return gains, pvalues
 
 
-def _told(prediction: Floats, target: Floats, y: Columns, method: Method) -> float:
-    if len(target) == 1:
-        return float(against_one(as_columns(prediction, y.n_rows), y[0], method)[0])
-    if len(y) == 1:
-        return float(class_terms(prediction, y.levels[0], y.n_rows).mean())
-    before, after = (np.linalg.eigvalsh(np.cov(each)) for each in (target, target - prediction))
-    return float(np.sum(np.log(np.maximum(before, 1e-12) / np.maximum(after, 1e-12))) / 2)
+def _terms_of_each_pick(criterion: Criterion) -> list[Floats]:
+    """A term belongs to the last of the picks that it depends on."""
+    search = criterion.search
+    place = {j: i for i, j in enumerate(search.picks)}
+    found, size = [[np.zeros((0, search.n))] for _ in place], 0
+    for part in search.model.parts:
+        if (size := size + len(part.terms)) < _ROOM * search.n:
+            found[max(place[j] for j in part.owners)].append(part.terms)
+    return list(map(np.concatenate, found))
 
 
-def _told_with_spread(prediction: Floats, target: Floats, terms: Floats, method: Method) -> float:
-    """Return H(y) less the entropy of its errors, each in units of its predicted scale."""
-    n, errors = target.shape[1], target - prediction
-    sizes = np.log(np.abs(errors) + 0.1 * np.median(np.abs(errors)) + 1e-300)
-    sizes -= sizes.mean()
-    matters = np.abs(terms @ sizes[0]) > _CLEAR * np.sqrt(n) * sizes.std()
-    log_scale = out_of_fold(fold_predictions(terms[matters], sizes), n).clip(sizes.min(), sizes.max())
-    sides = (as_columns(each, n) for each in (target, errors * np.exp(-log_scale)))
-    whole, left = (joint_entropy(each, np.zeros((1, n), dtype=bool), method) for each in sides)
-    # Normal scores lie too evenly for neighbours, but no law of variance 1 has more entropy.
-    return min(whole, np.log(2 * np.pi * np.e) / 2) - left - float(log_scale.mean())
-
-
-def _modelled(target: Target, blocks: list[Floats]) -> Floats:
-    fit, totals = target.new_fit(), [0.0]
+def _modelled(sample: Sample, blocks: list[Floats]) -> Floats:
+    """Return the Gaussian conditional information of each block of terms, less chance's."""
+    fit, totals = sample.target.new_fit(), [0.0]
     if isinstance(fit, Cox):
         for block in blocks:
             fit.add(block)
             totals.append(fit.information)
         return np.maximum(np.diff(totals), 0)
-    terms = fit.left_of(fit.weighted(np.concatenate(blocks)))
-    gram = terms @ terms.T
-    factor = np.linalg.cholesky(gram + 1e-10 * fit.n * np.eye(len(gram)))
-    explained = np.sum(np.linalg.solve(factor, terms @ fit.residual.T) ** 2, axis=1)
-    ends = np.cumsum([0, *map(len, blocks)])
-    left = np.sum(fit.residual**2) - np.r_[0, np.cumsum(explained)][ends]
-    variances = np.maximum(left, 1e-12 * fit.n) / np.maximum(fit.n - 1 - ends, 1)
-    return np.maximum(-np.diff(np.log(variances)) * len(fit.residual) / 2, 0)
+    terms, size = fit.left_of(fit.weighted(np.concatenate(blocks))), len(fit.residual)
+    factor = np.linalg.cholesky(terms @ terms.T + 1e-10 * fit.n * np.eye(len(terms)))
+    shared, ends = (
+        np.linalg.solve(factor, terms @ fit.residual.T),
+        np.cumsum([0, *map(len, blocks)]),
+    )
+    whole = fit.residual @ fit.residual.T
+    left = np.array([whole - shared[:end].T @ shared[:end] for end in ends])
+    # The indicators of one label share a variance, as in ``Residual``.
+    squares = left.trace(0, 1, 2)[:, None] if len(sample.y) == 1 else np.linalg.eigvalsh(left)
+    variances = np.maximum(squares, 1e-12 * fit.n) / np.maximum(fit.n - 1 - ends, 1)[:, None]
+    return np.maximum(-np.diff(np.log(variances).mean(axis=1)) * size / 2, 0)
+
+
+def _estimate_large(
+    gains: Floats, blocks: list[Floats], views: list[int], sample: Sample, method: Method
+) -> None:
+    """Scale the gains in place, so that up to each large one they sum to an estimate."""
+    large = np.flatnonzero(gains[1:] >= _LARGE) + 1
+    if not len(large):
+        return
+    if len(large) > _MOST_ESTIMATES:
+        large = large[
+            np.unique(np.geomspace(1, len(large), _MOST_ESTIMATES).round()).astype(int) - 1
+        ]
+    y = sample.y.take_rows(rows := sample.population[:_MOST_ROWS])
+    terms, target = np.concatenate(blocks[: large[-1] + 1])[:, rows], sample.target.terms[:, rows]
+    ends = np.cumsum(list(map(len, blocks)))[large].tolist()
+    for last, i, end, mean in zip(
+        [0, *large], large, ends, nested_predictions(terms, target, ends)
+    ):
+        if len(target) == 1:
+            total = float(against_one(as_columns(mean, y.n_rows), y, method)[0])
+        else:
+            total = float(class_terms(mean, y.levels[0], y.n_rows).mean())
+        if sample.target.has_spread and SPREAD_VIEW in views[: i + 1]:
+            total = max(total, _told_with_scale(mean, target, terms[:end], method))
+        if views[i] != NEIGHBOUR_VIEW:
+            since = gains[last + 1 : i + 1]
+            since *= max(total - gains[: last + 1].sum(), 0) / since.sum()
+
+
+def _told_with_scale(mean: Floats, target: Floats, terms: Floats, method: Method) -> float:
+    """Return H(y) less the entropy of its errors, each in units of its predicted scale."""
+    n, errors = target.shape[1], target - mean
+    if (log_scale := log_scale_of(errors, terms)) is None:
+        return 0.0
+
+    def entropy(columns: Columns) -> float:
+        return joint_entropy(columns, np.zeros((1, n), dtype=bool), method)
+
+    # Normal scores lie too evenly for neighbours, but no law of variance 1 has more entropy.
+    whole = min(entropy(as_columns(target, n)), np.log(2 * np.pi * np.e) / 2)
+    return whole - entropy(as_columns(errors * np.exp(-log_scale), n)) - float(log_scale.mean())

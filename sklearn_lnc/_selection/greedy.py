@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import numpy as np
-
 from .._messages import with_progress
 from .._typing import Floats
 from .criteria import Criterion, Relevance
@@ -49,7 +47,11 @@ def _why(criterion: Criterion) -> str:
     if n_picks == len(criterion.members):
         return "No feature is left."
     if not criterion.must_test:
-        return f"The {n_picks} asked for are picked." if n_picks > 1 else "The one asked for is picked."
+        return (
+            f"The {n_picks} asked for are picked."
+            if n_picks > 1
+            else "The one asked for is picked."
+        )
     if isinstance(criterion, Relevance):
         return f"The next feature's score is not significant at {criterion.level:g}."
     if not criterion.search.model.has_room(1):

@@ -40,7 +40,11 @@ def neighbour_step(
         conditions = [nearest, as_columns(prediction.round(9), len(rows))]
 
     def scores(columns: Columns, z: Columns | None) -> np.ndarray:
-        return against_one(columns, y, plain) if z is None else conditional_scores(columns, z, y, plain)
+        return (
+            against_one(columns, y, plain)
+            if z is None
+            else conditional_scores(columns, z, y, plain)
+        )
 
     found = []
     for z in conditions:
@@ -51,6 +55,8 @@ def neighbour_step(
     if orders is None:
         orders = np.random.default_rng(method.seed).random((_N_DRAWS, len(rows))).argsort(axis=1)
     copies = reordered(x, orders[:_N_DRAWS])
-    log_p = max(log_p_against(score, scores(copies, z), is_shuffled) for score, z in zip(found, conditions))
+    log_p = max(
+        log_p_against(score, scores(copies, z), is_shuffled) for score, z in zip(found, conditions)
+    )
     cost = log(search.n_tried / SHARES["neighbours"])
     return step._replace(gain=min(found), log_p=log_p + cost, view=NEIGHBOUR_VIEW)

@@ -6,13 +6,12 @@ leaves part of each pick's signal for its like to claim.
 
 import numpy as np
 
-from .._regression.basis import N_ORDERS
 from .._regression.ridge import Ridge
 from .._regression.stepwise import Stepwise
 from .._typing import Floats
 
 _LEAST_PENALTY = 0.02  # times the rows, on a narrow table; on a wide one it nears the rows
-_MOST_PRIOR = 3
+_MOST_PRIOR = 3  # log-odds in favour of a feature that is significant alone
 _CURVE = 5  # the prior variance of a line's coefficient, over that of a curve's
 
 

@@ -40,7 +40,9 @@ def score_and_sample(
     ``is_guessed`` says that the user has not told whether y holds classes.
     """
     if is_survival:
-        batches = problem.map(survival_scores, problem.sampling.weights, label="scores", verbose=verbose)
+        batches = problem.map(
+            survival_scores, problem.sampling.weights, label="scores", verbose=verbose
+        )
         return *problem.finish(*np.hstack(list(batches))), sample_of(problem, True, False)
     scores, is_void = problem.scores(verbose)
     if is_guessed and holds_classes(problem, scores):

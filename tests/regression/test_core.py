@@ -48,7 +48,9 @@ def test_every_storage_holds_the_same_functions(rng, store, density):
     found = Candidates.of_table(read_table(store(X), accept_sparse=True), [[j] for j in range(7)])
     terms, probes = found.take(np.arange(len(found.owners))), rng.normal(size=(2, 400))
     for j in range(7):
-        assert_allclose(found.terms([j]), basis.expand(basis.as_columns(X.T[[j]], 400)).terms, atol=1e-5)
+        assert_allclose(
+            found.terms([j]), basis.expand(basis.as_columns(X.T[[j]], 400)).terms, atol=1e-5
+        )
     assert_allclose(found.dot(probes), terms @ probes.T, atol=1e-3)
     assert_allclose(found.squares(probes[0] ** 2), terms**2 @ probes[0] ** 2, rtol=1e-4)
 
@@ -63,7 +65,9 @@ def test_the_ridge_solves_the_normal_equations(seed, is_penalised, is_weighted):
     for part in np.split(np.arange(20), [1, 4]):
         fit.add(terms[part], penalties[part] if is_penalised else None)
     design, weights = np.r_[np.ones((1, 50)), terms], weights / weights.mean()
-    slopes = np.linalg.solve(design * weights @ design.T + np.diag([0, *penalties]), design * weights @ target.T)
+    slopes = np.linalg.solve(
+        design * weights @ design.T + np.diag([0, *penalties]), design * weights @ target.T
+    )
     assert_allclose(fit.unweighted(fit.residual), target - slopes.T @ design, atol=1e-9)
 
 
@@ -72,9 +76,14 @@ def test_the_evidence_is_a_ratio_of_marginal_likelihoods(rng):
     fit = Ridge(y[None])
     fit.add(known[None], np.array([3.0]))
     noise, before = y @ fit.residual[0] / n, np.eye(n) + np.outer(known, known) / 3
-    laws = (stats.multivariate_normal(cov=noise * c) for c in (before, before + np.outer(term, term) / 7))
+    laws = (
+        stats.multivariate_normal(cov=noise * c)
+        for c in (before, before + np.outer(term, term) / 7)
+    )
     shared, left = fit.residual @ term, fit.left_of(term[None]) @ term
-    assert fit.evidence(shared[None], left, np.array([7.0])) == pytest.approx(np.diff([each.logpdf(y) for each in laws]))
+    assert fit.evidence(shared[None], left, np.array([7.0])) == pytest.approx(
+        np.diff([each.logpdf(y) for each in laws])
+    )
 
 
 def test_the_test_is_about_the_f_test(rng):
@@ -82,7 +91,10 @@ def test_the_test_is_about_the_f_test(rng):
     y = known.sum(axis=0) + 0.08 * terms[0] + rng.normal(size=2000)
     model = Model(Target(stats.zscore(y)[None]))
     model.add((0,), known)
-    small, large = (np.linalg.lstsq(np.r_[np.ones((1, 2000)), each].T, y)[1][0] for each in (known, np.r_[known, terms]))
+    small, large = (
+        np.linalg.lstsq(np.r_[np.ones((1, 2000)), each].T, y)[1][0]
+        for each in (known, np.r_[known, terms])
+    )
     expected = stats.f.logsf((small - large) / 3 / (large / 1993), 3, 1993)
     assert model.test(terms).log_p == pytest.approx(expected, rel=0.05)
     assert model.test(known + 1e-9 * terms).log_p == 0
@@ -94,7 +106,9 @@ def test_cox_maximises_the_partial_likelihood(rng):
 
     def loss(slopes):
         eta = slopes @ x
-        return -sum(eta[i] - np.log(np.exp(eta[times >= times[i]]).sum()) for i in np.flatnonzero(events))
+        return -sum(
+            eta[i] - np.log(np.exp(eta[times >= times[i]]).sum()) for i in np.flatnonzero(events)
+        )
 
     fit = Cox(events, np.unique(times, return_inverse=True)[1])
     fit.add(x)
@@ -104,7 +118,9 @@ def test_cox_maximises_the_partial_likelihood(rng):
 def test_no_fold_sees_its_own_rows(rng):
     terms, target = rng.normal(size=(6, 53)), rng.normal(size=(2, 53))
     nested = list(folds.nested_predictions(terms, target, [2, 6]))
-    assert_allclose(nested[1], folds.out_of_fold(folds.fold_predictions(terms, target), 53), atol=1e-8)
+    assert_allclose(
+        nested[1], folds.out_of_fold(folds.fold_predictions(terms, target), 53), atol=1e-8
+    )
     for prediction, size in zip(nested, (2, 6)):
         design = np.r_[np.ones((1, 53)), terms[:size]].T
         for fold in range(folds.N_FOLDS):

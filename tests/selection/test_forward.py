@@ -139,7 +139,9 @@ def test_a_noisy_proxy_of_two_curves_goes(rng):
 def test_the_thinner_of_two_curves_comes_first(rng):
     x = rng.uniform(size=2000)
     y = np.sin(9 * x)
-    assert picks(np.c_[y + rng.normal(size=2000) / 50, x], y + 1e-5 * rng.normal(size=2000), 1) == [1]
+    assert picks(np.c_[y + rng.normal(size=2000) / 50, x], y + 1e-5 * rng.normal(size=2000), 1) == [
+        1
+    ]
 
 
 def test_rare_words_are_all_kept(rng):

@@ -58,7 +58,10 @@ def survival(events, times):
 @pytest.mark.parametrize("criterion", ["cmi", "relevance", "jmi"])
 def test_survival_is_about_the_event(rng, criterion):
     X = rng.normal(size=(2500, 8))
-    event, leaving = rng.weibull(2, 2500) * np.exp(-X[:, 0] / 2 - X[:, 1] ** 2 / 4), rng.exponential(np.exp(X[:, 2]))
+    event, leaving = (
+        rng.weibull(2, 2500) * np.exp(-X[:, 0] / 2 - X[:, 1] ** 2 / 4),
+        rng.exponential(np.exp(X[:, 2])),
+    )
     selector = fit(X, survival(event <= leaving, np.minimum(event, leaving)), criterion=criterion)
     assert sorted(selector.order_) == [0, 1]
     assert selector.scores_[2:].max() < 0.01

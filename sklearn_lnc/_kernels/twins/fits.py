@@ -66,3 +66,35 @@ def fit_curve(
         previous, current = current, (x - centre) * current - norm / previous_norm * previous
         previous_norm = norm
     return best
+
+
+def tree_predictions(
+    bins: Ints, targets: Floats, is_seen: Ints, n_bins: int, depth: int, least_rows: int
+) -> Floats:
+    """Grow one least-squares tree on the rows that are seen, and predict all.
+
+    ``bins`` and ``targets`` have a row for each table row. A leaf's mean is shrunk by one row.
+    """
+    found, nodes = np.empty(targets.shape), [(np.arange(len(bins)), 0)]
+    offsets = np.arange(bins.shape[1]) * n_bins
+    for rows, level in nodes:
+        seen = rows[is_seen[rows] > 0]
+        n, total = len(seen), targets[seen].sum(axis=0)
+        found[rows] = total / (n + 1)
+        if level == depth or n < 2 * least_rows:
+            continue
+        cells = (bins[seen] + offsets).ravel()
+        n_left, *sums = (
+            np.bincount(cells, each.repeat(len(offsets)), len(offsets) * n_bins)
+            .reshape(-1, n_bins)
+            .cumsum(axis=1)
+            for each in [np.ones(n), *targets[seen].T]
+        )
+        squares = sum((left * n - whole * n_left) ** 2 for left, whole in zip(sums, total))
+        is_allowed = np.minimum(n_left, n - n_left) >= least_rows
+        gains = is_allowed * squares / np.maximum(n_left * (n - n_left) * n, 1)
+        if gains.max() > 1e-20:
+            column, last = divmod(int(np.argmax(gains * (1 + 1e-9) >= gains.max())), n_bins)
+            is_left = bins[rows, column] <= last
+            nodes += [(rows[is_left], level + 1), (rows[~is_left], level + 1)]
+    return found

@@ -1,1 +1,0 @@
-"""Models that find the few columns or directions of a block that matter."""
