@@ -21,13 +21,13 @@ N_ROWS = 500
 
 
 def rates(arguments, draw, n_tests):
-    """Return the shares of p-values up to 0.05, and of tests that warn."""
+    """Return the shares of p-values up to 0.05 and up to 0.01, and of tests that warn."""
 
     def run(seed):
         x, y, options = draw(np.random.default_rng([arguments.seed, seed]))
         with warnings.catch_warnings(record=True, action="always") as caught:
             pvalue = mutual_info_test(x[:, None], y, n_permutations=99, **options)[1][0]
-        return pvalue <= 0.05, bool(caught)
+        return pvalue <= 0.05, pvalue <= 0.01, bool(caught)
 
     n_tests = n_tests // 10 if arguments.quick else n_tests
     return np.mean(Parallel(-1)(map(delayed(run), range(n_tests))), axis=0)
@@ -37,11 +37,10 @@ def print_rates(arguments, cases):
     """Each case takes a generator and whether there is an effect."""
     rows = []
     for name, case in cases.items():
-        alarms, warned = rates(arguments, lambda rng, case=case: case(rng, False), 500)
-        rows.append(
-            [name, alarms, warned, rates(arguments, lambda rng, case=case: case(rng, True), 100)[0]]
-        )
-    print_table(["case", "false alarms", "warned", "power"], rows)
+        alarms = rates(arguments, lambda rng, case=case: case(rng, False), 500)
+        power = rates(arguments, lambda rng, case=case: case(rng, True), 100)[0]
+        rows.append([name, *alarms, power])
+    print_table(["case", "false alarms at 0.05", "at 0.01", "warned", "power"], rows)
 
 
 def confounders(arguments):
@@ -56,6 +55,84 @@ def confounders(arguments):
 
     pairs = itertools.product(wide_cases.CONFOUNDERS, (1, 3, 10))
     print_rates(arguments, {f"{name}, {d}": case(name, d) for name, d in pairs})
+
+
+def hard_nulls(arguments):
+    """rare events, amounts that are mostly 0, waves, an even function, and effects that change sign"""
+    n = N_ROWS
+
+    def events(share, options, amounts=False, n=n):
+        def draw(rng, has_effect):
+            x, y = rng.random((2, n)) < share
+            y |= x & (rng.random(n) < 0.3 * has_effect)
+            return *([x, y] * rng.lognormal(size=(2, n)) if amounts else [x, y]), options(rng, n)
+
+        return draw
+
+    def coins(rng, has_effect):
+        z, (a, b) = rng.random(n) < 0.5, rng.random((2, n)) < 0.02
+        return z ^ a, z ^ (b | (a & has_effect)), {"Z": z}
+
+    def shared(f, width, outer=np.positive, noise=1.0):
+        def draw(rng, has_effect):
+            Z, (u, v) = rng.normal(size=(n, width)), noise * rng.normal(size=(2, n))
+            return outer(f(Z) + u), outer(f(Z) + v + 0.3 * has_effect * u), {"Z": Z}
+
+        return draw
+
+    def tanh(width):
+        def draw(rng, has_effect):
+            *pair, Z, _ = wide_cases.confounded(rng, "tanh of the sum", n, width, 0.2 * has_effect)
+            return *pair, {"Z": Z}
+
+        return draw
+
+    def exclusive_or(rng, has_effect):
+        x, z = rng.random((2, n)) < 0.5
+        return x, (x & has_effect) ^ z ^ (rng.random(n) < 0.3), {"Z": z}
+
+    def crossover(rng, has_effect):
+        x, (z, noise) = rng.random(n) < 0.5, rng.normal(size=(2, n))
+        return x, 0.5 * has_effect * (2 * x - 1) * np.sign(z) + noise, {"Z": z}
+
+    given = {
+        "a coin": lambda rng, n: {"Z": rng.random(n) < 0.5},
+        "a number": lambda rng, n: {"Z": rng.normal(size=n)},
+        "groups": lambda rng, n: {"groups": np.arange(n) // 20},
+    }
+    cases = {f"events of 1%, given {k}": events(0.01, v, n=2000) for k, v in given.items()}
+    cases |= {f"amounts, 90% zero, given {k}": events(0.1, v, True) for k, v in given.items()}
+    cases |= {"events of 4%, given a number": events(0.04, given["a number"]), "flipped coins": coins}
+    cases |= {f"sin({w} z)": shared(lambda Z, w=w: np.sin(w * Z[:, 0]), 1) for w in (10, 20, 30)}
+    cases["cosine of ten"] = shared(lambda Z: Z.sum(axis=1) / 10**0.5, 10, np.cos, 0.5)
+    cases |= {f"tanh of {width}": tanh(width) for width in (1, 5)}
+    print_rates(arguments, cases | {"exclusive or": exclusive_or, "crossover": crossover})
+
+
+def tails(arguments):
+    """200,000 plain null p-values from tied, rare and heavy-tailed columns; then a trend's power"""
+    laws = [
+        lambda rng, size: rng.normal(size=size),
+        lambda rng, size: rng.normal(size=size).round(),
+        lambda rng, size: rng.standard_cauchy(size),
+        lambda rng, size: 1.0 * (rng.random(size) < 0.04),
+        lambda rng, size: rng.lognormal(0, 2, size) * (rng.random(size) < 0.1),
+    ]
+
+    def run(seed, n, of_x, of_y):
+        rng = np.random.default_rng([arguments.seed, seed])
+        X, y = laws[of_x](rng, (n, 20 if arguments.quick else 2000)), laws[of_y](rng, n)
+        with warnings.catch_warnings(action="ignore"):
+            return mutual_info_test(X, y, random_state=seed).pvalues
+
+    cases = enumerate(itertools.product((50, 150, 500, 2000), range(5), range(5)))
+    found = np.ravel(Parallel(-1)(delayed(run)(seed, *case) for seed, case in cases))
+    levels = 0.05, 1e-2, 1e-3, 1e-4, 1e-6
+    print_table(["p-values", *map(str, levels)], [[len(found), *(np.sum(found <= a) for a in levels)]])
+    y, *noises = arguments.rng.normal(size=(1001, 300))
+    X = 0.16 * y[:, None] + np.transpose(noises)
+    found = mutual_info_test(X, y).pvalues, [stats.spearmanr(x, y).pvalue for x in X.T]
+    print_table(["power", "Spearman's"], [np.mean(np.array(found) <= 0.05, axis=1)])
 
 
 def autoregressive(rng, memory, shape):
@@ -213,4 +290,4 @@ def weights(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [confounders, series, groups, selector, beside_cmiknn, transfer, weights])
+    main(__doc__, [confounders, hard_nulls, tails, series, groups, selector, beside_cmiknn, transfer, weights])

@@ -11,7 +11,7 @@ from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
-from .._estimates.joint import ALL_COLUMNS, joint_estimate
+from .._estimates.joint import ALL_COLUMNS, MOST_DIMENSIONS, joint_estimate
 from .._estimates.measures import without_label_bias
 from .._estimates.pairs import Method
 from .._estimates.scoring import Scorer
@@ -128,7 +128,9 @@ class LNCMutualInfo(BaseMutualInfo):
         if self.correction == "pca":
             check_pca_is_defined(k, n_dims)
         if self.correction == "auto" and parameters.is_auto(self.alpha):
-            self.alpha_ = default_alpha(k, n_dims)
+            # So wide a block is never corrected whole, and a rare k takes a second to calibrate.
+            is_wide = n_dims > MOST_DIMENSIONS and self._is_summarised(columns, groups)
+            self.alpha_ = default_alpha(n_dims + 3 if is_wide else k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
         self.summary_ = ALL_COLUMNS

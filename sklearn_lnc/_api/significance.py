@@ -1,13 +1,21 @@
 """Permutation p-values and confidence intervals for feature scores."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._estimates.problem import Problem, read_method
 from .._inference.interval import scores_with_bounds
-from .._inference.pvalues import scores_with_pvalues
+from .._inference.pvalues import SignificanceResult, scores_with_pvalues
 from .._input import parameters
+from .._input.choices import read_feature_groups
 from .._input.reading import read_condition
 from .._typing import Floats
+
+
+class IntervalResult(NamedTuple):
+    """The result of :func:`mutual_info_interval`."""
+
+    low: Floats
+    high: Floats
 
 
 def mutual_info_test(
@@ -28,20 +36,23 @@ def mutual_info_test(
     discrete_condition: Any = "auto",
     ordered: bool = False,
     groups: Any = None,
-) -> tuple[Floats, Floats]:
+    feature_groups: Any = None,
+) -> SignificanceResult:
     """Score each feature, and test it against shuffles of the target.
 
-    It serves as the ``score_func`` of ``SelectFdr`` and ``SelectFpr``. A feature's test ends once
-    ten shuffles have beaten it, which keeps the p-value exact (Besag and Clifford, 1991).
-    With ``Z``, ``ordered`` or ``groups``, the null keeps what they describe, the p-value is
-    approximate, and it also draws on smooth statistics that see more than the score does.
+    It serves as the ``score_func`` of ``SelectFdr``, ``SelectFwe`` and ``SelectFpr``. The test
+    looks at a trend, at curves and at the neighbour score together. With ``Z``, ``ordered`` or
+    ``groups``, the shuffles keep what those describe. The p-value is exact among independent rows,
+    also given labels, and otherwise approximate.
 
     Parameters
     ----------
     X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
-    y : array-like of shape (n_samples,)
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        Several columns, which may be sparse, are one joint target.
     n_permutations : int, default=999
-        The most shuffles for one feature. The smallest p-value is 1 / (n_permutations + 1).
+        The most shuffles for one feature. If none beats it, the p-value comes from the tail of
+        the statistics' laws, and may be far below 1 / n_permutations.
     discrete_target : "auto" or bool, default="auto"
         "auto" takes labels for classes, and also numbers with up to 20 distinct values.
     method : {"lnc", "ksg"}, default="lnc"
@@ -54,20 +65,22 @@ def mutual_info_test(
         Whether the rows are a time series. The null then keeps each column's own memory.
     groups : array-like of shape (n_samples,), default=None
         A label for each row, as in ``GroupKFold``. Rows of one group are not independent.
+    feature_groups : array-like of shape (n_features,), default=None
+        Columns with the same label are tested as one block, and share a score and a p-value.
     discrete_features, n_neighbors, nan_policy, repeated_rows, n_jobs, Z, discrete_condition
         As in :func:`mutual_info_regression`.
 
     Returns
     -------
-    scores : ndarray of shape (n_features,)
-    pvalues : ndarray of shape (n_features,)
+    scores, pvalues : ndarray of shape (n_features,)
+        As a named tuple.
 
     Examples
     --------
     >>> from sklearn.datasets import load_iris
     >>> from sklearn_lnc import mutual_info_test
-    >>> mutual_info_test(*load_iris(return_X_y=True))[1]
-    array([0.001, 0.001, 0.001, 0.001])
+    >>> mutual_info_test(*load_iris(return_X_y=True)).pvalues < 1e-6
+    array([ True,  True,  True,  True])
     """
     n_permutations = parameters.check_count(
         "n_permutations", n_permutations, 1, parameters.MAX_TRIALS
@@ -82,11 +95,13 @@ def mutual_info_test(
         nan_policy=nan_policy,
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
+        accept_many=True,
         condition=read_condition(Z, discrete_condition, nan_policy),
         groups=groups,
         ordered=ordered,
     )
-    return scores_with_pvalues(problem, n_permutations, verbose)
+    members = read_feature_groups(feature_groups, len(problem.features))
+    return scores_with_pvalues(problem, members, n_permutations, verbose)
 
 
 def mutual_info_interval(
@@ -103,7 +118,7 @@ def mutual_info_interval(
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
-) -> tuple[Floats, Floats]:
+) -> IntervalResult:
     """Give a confidence interval for each feature's mutual information with the target.
 
     The spread comes from splitting the rows into halves, which makes no copies. Where quarters
@@ -124,7 +139,8 @@ random_state, n_jobs, verbose
     Returns
     -------
     low, high : ndarray of shape (n_features,)
-        In nats, and never negative. A feature with too few rows gets 0 and infinity.
+        As a named tuple. In nats, and never negative. A feature with too few rows gets 0 and
+        infinity.
 
     Examples
     --------
@@ -147,4 +163,4 @@ random_state, n_jobs, verbose
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
     )
-    return scores_with_bounds(problem, confidence, verbose)[1:]
+    return IntervalResult(*scores_with_bounds(problem, confidence, verbose)[1:])

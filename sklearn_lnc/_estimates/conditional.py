@@ -12,11 +12,11 @@ import numpy as np
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
 from .._regression.basis import as_columns, leading, normal_scores
-from .._regression.crossfit import MIN_ROWS, CrossFit, Predictors, distinct_columns, fitting_order
+from .._regression.crossfit import MIN_ROWS, MISFIT, CrossFit, Predictors, distinct_columns, fitting_order
 from .._threads import fitting
 from .._typing import Floats
 from .groups import LARGE_GROUP, are_too_small, beside_groups, small_groups, typical_size, within_small_groups
-from .joint import MISFIT, joint_information
+from .joint import joint_information
 from .scoring import Scorer
 
 SMALL_GROUPS = (
@@ -31,7 +31,7 @@ _NARROW = 2  # numeric columns of a condition that neighbours handle as they are
 _FEW = 4  # columns of a block that are all worth a full model
 _STRONG = 1.0  # nats; past them the errors of two models hide more than a difference does
 _ALIKE = 0.98  # a correlation of normal scores at which a second summary adds nothing
-_SHARED_ERROR = 0.2  # a correlation between neighbours' residuals; it stands for 0.02 nats
+_SHARED_ERROR = 0.2  # a correlation between neighbours' errors; it stands for 0.02 nats
 _CLASS_DIRECTIONS = 2  # of a label's predicted shares, that neighbours can afford
 _POINT_MASS = 0.1  # the share of rows on one value, past which a residual would betray the fit
 
@@ -69,6 +69,14 @@ class Side:
             return []
         size = len(self.columns)
         return [CrossFit(self._predictors, self.columns[j], size > _FEW) for j in range(size)]
+
+    @cached_property
+    def is_loose(self) -> bool:
+        """Whether neighbours in Z leave most of one column unknown, so that they blur nothing."""
+        assert self._predictors is not None
+        everyone = list(range(len(self._predictors.columns)))
+        agreement = self._predictors.misfit(self.columns.values, everyone)
+        return bool(self.columns.discrete[0]) or agreement < MISFIT
 
     @cached_property
     def residuals(self) -> Columns:
@@ -114,7 +122,7 @@ class Condition:
         are_labels = not (x.columns.n_numeric or y.columns.n_numeric or z.n_numeric)
         if self.predictors is None or (are_labels and _is_narrow(z)):
             return Conditional(scorer.mean(x.columns, y.columns, z))
-        if is_pair and _is_narrow(z):
+        if is_pair and _is_narrow(z) and x.is_loose and y.is_loose:
             plain = scorer.plain.mean(x.columns, y.columns, z)
             if not exceeds_chance(plain, self._n):
                 return Conditional(plain)
@@ -159,10 +167,14 @@ class Condition:
             return Conditional(scorer.plain.mean(x.residuals, y.residuals, summaries), doubt)
         if not len(z):
             return Conditional(scorer.mean(x.columns, y.columns))
-        misfits = [self.predictors.misfit(each.residual, support) for each in models]
-        if min(misfits) > MISFIT:  # both errors are still curves of Z, and would pass for dependence
-            return Conditional(scorer.mean(x.columns, y.columns, z))
-        return Conditional(scorer.plain.mean(x.residuals, y.residuals, z))
+        found = [scorer.plain.mean(x.residuals, y.residuals, z)]
+        misfits = [self.predictors.misfit(m.residual, support) * m.is_thin for m in models]
+        # An error may still be a curve of Z, which flattening can follow.
+        is_strong = found[0] > _STRONG / 2 and all(each.is_thin for each in models)
+        if is_strong or max(misfits) > _SHARED_ERROR:
+            found.append(scorer.mean(x.columns, y.columns, z))
+        # If both are, they pass for dependence.
+        return Conditional(found[-1] if min(misfits) > MISFIT else max(found))
 
     def _of_blocks(self, x: Side) -> float:
         """Return what the residuals of x add to a summary of the condition."""

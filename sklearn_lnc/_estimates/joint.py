@@ -14,8 +14,8 @@ from .._columns.prepared import Columns
 from .._correction.screen import exceeds_chance
 from .._regression import exact
 from .._regression.basis import leading
-from .._regression.classes import class_terms
-from .._regression.crossfit import MIN_ROWS, CrossFit, Predictors, distinct_columns, fitting_order
+from .._regression.classes import class_terms, logistic_terms
+from .._regression.crossfit import MIN_ROWS, MISFIT, CrossFit, Predictors, distinct_columns, fitting_order, is_thin
 from .._regression.folds import is_better
 from .._threads import fitting
 from .._typing import Floats
@@ -25,9 +25,8 @@ from .variates import variate_terms
 
 ALL_COLUMNS, FEW_COLUMNS, NOTHING = "all columns", "few columns", "nothing"
 MOST_DIMENSIONS = 6  # in more, neighbours are slow to find, and a model sees more than they do
-THIN = 0.2  # an error of this share of the target's scale stands for 1.6 nats
-MISFIT = 0.7  # neighbours' errors agree so well only where most of them is no noise
 _FEW = 4  # columns a side
+_BENT = 0.95  # of a plane's error; a model that errs less has found a bend
 _MOST_CURVES = 12  # more would leave each too few knots
 _THIN_GROWTH = 0.7  # of the log(4) / d that four times the rows add on a thin surface in d columns
 _GROWTH_ROWS = 4000
@@ -62,7 +61,7 @@ class Joint:
         self.x, self.y = sides if len(sides[0]) >= len(sides[1]) else sides[::-1]
         self._scorer, self._n, self._is_quick = scorer, x.n_fitted, is_quick
         self._all = ALL_COLUMNS if sum(map(len, sides)) == len(x) + len(y) else "distinct columns"
-        self._errors: dict[str, Floats] = {}  # of the routes that predict y
+        self._errors: dict[str, Floats] = {}  # of the exact fits
 
     def routes(self) -> dict[str, Callable[[], Floats | None]]:
         found = {self._all: self._all_columns, "best columns": self._best_columns}
@@ -109,11 +108,10 @@ class Joint:
         (x, y), n = self._few, min(self._n, _GROWTH_ROWS)
         if not (2 < len(x) + len(y) <= MOST_DIMENSIONS and x.n_numeric and y.n_numeric):
             return None
-        errors = self._errors.get(best.route)
-        if errors is not None and self._predictors.misfit(errors, self._picks[0]) < MISFIT:
-            return None
-        if best.route in ("canonical variates", "chain"):
-            return None
+        if best.route not in (self._all, FEW_COLUMNS, NOTHING) and self._model.is_informative:
+            errors = self._errors.get(best.route, self._model.residual)
+            if len(y) > 1 or self._predictors.misfit(errors, self._model.support) < MISFIT:
+                return None
         plain = Scorer(replace(self._scorer.method, k=3, corrected=False), False)
         fine, coarse = (
             plain.mean(*(each.fitted().take_rows(np.arange(size)) for each in (x, y)))
@@ -156,14 +154,14 @@ class Joint:
         return self.x[of_x] if of_x or len(self.x) > _FEW else self.x, self.y[of_y]
 
     def _all_columns(self) -> Floats | None:
-        if self.x.n_numeric + self.y.n_numeric > MOST_DIMENSIONS:
+        if self.x.n_numeric + self.y.n_numeric > MOST_DIMENSIONS or self._is_quick:
             return None
         return self._scorer.plain.terms(self.x, self.y, is_second_form=True)
 
     def _few_columns(self) -> Floats | None:
         x, y = self._few
         is_all = len(x) + len(y) == len(self.x) + len(self.y)
-        if is_all or not (0 < len(x) <= _FEW and 0 < len(y) <= _FEW):
+        if is_all or len(x) + len(y) == 2 or not (0 < len(x) <= _FEW and 0 < len(y) <= _FEW):
             return None
         return self._scorer.plain.terms(x, y)
 
@@ -178,43 +176,44 @@ class Joint:
     def _prediction(self) -> Floats | None:
         if not self._model.is_informative:
             return None
-        self._errors["prediction"] = self._model.residual
-        return self._scorer.steady_terms(leading(self._model.mean, self._n, _FEW - 1), self.y)
+        # A function of one column's ranks lies too evenly for the correction's densities.
+        scorer = self._scorer if len(self._model.support) > 1 else self._scorer.plain
+        return scorer.steady_terms(leading(self._model.mean, self._n, _FEW - 1), self.y)
 
     def _with_scale(self) -> Floats | None:
         model = self._model
         if model.log_scale is None:
             return None
-        self._errors["prediction and spread"] = model.residual
         parts = [model.mean] * model.is_informative + [model.log_scale]
         return self._scorer.plain.steady_terms(np.concatenate(parts), self.y)
 
     def _classifier(self) -> Floats | None:
         if not self._model.is_informative:
             return None
-        return np.tile(class_terms(self._model.mean, self.y.levels[0], self._n), (2, 1))
+        model, classes, n = self._model, self.y.levels[0], self._n
+        terms = [self._predictors.candidates.terms(model.picks), model.products, model.mean]
+        found = [class_terms(model.mean, classes, n), logistic_terms(np.vstack(terms), classes, n)]
+        return np.tile(max(found, key=lambda each: each[:n].sum()), (2, 1))
 
     def _linear(self) -> Floats | None:
         if not self._model.is_informative or len(self._predictors.lines) > self._n / 2:
             return None
         prediction, errors = exact.plane(self.x, self.y)
         self._errors["linear"] = errors
-        is_close = _relative(errors, prediction[:, : self._n] + errors) < THIN
+        is_close = is_thin(errors, prediction[:, : self._n] + errors)
         return self._scorer.steady_terms(prediction, self.y) if is_close else None
 
     def _additive(self) -> Floats | None:
-        model = self._model
-        left = _relative(model.residual, model.target.terms)
-        if not (left < THIN and 1 < len(model.picks) <= _MOST_CURVES):
+        model, errors = self._model, self._errors.get("linear", np.inf)
+        is_bent = np.median(np.abs(model.residual)) < _BENT * np.median(np.abs(errors))
+        if not (model.is_thin and is_bent and 1 < len(model.picks) <= _MOST_CURVES):
             return None
-        if "linear" in self._errors and np.median(np.abs(self._errors["linear"])) < 1.05 * np.median(np.abs(model.residual)):
-            return None  # nothing is bent
-        prediction, errors = exact.sum_of_curves(self.x[sorted(model.picks)], self.y, model.products)
-        self._errors["additive"] = errors
-        return self._scorer.steady_terms(prediction, self.y)
+        found = exact.sum_of_curves(self.x[sorted(model.picks)], self.y, model.products)
+        self._errors["additive"] = found[1]
+        return self._scorer.steady_terms(found[0], self.y)
 
     def _variates(self) -> Floats | None:
-        return variate_terms(self.x, self.y, self._scorer)
+        return variate_terms(self.x, self.y, self._scorer, may_bend=len(self.y) > _FEW)
 
     def _chain(self) -> Floats | None:
         """Sum I(X, earlier columns; column) - I(earlier columns; column) over a narrow y."""
@@ -229,7 +228,3 @@ class Joint:
         for j in range(1, len(y)):
             pointwise = pointwise + told(Columns.join([x, y[:j]]), j) - told(y[:j], j)
         return pointwise
-
-
-def _relative(errors: Floats, target: Floats) -> float:
-    return float(np.median(np.abs(errors)) / (np.median(np.abs(target - np.median(target))) + 1e-300))

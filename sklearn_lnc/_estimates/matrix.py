@@ -11,10 +11,17 @@ from .._typing import Floats, Ints
 from .pairs import Method, pair_scores
 from .problem import discount_luck
 
+MOST_COLUMNS = 10_000  # their pairs need 2 GB, and hours
+
 
 def all_pairs(
     columns: Columns, method: Method, min_samples: int, n_jobs: int | None, verbose: int
 ) -> Floats:
+    if len(columns) > MOST_COLUMNS:
+        raise ValueError(
+            f"X has {len(columns)} columns, and a matrix takes at most {MOST_COLUMNS}. Keep fewer, "
+            "as with SelectKBest, or score them against one target with mutual_info_regression."
+        )
     # Pairs that share their second column stand together, so the kernel lays it out once.
     pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
     parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))

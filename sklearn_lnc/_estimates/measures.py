@@ -15,6 +15,9 @@ from .._formulas.ksg import bound_for, each_alone, rank_terms, second_form_rank_
 from .._typing import Floats, Groups, Mask
 from .pairs import Method
 
+# In so many dimensions a search reads every row, and more rows bring no nearer neighbours.
+_WIDE, _WIDE_ROWS = 10, 2000
+
 
 def information(
     columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
@@ -84,4 +87,8 @@ def joint_entropy(columns: Columns, gaps: Mask, method: Method) -> float:
             points, log_units, _ = spread(present, method.seed)
             densities = line_densities(points, present.n_rows, [method.k])[0]
             total += share * (log_units[0] - densities.mean())
-    return float(total - information(columns, method, each_alone(len(columns))))
+    is_wide = method.corrected and columns.n_numeric > _WIDE
+    n_parts = max(columns.n_rows // _WIDE_ROWS, 1) if is_wide else 1
+    order = np.random.default_rng(method.seed).permutation(columns.n_rows)
+    parts = [columns] if n_parts == 1 else map(columns.take_rows, np.array_split(order, n_parts))
+    return float(total - np.mean([information(p, method, each_alone(len(p))) for p in parts]))

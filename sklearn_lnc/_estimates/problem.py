@@ -233,7 +233,7 @@ class Problem:
             return np.hstack(
                 [pair_scores(x, self.target, pair, method) for x in self._long_columns]
             )
-        return np.hstack(list(self.map(_score_batch, label="scores", verbose=verbose)))
+        return np.hstack(list(self.map(score_batch, label="scores", verbose=verbose)))
 
     def finish(self, scores: Floats, sizes: Floats) -> tuple[Floats, Mask]:
         """Settle the scores, and warn of what misleads."""
@@ -244,7 +244,7 @@ class Problem:
         return scores, too_few
 
 
-def _score_batch(features: Table, method: Method, *target: Any) -> Floats:
+def score_batch(features: Table, method: Method, *target: Any) -> Floats:
     y = Columns(*target)
     if len(y) == 1:
         return np.concatenate(Batch(features).score(y, method))

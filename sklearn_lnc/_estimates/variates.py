@@ -18,7 +18,7 @@ _NEARLY_NORMAL = 0.01  # a mean square from the normal scores, below which they 
 _CLEAR = 4  # standard errors of a correlation
 
 
-def variate_terms(x: Columns, y: Columns, scorer: Scorer) -> Floats | None:
+def variate_terms(x: Columns, y: Columns, scorer: Scorer, may_bend: bool) -> Floats | None:
     """Try the columns as they are and as normal scores, with and without each block's radius."""
     n, found = x.n_fitted, []
     plain = [expand(each, 1).terms for each in (x, y)]
@@ -29,7 +29,8 @@ def variate_terms(x: Columns, y: Columns, scorer: Scorer) -> Floats | None:
         u, v = canonical_variates(a, b, n)
         if len(u):
             sides = [Columns.join([side, as_columns(r, n)]) for side, r in zip((x, y), radii)]
-            found.append(_sum_of_pairs(*_bent(u, v, sides), n, scorer))
+            pairs = _bent(u, v, sides) if may_bend else (u, v)
+            found.append(_sum_of_pairs(*pairs, n, scorer))
         if abs(_correlation(radii[0][0], radii[1][0], n)) > _CLEAR / np.sqrt(n):
             # At a given radius, half of the directions would say much about the others.
             most = min(len(a), len(b)) // 2

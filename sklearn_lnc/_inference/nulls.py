@@ -21,6 +21,15 @@ class Null(ABC):
         self._starts, self._back = np.cumsum(self._sizes) - self._sizes, np.argsort(self._rows)
         self._places = self._back - self._starts[sets]
 
+    @property
+    def is_free(self) -> bool:
+        return False
+
+    @property
+    def n_distinct(self) -> int:
+        """About how many draws are unrelated, which bounds how well they tell a tail."""
+        return ALIKE_DRAWS
+
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         """Return so many orders. Two calls give what one would for both counts."""
@@ -29,8 +38,16 @@ class Null(ABC):
 class WithinStrata(Null):
     """Any order within each stratum (Anderson and Robinson, 2001). With one stratum it is free."""
 
+    @property
+    def is_free(self) -> bool:
+        return len(self._sizes) == 1
+
+    @property
+    def n_distinct(self) -> int:
+        return max(len(self.sets) - len(self._sizes), 1)
+
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
-        if len(self._sizes) == 1:
+        if self.is_free:
             return np.array([rng.permutation(len(self.sets)) for _ in range(count)])
         keys = self.sets[self._rows] + rng.random((count, len(self.sets)))
         return self._rows[keys.argsort(axis=1)][:, self._back]
@@ -52,6 +69,10 @@ class Circular(Null):
 class WholeGroups(Null):
     """Groups of about the same size change places. A shorter one repeats some of its rows."""
 
+    @property
+    def n_distinct(self) -> int:
+        return len(self._sizes) // 2
+
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         size, by_size = len(self._sizes), np.argsort(self._sizes, kind="stable")
         pools = np.arange(size) * (size // FEW_GROUPS) // size
@@ -71,6 +92,7 @@ def null_of(sampling: Sampling, is_for_a_tail: bool = False) -> Null:
 
 def reordered(column: Columns, orders: Ints) -> Columns:
     """Return a copy of one column for each order, which may leave rows out."""
+    orders = np.ascontiguousarray(orders)
     discrete, precision = column.discrete.repeat(len(orders)), column.precision.repeat(len(orders))
     if all(np.bincount(order).max() == 1 for order in orders):
         return Columns(column.values[0][orders], column.levels[0][orders], discrete, precision)

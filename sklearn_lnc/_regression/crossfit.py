@@ -8,7 +8,7 @@ from .._columns.hashing import mix
 from .._columns.prepared import Columns, number_cells
 from .._formulas.search import Search
 from .._typing import Floats, Ints
-from .basis import MAX_LABELS, as_columns, expand, leading
+from .basis import MAX_LABELS, as_columns, expand, leading, standardised
 from .boosting import binned, boosted
 from .candidates import Candidates
 from .folds import N_FOLDS, fold_of_rows, fold_predictions, is_better, log_scale_of, out_of_fold
@@ -17,6 +17,8 @@ from .model import Target
 from .stepwise import Stepwise
 
 MIN_ROWS = 50  # on fewer, a fold is too short to fit or to judge a model
+MISFIT = 0.7  # neighbours' errors agree so well only where most of them is no noise
+_THIN = 0.2  # an error of this share of the target's scale stands for 1.6 nats
 _LEVEL = 0.01  # the chance that a search finds anything in pure noise
 _MOST_PICKS = 16  # past them, the lines of all columns and the trees take over
 _NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
@@ -42,18 +44,28 @@ def distinct_columns(columns: Columns) -> list[int]:
     return list(firsts.values())
 
 
+def is_thin(errors: Floats, target: Floats) -> bool:
+    return bool(np.median(np.abs(errors)) < _THIN * np.median(np.abs(target - np.median(target))))
+
+
 class Predictors:
     """Columns in ``fitting_order``, expanded once for any number of targets."""
 
     def __init__(self, columns: Columns) -> None:
         self.columns, self.candidates = columns, Candidates.of_columns(columns)
+        numbers = self.candidates.terms(np.flatnonzero(~columns.discrete).tolist(), 0)
+        self.squares = standardised(numbers**2, columns.n_fitted)
+        self._neighbours: dict[tuple[int, ...], Ints] = {}
         self.lines = self.candidates.terms(range(len(columns)), 0)
 
     def neighbours(self, which: list[int]) -> Ints:
         """Return the nearest other row of each of the first rows, in some of the columns."""
-        n = min(self.columns.n_fitted, _NEAR_ROWS)
-        points = leading(self.candidates.terms(which, 0)[:, :n], n, _NEAR_DIMENSIONS)
-        return Search(points, n).summarise(1, lambda _, __, rows: rows[:, 0]).astype(np.intp)
+        if (key := tuple(which)) not in self._neighbours:
+            n = min(self.columns.n_fitted, _NEAR_ROWS)
+            points = leading(self.candidates.terms(which, 0)[:, :n], n, _NEAR_DIMENSIONS)
+            near = Search(points, n).summarise(1, lambda _, __, rows: rows[:, 0])
+            self._neighbours[key] = near.astype(np.intp)
+        return self._neighbours[key]
 
     def misfit(self, errors: Floats, which: list[int]) -> float:
         """Return the correlation of neighbours' errors, from their signs: the share that is no noise."""
@@ -83,8 +95,10 @@ class CrossFit:
         self._by_fold: Floats = np.zeros((N_FOLDS, len(self.target.terms), columns.n_rows))
         self.mean, self.is_informative = self._by_fold[0], False
         self._add_terms(self.terms[:0], [])
-        if len(self.picks) < len(columns) and search.model.test(predictors.lines).log_p < np.log(_LEVEL):
-            self._add_terms(predictors.lines, range(len(columns)))  # each too weak to be picked
+        # Many columns may each be too weak to be picked.
+        for terms in (predictors.lines, predictors.squares)[: 2 * (len(self.picks) < len(columns))]:
+            if 0 < len(terms) < self._n / 2 and search.model.test(terms).log_p < np.log(_LEVEL):
+                self._add_terms(terms, range(len(columns)))
         if len(self.target.terms) == 1 and 1 < len(predictors.lines) < self._n / N_FOLDS:
             self._add_curves()
         self._add_label_means()
@@ -95,6 +109,10 @@ class CrossFit:
     @property
     def residual(self) -> Floats:
         return self.target.terms - self.mean[:, : self._n]
+
+    @property
+    def is_thin(self) -> bool:
+        return is_thin(self.residual, self.target.terms)
 
     @cached_property
     def log_scale(self) -> Floats | None:

@@ -29,6 +29,16 @@ def quick_log_tail(statistic: Floats, freedom: Floats) -> Floats:
     return freedom * (1 + np.log(ratio) - ratio) / 2
 
 
+def bennett_factor(ratio: Floats) -> Floats:
+    """Return what a squared z overstates, if a few rows carry it (Bennett, 1962).
+
+    ``ratio`` is the summed squares of the rows' products, over what independence would give. For
+    rare events, dividing by the factor gives Poisson's deviance.
+    """
+    excess = np.maximum(ratio - 1, 1e-4)
+    return excess**2 / (2 * (1 + excess) * np.log1p(excess) - 2 * excess)
+
+
 class Residual:
     """A residual scaled so that its squared products with a new direction follow chi-squared.
 
@@ -55,7 +65,7 @@ class Residual:
         """Test orthonormal directions that the design does not span.
 
         A robust test holds however the noise varies between rows (White, 1980). The other only
-        allows for a few rows that carry the evidence (Bennett, 1962). ``orders`` are draws of
+        allows for a few rows that carry the evidence. ``orders`` are draws of
         a null for rows that are not independent.
         """
         shared = new @ self.white.T
@@ -63,8 +73,7 @@ class Residual:
             return Evidence(0.0, 0.0)
         statistic, freedom = float(self.statistic(squares, len(new))), len(new) * self.freedom
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
-        excess = max(len(by_row) * (by_row @ by_row) / squares - 1, 1e-4)
-        bennett = excess**2 / (2 * (1 + excess) * np.log1p(excess) - 2 * excess)
+        bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
         white = self._variance_ratio(shared, new) / squares if is_robust else 1
         log_p = log_tail(statistic / max(white, bennett), freedom)
         if orders is not None:

@@ -18,6 +18,7 @@ from .._messages import with_progress
 from .._parallel import cut, run_tasks
 from .._typing import Floats, Ints
 
+MOST_COLUMNS = 2000  # they make over a billion triplets, which take days
 _SCREENED_ROWS = 1000
 _SIDES = np.array([[0, 1], [0, 2], [1, 2]])
 
@@ -46,6 +47,11 @@ def best_triplets(
     useful = np.flatnonzero((n_levels > 1) & (n_present >= min_samples) & ~is_identifier)
     if len(useful) < 3:
         return []
+    if len(useful) > MOST_COLUMNS:
+        raise ValueError(
+            f"X has {len(useful)} usable columns, and a scan of triplets takes at most "
+            f"{MOST_COLUMNS}. Keep fewer, or use MutualInfoSelector if there is a target."
+        )
     columns = columns[useful]
 
     n_kept = 3 * top + min(max(comb(len(columns), 3) // 1000, 30), 2000)
