@@ -29,7 +29,7 @@ def rates(arguments, draw, n_tests):
             pvalue = mutual_info_test(x[:, None], y, n_permutations=99, **options)[1][0]
         return pvalue <= 0.05, pvalue <= 0.01, bool(caught)
 
-    n_tests = n_tests // 10 if arguments.quick else n_tests
+    n_tests = n_tests // 5 if arguments.quick else n_tests
     return np.mean(Parallel(-1)(map(delayed(run), range(n_tests))), axis=0)
 
 

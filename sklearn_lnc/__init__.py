@@ -7,7 +7,7 @@ from ._api.matrix import mutual_info_matrix
 from ._api.measures import conditional_mutual_info, entropy
 from ._api.scores import mutual_info_classif, mutual_info_regression
 from ._api.selector import MutualInfoSelector
-from ._api.series import lagged_mutual_info, transfer_entropy
+from ._api.series import lagged_mutual_info, transfer_entropy, transfer_entropy_test
 from ._api.significance import mutual_info_interval, mutual_info_test
 from ._api.synergy import find_synergies
 
@@ -32,6 +32,7 @@ __all__ = [
     "mutual_info_test",
     "plot",
     "transfer_entropy",
+    "transfer_entropy_test",
 ]
 
 # Pickles then name the public path, and private modules stay free to move.

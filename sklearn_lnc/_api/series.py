@@ -7,14 +7,16 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.given import warn_of_doubts
-from .._estimates.lags import lag_scores, on_steps, transfer_scores
+from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method, settle_scores
 from .._estimates.scales import check_scale, on_scale
+from .._inference.pvalues import SignificanceResult, transfer_pvalues
 from .._input import parameters
 from .._input.frames import as_native, frame_like, is_frame
-from .._input.reading import read_table, read_target
-from .._input.series import check_reach, read_lags, read_steps
+from .._input.reading import check_same_length, read_condition, read_table, read_target
+from .._input.sampling import read_sampling
+from .._input.series import Timeline, check_reach, read_lags, read_timeline
 from .._input.table import Table
 from .._messages import join_names, warn
 from .._parallel import count_workers, run_tasks
@@ -35,6 +37,7 @@ def lagged_mutual_info(
     nan_policy: str = "omit",
     random_state: Any = None,
     n_jobs: int | None = None,
+    groups: Any = None,
 ) -> Any:
     """Estimate I(X[t - lag, j]; y[t]) for each lag and feature.
 
@@ -43,12 +46,16 @@ def lagged_mutual_info(
     Parameters
     ----------
     X : array-like or data frame of shape (n_samples,) or (n_samples, n_features)
-        The rows are evenly spaced steps. A time that a pandas index skips counts as a gap.
+        The rows are evenly spaced steps. A pandas index of times puts them in order, and a time
+        that it skips counts as a gap. A (unit, time) MultiIndex makes a panel.
     y : array-like of shape (n_samples,)
     lags : sequence of int
         In steps. At a positive lag X comes first, and at a negative lag y does.
     nan_policy : {"omit", "level", "raise"}, default="omit"
         Gaps are left out after the shift, so they do not move the alignment.
+    groups : array-like of shape (n_samples,), default=None
+        The unit of a panel, or the trial, of each row. No lag reaches across groups, and the rows
+        of a group need not be adjacent.
     scale, discrete_features, n_neighbors, random_state, n_jobs
         As in :func:`mutual_info_regression`.
     discrete_target, method
@@ -68,13 +75,14 @@ def lagged_mutual_info(
     3
     """
     settings, lags = read_method(n_neighbors, method, random_state, n_jobs), read_lags(lags)
-    features, target, steps = _read(X, y, discrete_features, discrete_target, nan_policy, scale)
-    check_reach("lag", int(np.abs(lags).max()), target.n_rows, settings.k)
+    reading = discrete_features, discrete_target, nan_policy, scale, groups
+    features, target, timeline = _read(X, y, *reading)
+    n_left = [check_reach("lag", abs(lag), timeline, settings.k) for lag in lags]
     scores, sizes, is_short = _map(
-        lag_scores, features, n_jobs, settings, lags, steps, *target.arrays
+        lag_scores, features, n_jobs, settings, lags, timeline, *target.arrays
     )
     _warn_if_short(features, is_short[0])
-    n_rows = np.minimum(target.n_rows - np.abs(lags), target.count_present())[:, None]
+    n_rows = np.minimum(n_left, target.count_present())[:, None]
     scores = on_scale(
         settle_scores(features, scores, sizes, n_rows, settings)[0], scale, target.levels[0]
     )
@@ -95,6 +103,9 @@ def transfer_entropy(
     nan_policy: str = "omit",
     random_state: Any = None,
     n_jobs: int | None = None,
+    Z: Any = None,
+    source_history: int = 1,
+    groups: Any = None,
 ) -> Floats:
     """Estimate what each feature's past adds to the target's own (Schreiber, 2000).
 
@@ -102,13 +113,17 @@ def transfer_entropy(
 
     Parameters
     ----------
-    X, y
+    X, y, groups
         As in :func:`lagged_mutual_info`.
     lag : int, default=1
         The steps by which a feature comes before the target.
     history : int, default=1
         The number of the target's own earlier values that are known. With too few, a feature
         that only echoes the target's past gets a score.
+    Z : array-like or data frame of shape (n_samples,) or (n_samples, n_series), default=None
+        Other series, whose past is known too, at the same lags as the feature's.
+    source_history : int, default=1
+        The number of the feature's values that count together, from ``lag`` steps back.
     scale, discrete_features, discrete_target, n_neighbors, method, nan_policy, random_state, n_jobs
         As in :func:`lagged_mutual_info`.
 
@@ -126,33 +141,98 @@ def transfer_entropy(
     >>> transfer_entropy(x, y).round(), transfer_entropy(y, x).round()
     (array([7.]), array([0.]))
     """
-    settings = read_method(n_neighbors, method, random_state, n_jobs)
-    lag = parameters.check_count("lag", lag, 0)
-    history = parameters.check_count("history", history, 1, parameters.MAX_DIMENSIONS)
-    features, target, steps = _read(X, y, discrete_features, discrete_target, nan_policy, scale)
-    check_reach("lag", lag, target.n_rows, settings.k)
-    check_reach("history", history, target.n_rows, settings.k)
-    shared = settings, lag, history, steps, *target.arrays
-    scores, sizes, is_short, doubts = _map(transfer_scores, features, n_jobs, *shared)
+    return _transfer(n_permutations=0, **locals()).scores
+
+
+def transfer_entropy_test(
+    X: Any,
+    y: Any,
+    *,
+    n_permutations: int = 999,
+    lag: int = 1,
+    history: int = 1,
+    scale: str = "nats",
+    discrete_features: Any = "auto",
+    discrete_target: bool | str = "auto",
+    n_neighbors: int = 3,
+    method: str = "lnc",
+    nan_policy: str = "omit",
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    Z: Any = None,
+    source_history: int = 1,
+    groups: Any = None,
+) -> SignificanceResult:
+    """Estimate each feature's transfer entropy, and test whether it is more than 0.
+
+    This is :func:`mutual_info_test` with ``ordered=True``, given the past of y and of Z.
+
+    Parameters
+    ----------
+    n_permutations : int, default=999
+        As in :func:`mutual_info_test`.
+    X, y, lag, history, scale, discrete_features, discrete_target, n_neighbors, method, nan_policy
+        As in :func:`transfer_entropy`.
+    random_state, n_jobs, Z, source_history, groups
+        As in :func:`transfer_entropy`.
+
+    Returns
+    -------
+    scores, pvalues : ndarray of shape (n_features,)
+        As a named tuple.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_lnc import transfer_entropy_test
+    >>> x, other, noise = np.random.default_rng(0).normal(size=(3, 500))
+    >>> transfer_entropy_test(np.c_[x, other], np.roll(x, 1) + noise).pvalues < 0.001
+    array([ True, False])
+    """
+    parameters.check_count("n_permutations", n_permutations, 1, parameters.MAX_TRIALS)
+    return _transfer(**locals())
+
+
+def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> SignificanceResult:
+    n_jobs, scale, nan_policy = options["n_jobs"], options["scale"], options["nan_policy"]
+    settings = read_method(options["n_neighbors"], options["method"], options["random_state"], n_jobs)
+    reach = Reach(
+        parameters.check_count("lag", options["lag"], 0),
+        *(parameters.check_count(name, options[name], 1, parameters.MAX_DIMENSIONS) for name in Reach._fields[1:]),
+    )
+    reading = options["discrete_features"], options["discrete_target"], nan_policy, scale
+    features, series, timeline = _read(X, y, *reading, options["groups"])
+    if (others := read_condition(Z, "auto", nan_policy)) is not None:
+        check_same_length(features.n_rows, others)
+        series = Columns.join([series, on_steps(others, timeline)])
+    n_rows = min(
+        check_reach("lag", reach.lag + reach.source_history - 1, timeline, settings.k),
+        check_reach("history", reach.history, timeline, settings.k),
+        series.count_present()[0],
+    )
+    shared = reach, timeline, *series.arrays
+    scores, sizes, is_short, doubts = _map(transfer_scores, features, n_jobs, settings, *shared)
     _warn_if_short(features, is_short)
     warn_of_doubts(features, doubts)
-    n_rows = min(target.n_rows - max(lag, history), target.count_present()[0])
-    return on_scale(
-        settle_scores(features, scores, sizes, n_rows, settings)[0], scale, target.levels[0]
-    )
+    scores, too_few = settle_scores(features, scores, sizes, n_rows, settings)
+    pvalues = np.ones(len(features))
+    if n_permutations:
+        pvalues = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
+    return SignificanceResult(on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues))
 
 
 def _read(
-    X: Any, y: Any, discrete_features: Any, discrete_target: Any, nan_policy: str, scale: str
-) -> tuple[Table, Columns, Ints]:
+    X: Any, y: Any, discrete_features: Any, discrete_target: Any, nan_policy: str, scale: str, groups: Any
+) -> tuple[Table, Columns, Timeline]:
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
     features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True)
     target = read_target(y, features.n_rows, discrete=discrete_target, nan_policy=nan_policy)
     check_scale(scale, target.discrete[0])
-    steps = read_steps(X, y, features.n_rows)
-    if not (column := on_steps(target, steps)).count_present()[0]:
+    labels = read_sampling(features.n_rows, None, groups, True).groups
+    timeline = read_timeline(X, y, labels, features.n_rows)
+    if not (column := on_steps(target, timeline)).count_present()[0]:
         raise ValueError("y has only gaps. Pass a target with values.")
-    return features, column, steps
+    return features, column, timeline
 
 
 def _map(

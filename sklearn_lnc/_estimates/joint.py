@@ -213,7 +213,9 @@ class Joint:
         return self._scorer.steady_terms(found[0], self.y)
 
     def _variates(self) -> Floats | None:
-        return variate_terms(self.x, self.y, self._scorer, may_bend=len(self.y) > _FEW)
+        # The chain follows the curves of a narrow y, unless its block is twisted as a whole.
+        may_bend = len(self.y) > _FEW or len(self._model.products) > 0
+        return variate_terms(self.x, self.y, self._scorer, may_bend)
 
     def _chain(self) -> Floats | None:
         """Sum I(X, earlier columns; column) - I(earlier columns; column) over a narrow y."""

@@ -15,7 +15,7 @@ from .._formulas.counting import Cells
 from .._input import parameters
 from .._input.reading import check_same_length, read_table, read_target
 from .._input.sampling import Sampling, read_sampling
-from .._input.series import check_time_order
+from .._input.series import in_time_order, refuse_repeated_times
 from .._input.table import BATCH_CELLS, Table
 from .._messages import join_names, warn, with_progress
 from .._parallel import count_workers, cut, run_in_threads, run_tasks, uses_threads
@@ -163,8 +163,13 @@ class Problem:
             check_same_length(tables[0].n_rows, condition)
             tables.append(condition)
         sampling = read_sampling(tables[0].n_rows, sample_weight, groups, ordered)
-        if sampling.is_ordered and sampling.groups is None:
-            check_time_order(X, y)
+        if sampling.is_ordered:
+            order, units, times = in_time_order(X, y, sampling.groups, sampling.n_rows)
+            if sampling.groups is None:
+                refuse_repeated_times(order, units, times)
+            if times is not None:
+                tables = [table.take_rows(order) for table in tables]
+                sampling = sampling._replace(groups=units if units.any() else None).take(order)
         is_used = np.True_ if nan_policy == "raise" else is_complete(tables[1:])
         is_used = is_used if sampling.weights is None else is_used & (sampling.weights > 0)
         rows = None if is_used.all() else np.flatnonzero(is_used)

@@ -13,14 +13,16 @@ from .._estimates.groups import typical_size
 from .._estimates.pairs import against_one
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
-from .._regression.index import curve_of
 from .._typing import Floats, Ints
+from .nuisance import ROWS_TO_A_TERM, STRATUM, shared_terms, split
 from .nulls import FEW_GROUPS, Null, WithinStrata, null_of, reordered
+from .permutation import pvalues
 from .statistics import Covariances, Neighbours, Projection, Statistic
 
-_STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
-_ROWS_TO_A_TERM, _MOST_TERMS = 5, 200  # of the condition, that both sides are regressed on
 _MOST_MODULATORS, _MOST_FACTORS = 16, 8  # terms of Z, and lines of a block, that enter products
+_WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
+_MODEL_ERROR = 0.15  # standard errors, that errors shared by both models may add to a statistic
+_MOST_LEVERAGE = 0.9
 _WANDERING = 25  # a series of fewer memory spans than this is compared by its changes alone
 
 
@@ -32,24 +34,32 @@ class PairTest:
         self._sides, self._back = (x, given.condition.y), np.argsort(given.order)
         self._given, z, groups = given, given.z, sampling.groups
         self._cells = number_cells(z.levels[z.discrete])
-        if not z.discrete.all() and typical_size(self._cells) < _STRATUM:
+        if not z.discrete.all() and typical_size(self._cells) < STRATUM:
             # The means of so many combinations would take too much, so a model takes their place.
             small = given.condition.groups
             self._cells = 0 * self._cells if small is None else small[self._back]
         if groups is not None and groups.max() + 1 < FEW_GROUPS:
             self._cells = number_cells(groups[None], self._cells)
-        self._has_models = not z.discrete.all() and given.condition.predictors is not None
-        self._known = self._known_terms()
-        self._x, self._y = (
-            (side.residuals if self._has_models else side.columns).take_rows(self._back)
-            for side in self._sides
-        )
+        self._originals = [side.columns.take_rows(self._back) for side in self._sides]
+        self._x, self._y = self._originals
+        self._known = self._coordinates = expand(z[~z.discrete], 1).terms[: self._n // ROWS_TO_A_TERM]
+        self._stratum = STRATUM
+        self._has_models = bool(z.n_numeric) and given.condition.predictors is not None
+        if self._has_models:
+            self._take_out()
 
-    def design(self) -> tuple[list[Statistic], Null]:
+    def pvalue(self, n_permutations: int) -> float:
+        statistics, null = self._design()
+        if not statistics:  # Z leaves nothing of one side
+            return 1.0
+        allowance = _MODEL_ERROR * bool(self._given.z.n_numeric)
+        return float(pvalues(statistics, null, 1, n_permutations, self._method.seed, allowance)[0])
+
+    def _design(self) -> tuple[list[Statistic], Null]:
         groups, is_ordered, null = self._sampling.groups, self._sampling.is_ordered, null_of(self._sampling)
         strata = self._cells
         if isinstance(null, WithinStrata):
-            null = WithinStrata(strata := split(self._cells, self._coordinates()))
+            null = WithinStrata(strata := split(self._cells, self._coordinates, self._stratum))
         sides = [_terms_of(each) for each in (self._x, self._y)]
         found = self._covariances(sides, Projection(strata, self._known))
         if groups is not None and groups.max() + 1 >= FEW_GROUPS:
@@ -57,34 +67,38 @@ class PairTest:
             found += self._covariances(sides, Projection(strata, self._known))
         if is_ordered:
             rows = np.arange(self._n) if groups is None else np.argsort(groups, kind="stable")
-            memory = [lag_one(tracks(side.columns[0])[:, self._back[rows]]) for side in self._sides]
+            memory = [lag_one(tracks(each[0])[:, rows]) for each in self._originals]
             if groups is None and self._n * (1 - min(memory)) < _WANDERING:
-                originals = [side.columns.take_rows(self._back) for side in self._sides]
-                return self._of_changes(originals, strata, rows), null
+                return self._of_changes(self._originals, strata, rows), null
             found += self._of_changes([self._x, self._y], strata, rows)
         return found + self._neighbours(), null
 
-    def _known_terms(self) -> Floats:
-        """What both models miss passes for dependence, so both sides get the terms of both."""
-        n, predictors = self._n, self._given.condition.predictors
-        if not self._has_models or predictors is None:
-            z = self._given.z
-            return expand(z[~z.discrete], 1).terms[: n // _ROWS_TO_A_TERM]
+    def _take_out(self) -> None:
+        """Replace each side without a point mass by its residual, in units of the predicted scale."""
+        predictors, n, back = self._given.condition.predictors, self._n, self._back
+        assert predictors is not None
         models = [model for side in self._sides for model in side.models]
-        found = [curve_of(mean, n) for m in models if m.is_informative for mean in m.mean[:2]]
-        found += [curve_of(m.log_scale[0], n)[::2] for m in models if m.log_scale is not None]
-        found += [predictors.lines, *(m.terms for m in models), predictors.squares]
-        return np.concatenate(found)[: min(n // _ROWS_TO_A_TERM, _MOST_TERMS), self._back]
+        scales = [each.log_scale[0] for each in models if each.log_scale is not None]
+        are_smooth = not any(has_point_mass(c[j]) for c in self._originals for j in range(len(c)))
+        weights = np.ones(n)
+        if are_smooth and scales and not self._sampling.is_ordered:
+            weights = np.exp(-np.sum(scales, axis=0) / len(models))
+        self._known, weights = shared_terms(models, predictors, weights)[:, back], weights[back]
+        fit = Projection(self._cells, self._known)
+        # With what the fit took of each row's own noise put back.
+        lost = np.sqrt(1 - np.minimum(np.sum(fit.design**2, axis=0), _MOST_LEVERAGE))
 
-    def _coordinates(self) -> Floats:
-        """Strata are formed in Z itself if it is narrow, and else in what it predicts."""
-        z = self._given.z
-        lines = expand(z[~z.discrete], 1).terms
-        if len(lines) <= 2 or not self._has_models:
-            return lines
-        models = [model for side in self._sides for model in side.models]
-        found = [m.mean[:1] for m in models] + [m.log_scale for m in models if m.log_scale is not None]
-        return np.concatenate(found)[:, self._back]
+        def residual(column: Columns) -> Columns:
+            if has_point_mass(column):
+                return column
+            return as_columns((fit.left_of(expand(column, 1).terms * weights) / lost).round(12), n)
+
+        self._x, self._y = (
+            Columns.join([residual(each[j]) for j in range(len(each))]) for each in self._originals
+        )
+        if len(self._coordinates) > 2:  # too wide for strata, which are formed in the predictions
+            self._coordinates = np.vstack([*(each.mean[0] for each in models), *scales])[:, back]
+            self._stratum = _WIDE_STRATUM if are_smooth else STRATUM
 
     def _covariances(self, sides: list[tuple[Floats, Floats]], fit: Projection) -> list[Statistic]:
         white = fit.whitened
@@ -133,25 +147,7 @@ def _terms_of(columns: Columns) -> tuple[Floats, Floats]:
     if len(columns) > 1 and len(basis.lines) <= _MOST_FACTORS:
         first, second = np.triu_indices(len(basis.lines), 1)
         terms.append(basis.lines[first] * basis.lines[second])
-    most = max(n // _ROWS_TO_A_TERM, 1)
+    most = max(n // ROWS_TO_A_TERM, 1)
     return leading(basis.lines, n, most), leading(np.concatenate(terms), n, most)
 
 
-def split(cells: Ints, coordinates: Floats) -> Ints:
-    """Halve each cell along its widest coordinate, as a k-d tree does, down to small strata."""
-    rows = np.arange(len(cells))
-    while len(coordinates):
-        sizes = np.bincount(cells)
-        means = np.array([np.bincount(cells, each) / sizes for each in coordinates])
-        widths = np.array([np.bincount(cells, each) for each in (coordinates - means[:, cells]) ** 2])
-        values = coordinates[widths.argmax(axis=0)[cells], rows]
-        places = np.empty(len(cells), dtype=np.intp)
-        places[np.lexsort([values, cells])] = rows
-        places -= (np.cumsum(sizes) - sizes)[cells]
-        is_cut = (sizes >= 2 * _STRATUM) & (widths.max(axis=0) > 1e-18)
-        if not is_cut.any():
-            break
-        # A cut at a multiple of the stratum leaves nearly all of them at the least size.
-        halves = sizes // (2 * _STRATUM) * _STRATUM
-        cells = number_cells((is_cut[cells] & (places >= halves[cells]))[None] * 1, cells)
-    return cells

@@ -15,9 +15,11 @@ _ROUND_CELLS = 2**19  # rows times draws, so that memory stays small and Ctrl-C 
 
 
 def pvalues(
-    statistics: list[Statistic], null: Null, size: int, n_permutations: int, seed: int
+    statistics: list[Statistic], null: Null, size: int, n_permutations: int, seed: int, allowance: float = 0
 ) -> Floats:
     """Test so many features. Each meets the same draws, however the table was cut.
+
+    The observed statistic must beat a draw by the ``allowance``, in standard errors.
 
     A test ends once enough draws have beaten it (Besag and Clifford, 1991). Where none does, the
     p-value is the tail of the statistics' own laws, with Bonferroni's sum over them.
@@ -40,7 +42,7 @@ def pvalues(
     def largest(orders: Ints) -> Floats:
         return np.max((deviates(orders) - centres[..., active]) / scales[..., active] - handicaps, 0)
 
-    (observed,), own_lot = largest(np.arange(n)[None]), lots.random()
+    (observed,), own_lot = largest(np.arange(n)[None]) - allowance, lots.random()
     freedom = 1e9 if null.is_free else min(null.n_distinct, _N_PILOT_DRAWS)
     tails = np.maximum(stdtr(freedom, -observed - handicaps[:, 0]).sum(axis=0), 1e-300)
     found, n_beaten, n_done = np.ones(size), np.zeros(size, dtype=int), 0

@@ -9,7 +9,9 @@ from .._columns.prepared import Columns
 from .._estimates.given import Given, warn_of_doubts
 from .._estimates.pairs import Method
 from .._estimates.problem import Batch, Problem, score_batch
+from .._estimates.temporal import Reach, Transfer
 from .._input.sampling import Sampling
+from .._input.series import Timeline
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
@@ -62,9 +64,21 @@ def tested(x: Columns, n_permutations: int, given: Given, sampling: Sampling) ->
         return np.array([0, len(rows), 1.0, 0])
     with fitting(1):
         score, doubt = own.score(side := own.side(x))
-        statistics, null = PairTest(side, own, sampling.take(rows)).design()
-        pvalue = pvalues(statistics, null, 1, n_permutations, own.method.seed)[0] if statistics else 1
+        pvalue = PairTest(side, own, sampling.take(rows)).pvalue(n_permutations)
     return np.array([score, len(rows), pvalue, doubt])
+
+
+def transfer_pvalues(
+    features: Table, method: Method, n_permutations: int, reach: Reach, timeline: Timeline, *series: Any
+) -> Floats:
+    transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
+    if (n := len(transfer.steps)) > method.k:
+        units = timeline.units[transfer.steps]
+        sampling = Sampling(n, None, units if np.ptp(units) else None, is_ordered=True)
+        for j in range(len(features)):
+            x = transfer.source(features[j : j + 1])
+            found[j] = tested(x, n_permutations, transfer.given(), sampling)[2]
+    return found
 
 
 def _test_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:

@@ -11,7 +11,6 @@ from narwhals import dependencies as libraries
 from .._typing import Floats, Ints, Raw
 from .column import Column, read_vector
 
-_FORTNIGHT = 10  # working days; fewer may miss the weekends by chance
 
 
 def as_native(data: Any, title: str = "X") -> Any:
@@ -55,22 +54,6 @@ def series_of(frame: Any) -> list[Any]:
     if libraries.is_pandas_like_dataframe(frame):  # narwhals refuses names that repeat
         return [series for _, series in frame.items()]
     return [series.to_native() for series in nw.from_native(frame).iter_columns()]
-
-
-def time_index(data: Any) -> tuple[Ints, bool] | None:
-    """Return the ticks of a pandas index of times, and whether it has a known frequency."""
-    pandas, index = libraries.get_pandas(), getattr(data, "index", None)
-    if not pandas or not isinstance(
-        index, pandas.DatetimeIndex | pandas.TimedeltaIndex | pandas.PeriodIndex
-    ):
-        return None
-    if isinstance(index, pandas.PeriodIndex):
-        return index.asi8, False
-    is_daily = isinstance(index, pandas.DatetimeIndex) and (index == index.normalize()).all()
-    if is_daily and len(index) > _FORTNIGHT and (index.day_of_week < 5).all():
-        days = np.asarray(index.tz_localize(None), dtype="datetime64[D]")
-        return np.busday_count("1970-01-01", days), index.freq is not None  # weekends are no gaps
-    return index.asi8, index.freq is not None
 
 
 def as_float_block(frame: Any) -> Raw | None:

@@ -2,46 +2,56 @@
 
 from collections.abc import Iterable
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._messages import warn
-from .._typing import Ints
+from .._typing import Floats, Ints
 from ..exceptions import DataWarning
-from .frames import time_index
 from .parameters import is_flag, reject
+from .times import Times, read_times
 
 _LEEWAY = 0.12  # of a step; months differ by so much, and so do days when the clocks change
 _MOST_STEPS_TO_A_ROW = 20  # a grid that is emptier than this is no grid
 
 
-def check_time_order(X: Any, y: Any) -> tuple[Ints, bool] | None:
-    """Return the index of times, if there is one, as ``time_index`` does."""
-    found = {title: index for title, data in (("X", X), ("y", y)) if (index := time_index(data))}
-    for title, (ticks, _) in found.items():
-        if (is_back := (ticks[1:] <= ticks[:-1]) | (ticks[:-1] == np.iinfo(np.int64).min)).any():
-            raise ValueError(
-                f"The time index of {title} is not sorted, or repeats or lacks a time, at row "
-                f"{is_back.argmax() + 1}. Call sort_index(), and keep one row for each time."
-            )
-    if len(found) == 2 and len(X) == len(y) and not _are_equal(X.index, y.index):
+class Timeline(NamedTuple):
+    """One grid of steps, on which the series of all groups stand end to end."""
+
+    steps: Ints  # of each row; a time that the index skips is a step without a row
+    units: Ints  # the group of each step
+
+
+def in_time_order(X: Any, y: Any, groups: Ints | None, n_rows: int) -> tuple[Ints, Ints, Times | None]:
+    """Return the rows by group and then by time, each row's group, and any times."""
+    times, units = read_times(X, y, groups is not None), groups
+    if times is not None and times.units is not None:
+        units = times.units if groups is None else groups * (times.units.max() + 1) + times.units
+    units = np.zeros(n_rows, dtype=np.intp) if units is None else np.unique(units, return_inverse=True)[1]
+    return np.lexsort([units] if times is None else [times.ticks, units]), units, times
+
+
+def refuse_repeated_times(order: Ints, units: Ints, times: Times | None) -> None:
+    if times is not None and (repeats := ~np.diff([times.ticks[order], units[order]]).any(axis=0)).any():
         raise ValueError(
-            "X and y have different time indexes. Align them, as with X.align(y, axis=0)."
+            f"The time index repeats a time at row {order[repeats.argmax() + 1]}. Keep one row for "
+            "each time, or pass groups if the table holds several series."
         )
-    return next(iter(found.values()), None)
 
 
-def _are_equal(first: Any, second: Any) -> bool:
-    return type(first) is type(second) and bool((first == second).all())
+def read_timeline(X: Any, y: Any, groups: Ints | None, n_rows: int) -> Timeline:
+    order, units, times = in_time_order(X, y, groups, n_rows)
+    refuse_repeated_times(order, units, times)
+    strides, follows = np.ones(n_rows - 1, dtype=np.intp), np.diff(units[order]) == 0
+    if times is not None and not times.is_regular and follows.sum() > 1:
+        strides[follows] = _in_steps(np.diff(times.ticks[order])[follows].astype(float))
+    steps = np.empty(n_rows, dtype=np.intp)
+    steps[order] = np.r_[0, np.cumsum(strides)]
+    return Timeline(steps, units[order].repeat(np.r_[strides, 1]))
 
 
-def read_steps(X: Any, y: Any, n_rows: int) -> Ints:
-    """Return the step of each row. A time that the index skips is a step without a row."""
-    index = check_time_order(X, y)
-    if index is None or index[1] or n_rows < 3:
-        return np.arange(n_rows)
-    intervals = np.diff(index[0]).astype(float)
+def _in_steps(intervals: Floats) -> Floats | int:
     shortest = intervals[intervals < 1.5 * np.quantile(intervals, 0.1)]
     ratios = intervals / shortest.mean()
     steps = np.maximum(np.round(ratios), 1)
@@ -52,8 +62,8 @@ def read_steps(X: Any, y: Any, n_rows: int) -> Ints:
             "series to count time.",
             DataWarning,
         )
-        return np.arange(n_rows)
-    return np.r_[0, np.cumsum(steps)].astype(np.intp)
+        return 1
+    return steps
 
 
 def read_lags(lags: Any) -> Ints:
@@ -63,9 +73,12 @@ def read_lags(lags: Any) -> Ints:
     return np.array([np.clip(lag, -(2**40), 2**40) for lag in items], dtype=np.int64)
 
 
-def check_reach(name: str, reach: int, n_steps: int, k: int) -> None:
-    if n_steps - reach <= k:
+def check_reach(name: str, reach: int, timeline: Timeline, k: int) -> int:
+    """Return the number of steps that have so many before them in their group."""
+    lengths = np.bincount(timeline.units)
+    if (n_left := int(np.maximum(lengths - reach, 0).sum())) <= k:
         raise ValueError(
-            f"A {name} of {reach} is too long for a series of {n_steps} steps: it must leave more "
-            f"than n_neighbors={k} rows. Shorten the {name}, or supply more rows."
+            f"A {name} of {reach} is too long for a series of {lengths.max()} steps: it must leave "
+            f"more than n_neighbors={k} rows. Shorten the {name}, or supply more rows."
         )
+    return n_left

@@ -31,13 +31,12 @@ def parse_text(items: list[Any], label: str) -> Floats | list[Any] | None:
     if numbers is not None:
         _announce("Numbers", label)
         return np.array(numbers, dtype=float)
-    times = _parse_each(items, _parse_time)
+    times = parse_times(items)
     if times is not None:
         _announce("Dates", label)
         return times
-    sample = [str(item).strip() for item in items[:: len(items) // _SAMPLED_ITEMS + 1]]
-    for kind, pattern in _LOOKALIKES.items():
-        if len(items) > _FEW_LABELS and np.mean([bool(pattern.fullmatch(s)) for s in sample]) > 0.8:
+    for kind in _LOOKALIKES:
+        if _look_like(kind, items):
             warn(
                 f"{kind} seem to be stored as text in {label}, but not all can be read, so they "
                 "count as labels. Convert the column to its proper type.",
@@ -45,6 +44,20 @@ def parse_text(items: list[Any], label: str) -> Floats | list[Any] | None:
             )
             break
     return None
+
+
+def parse_times(items: list[Any]) -> list[Any] | None:
+    return _parse_each(items, _parse_time)
+
+
+def looks_like_dates(items: list[Any]) -> bool:
+    return _look_like("Dates", items)
+
+
+def _look_like(kind: str, items: list[Any]) -> bool:
+    sample = [str(item).strip() for item in items[:: len(items) // _SAMPLED_ITEMS + 1]]
+    n_alike = sum(bool(_LOOKALIKES[kind].fullmatch(each)) for each in sample)
+    return len(items) > _FEW_LABELS and n_alike > 0.8 * len(sample)
 
 
 def _announce(kind: str, label: str) -> None:

@@ -136,8 +136,8 @@ class CrossFit:
         self.support = sorted({*self.support, *support})
         return True
 
-    def _ridge(self, terms: Floats) -> Floats | None:
-        """Raise the penalty for as long as that lowers the held-out error."""
+    def _ridge(self, terms: Floats) -> tuple[float, Floats | None]:
+        """Raise the penalty for as long as that lowers the held-out error. Return that too."""
         target, least, best = self.target.terms, np.inf, None
         for penalty in _PENALTIES if len(terms) else ():
             found = fold_predictions(terms, target, penalty * self._n)
@@ -145,21 +145,24 @@ class CrossFit:
             if error >= least:
                 break
             least, best = error, found
-        return best
+        return least, best
 
     def _add_terms(self, new: Floats, support: list[int] | range) -> None:
         """New terms are tried alone too, since the old ones may only have stood in for them."""
         both = np.concatenate([self.terms, new])
-        designs = [new, both] if len(new) and len(self.terms) else [both]
-        if any([self._blend(self._ridge(each), support) for each in designs]):
-            self.terms = both
+        fits = [(*self._ridge(each), each) for each in [both, new][: 1 + (0 < len(new) < len(both))]]
+        _, by_fold, terms = min(fits, key=lambda each: each[0])
+        if self._blend(by_fold, support):
+            self.terms = terms
 
     def _add_curves(self) -> None:
-        """Try a curve of a weighted sum of the columns, and then one of the prediction."""
+        """Try a curve of a weighted sum of the columns or their squares, and then one of the prediction."""
         target, n, predictors = self.target.terms, self._n, self._predictors
         everyone = list(range(len(predictors.columns)))
-        for which in [self.support, everyone][: 1 + (self.support != everyone)]:
-            lines = predictors.candidates.terms(which, 0)
+        tried = [(predictors.candidates.terms(self.support, 0), self.support)]
+        tried += [(predictors.lines, everyone)] * (self.support != everyone)
+        tried += [(predictors.squares, everyone)] * self.is_informative  # as for a distance
+        for lines, which in tried:
             if len(lines) > 1 and (terms := index_terms(lines, target[0])) is not None:
                 self._add_terms(terms, which)
         if len(self.support) > 1:

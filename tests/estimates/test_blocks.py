@@ -4,7 +4,7 @@ import pytest
 import wide_cases as cases
 
 from sklearn_lnc import KSGMutualInfo, LNCMutualInfo
-from sklearn_lnc._estimates.predictions import MIN_ROWS
+from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
 
 

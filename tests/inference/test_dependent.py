@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
-from sklearn_lnc._estimates.predictions import MIN_ROWS
-from sklearn_lnc._inference.reordering import FEW_GROUPS, reorderings
+from sklearn_lnc._regression.crossfit import MIN_ROWS
+from sklearn_lnc._inference.nulls import FEW_GROUPS, null_of
 from sklearn_lnc._input.sampling import Sampling
 from sklearn_lnc.exceptions import AccuracyWarning
 
@@ -121,7 +121,7 @@ def test_bad_options(rng, options, message):
 def test_a_reordering_keeps_groups_whole(sizes, is_ordered):
     rng = np.random.default_rng(0)
     groups = rng.permutation(np.repeat(range(len(sizes)), sizes))
-    (order,) = reorderings(Sampling(len(groups), None, groups, is_ordered), rng, 1)
+    (order,) = null_of(Sampling(len(groups), None, groups, is_ordered)).draw(rng, 1)
     donors = dict(zip(groups, groups[order]))
     assert_array_equal([donors[group] for group in groups], groups[order])
     assert sorted(donors.values()) == list(range(len(sizes)))
