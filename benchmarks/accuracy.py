@@ -1,6 +1,12 @@
 """Errors against known values, in nats, beside scikit-learn, KSG and the paper's LNC."""
 
+import itertools
+
 import numpy as np
+import sklearn_lnc
+import tables
+from scipy import special, stats
+from sklearn import feature_selection
 import truths
 from common import main, print_table
 from numpy import cos, pi, sin
@@ -176,6 +182,58 @@ def weak(arguments):
     print_table(["rows", "estimator", "error", "over scikit-learn's", "the worst ratio"], rows)
 
 
+def weakest(arguments):
+    """the same for correlations 0 to 0.3, also against two classes and for rounded columns"""
+    rng, rows, grid = arguments.rng, [], np.linspace(-6, 6, 1201)
+
+    def binned(rho, edges, x_edges):
+        """Return the information between a normal pair's cells, by quadrature."""
+        given = np.diff(special.ndtr((edges[:, None] - rho * grid) / np.sqrt(1 - rho**2)), axis=0)
+        joint = np.add.reduceat(given * np.exp(-(grid**2) / 2), np.searchsorted(grid, x_edges), 1)
+        h = [special.entr(joint.sum(axis) / joint.sum()).sum() for axis in (0, 1, ())]
+        return h[0] + h[1] - h[2]
+
+    halves = np.arange(-5.75, 6, 0.5)
+    kinds = {
+        "numbers": (np.positive, np.positive, lambda rho: -0.5 * np.log1p(-(rho**2))),
+        "two classes": (np.positive, np.signbit, lambda r: binned(r, np.array([-9, 0, 9]), grid)),
+        "rounded": (*[lambda v: np.round(2 * v)] * 2, lambda rho: binned(rho, halves, halves)),
+    }
+    for (name, (of_x, of_y, truth)), n in itertools.product(kinds.items(), (200, 2000)):
+        scorer = "mutual_info_classif" if name == "two classes" else "mutual_info_regression"
+        errors = []
+        for rho in np.repeat([0, 0.1, 0.2, 0.3], 2 if arguments.quick else 20):
+            y = rng.normal(size=n)
+            X = of_x(rho * y[:, None] + np.sqrt(1 - rho**2) * rng.normal(size=(n, 10)))
+            found = [getattr(each, scorer)(X, of_y(y)) for each in (sklearn_lnc, feature_selection)]
+            errors.append(np.array(found) - truth(rho))
+        ours, theirs = np.sqrt(np.mean(np.square(errors), axis=(0, 2)))
+        rows.append([name, n, f"{ours:.4f}", f"{theirs:.4f}", ours / theirs])
+    print_table(["columns", "rows", "ours", "scikit-learn", "ratio"], rows)
+
+
+def ranking(arguments):
+    """Spearman between the scores on 500 rows and the whole table's by KSG with k=20"""
+    targets = {
+        "modeldata/hotel_rates": "avg_price_per_room",
+        "modeldata/lending_club": "int_rate",
+        "nycflights13/flights": "arr_delay",
+        "nycflights13/weather": "visib",
+        "ISLR/Caravan": "MKOOPKLA",
+    }
+    rows = []
+    for name, target in targets.items():
+        X, y = (each.to_numpy() for each in tables.numeric_part(name, target))
+        X = X[:, np.ptp(X, axis=0) > 0]
+        whole = sklearn_lnc.mutual_info_regression(X, y, n_neighbors=20, method="ksg")
+        samples = [arguments.rng.choice(len(y), 500, replace=False) for _ in range(8)]
+        scorers = sklearn_lnc.mutual_info_regression, feature_selection.mutual_info_regression
+        found = [[stats.spearmanr(f(X[s], y[s]), whole)[0] for f in scorers] for s in samples]
+        rows.append([name, *np.mean(found, axis=0)])
+    mean = ["mean", *np.mean([row[1:] for row in rows], axis=0)]
+    print_table(["table", "ours", "scikit-learn"], [*rows, mean])
+
+
 def search(arguments):
     """GridSearchCV over n_neighbors"""
     rng, ks, rows = arguments.rng, [2, 3, 5, 8, 12, 20, 40], []
@@ -211,4 +269,4 @@ def failures(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [grid, second_set, normal, shapes, blocks, conditional, weak, search, failures])
+    main(__doc__, [grid, second_set, normal, shapes, blocks, conditional, weak, weakest, ranking, search, failures])

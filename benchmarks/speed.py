@@ -4,6 +4,7 @@ A cell gives the median ratio over the rounds, with the lowest and highest in br
 """
 
 import importlib
+import itertools
 import json
 import logging
 import subprocess
@@ -18,7 +19,7 @@ from common import main, print_table, timed
 from joblib import parallel_config
 from scipy import sparse
 from sklearn import feature_selection
-from tables import SPEED_TABLES, numeric_part
+from tables import SPEED_TABLES, numeric_part, numeric_sweep
 from threadpoolctl import threadpool_limits
 
 from sklearn_lnc import (
@@ -123,6 +124,18 @@ def real_tables(arguments):
     print_table(
         ["table", "shape", "default", 'method="ksg"'], [*rows, ["geometric mean", "", *means]]
     )
+
+
+def many_tables(arguments):
+    """the same on all tables of four packages with 200 to 30,000 rows and 5 to 60 columns"""
+    rows, scorers = [], (feature_selection.mutual_info_regression, mutual_info_regression)
+    for name, X, y in itertools.islice(numeric_sweep(), 3 if arguments.quick else None):
+        theirs, ours = (min(timed(f, X, y)[1] for _ in range(n)) for f, n in zip(scorers, (2, 7)))
+        rows.append([name, f"{len(X):,} x {X.shape[1]}", theirs / ours, X.size >= 5000])
+    for title, part in ("5000 cells or more", [row for row in rows if row[3]]), ("all", rows):
+        mean = np.exp(np.mean([np.log(row[2]) for row in part]))
+        print(f"{title}: {len(part)} tables, geometric mean {mean:.1f}. The slowest:")
+        print_table(["table", "shape", "speed"], [r[:3] for r in sorted(part, key=lambda r: r[2])[:5]])
 
 
 def thin_curves(arguments):
@@ -302,7 +315,7 @@ if __name__ == "__main__":
         main(
             __doc__,
             [
-                real_tables,
+                real_tables, many_tables,
                 thin_curves,
                 regression,
                 blocks,

@@ -53,8 +53,18 @@ def sweep(packages=TUNING_PACKAGES):
             yield name, table.drop(columns=targets[-1]), table[targets[-1]]
 
 
-def numeric_part(name):
+def numeric_part(name, target=None):
     """Return the numeric columns that are 90% filled, on their complete rows, and the target."""
     numbers = load(name).select_dtypes("number")
     numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().astype(float)
-    return numbers.drop(columns=SPEED_TABLES[name]), numbers[SPEED_TABLES[name]]
+    target = target or SPEED_TABLES[name]
+    return numbers.drop(columns=target), numbers[target]
+
+
+def numeric_sweep():
+    """Yield those parts of the tables of middling size, against the last column of many values."""
+    for name, table in each_table(TUNING_PACKAGES, (200, 30_000), (5, 60)):
+        numbers = table.select_dtypes("number")
+        numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().astype(float)
+        if numbers.shape[1] > 1 and len(targets := numbers.columns[numbers.nunique() > 10]):
+            yield name, numbers.drop(columns=targets[-1]).to_numpy(), numbers[targets[-1]].to_numpy()

@@ -32,6 +32,7 @@ _FEW = 4  # columns of a block that are all worth a full model
 _STRONG = 1.0  # nats; past them the errors of two models hide more than a difference does
 _ALIKE = 0.98  # a correlation of normal scores at which a second summary adds nothing
 _SHARED_ERROR = 0.2  # a correlation between neighbours' errors; it stands for 0.02 nats
+_CLEAR = 4.5  # standard errors, so that no feature of a wide table is doubted by chance
 _CLASS_DIRECTIONS = 2  # of a label's predicted shares, that neighbours can afford
 _POINT_MASS = 0.1  # the share of rows on one value, past which a residual would betray the fit
 
@@ -159,22 +160,25 @@ class Condition:
         link = CrossFit(self.predictors, as_columns(errors[:1] * errors[1:], n), True)
         support = sorted({j for each in [*models, link] for j in each.support})
         z = self.z[support]
+        if _is_narrow(z) and not z.n_numeric:
+            return Conditional(_within_cells(x.columns, y.columns, z, scorer))
+        summaries = _distinct([y.summary, x.summary, link.mean[: link.is_informative]], n)
         if not _is_narrow(z):
-            summaries = _distinct([y.summary, x.summary, link.mean[: link.is_informative]], n)
             near = self.predictors.neighbours(support)
-            shared = abs(np.mean(errors[0, : len(near)] * errors[1, near]))
-            doubt = UNEXPLAINED * bool(shared > max(_SHARED_ERROR, 4 / np.sqrt(len(near))))
+            shared = errors[0, : len(near)] * errors[1, near]
+            chance = _CLEAR * shared.std() / np.sqrt(len(near))
+            doubt = UNEXPLAINED * bool(abs(shared.mean()) > max(_SHARED_ERROR, chance))
             return Conditional(scorer.plain.mean(x.residuals, y.residuals, summaries), doubt)
-        if not len(z):
-            return Conditional(scorer.mean(x.columns, y.columns))
-        found = [scorer.plain.mean(x.residuals, y.residuals, z)]
-        misfits = [self.predictors.misfit(m.residual, support) * m.is_thin for m in models]
-        # An error may still be a curve of Z, which flattening can follow.
-        is_strong = found[0] > _STRONG / 2 and all(each.is_thin for each in models)
-        if is_strong or max(misfits) > _SHARED_ERROR:
+        misfits = np.array([self.predictors.misfit(each.residual, support) for each in models])
+        is_enough = len(summaries) < z.n_numeric and misfits.min() < _SHARED_ERROR / 2
+        found = [scorer.plain.mean(x.residuals, y.residuals, summaries if is_enough else z)]
+        # Where an error is still a curve of Z, or the pair is thin in places, flattening sees more.
+        misfits *= [each.is_thin for each in models]
+        is_uneven = link.is_informative or all(each.is_thin for each in models)
+        if misfits.max() > _SHARED_ERROR or (is_uneven and found[0] > _STRONG / 2):
             found.append(scorer.mean(x.columns, y.columns, z))
-        # If both are, they pass for dependence.
-        return Conditional(found[-1] if min(misfits) > MISFIT else max(found))
+        # Two such errors would pass for dependence.
+        return Conditional(found[-1] if misfits.min() > MISFIT else max(found))
 
     def _of_blocks(self, x: Side) -> float:
         """Return what the residuals of x add to a summary of the condition."""
@@ -190,6 +194,16 @@ class Condition:
         if _is_narrow(self.z) and len(x.columns) + len(y.columns) <= _FEW:
             return max(found, scorer.plain.mean(x.residuals, y.residuals, self.z))
         return found
+
+
+def _within_cells(x: Columns, y: Columns, labels: Columns, scorer: Scorer) -> float:
+    """Average the pair's own estimate over the combinations of some labels."""
+    cells, total = number_cells(labels.levels), 0.0
+    for rows in np.split(np.argsort(cells, kind="stable"), np.cumsum(np.bincount(cells))):
+        pair = x.take_rows(rows), y.take_rows(rows)
+        if len(rows) > 2 * scorer.method.k and all(each.levels.any() for each in pair):
+            total += len(rows) * scorer.mean(*pair)
+    return total / len(cells)
 
 
 def _is_narrow(z: Columns) -> bool:

@@ -1,6 +1,6 @@
 """Many pairs of columns in one call, each on its complete rows, by the formula that suits it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
 from .._typing import Floats, Ints
+from .weak import smooth_basis, steadied
 
 _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant column
 
@@ -24,7 +25,7 @@ _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant 
 @dataclass(frozen=True)
 class Method:
     k: int
-    corrected: bool = True  # whether thin structure is flattened
+    corrected: bool = True  # whether thin structure is flattened, and weak scores steadied
     debiased: bool = True  # whether labels are scored for what they predict
     seed: int = 0
     n_threads: int = 1  # for each single estimate
@@ -52,6 +53,9 @@ def pair_scores(
         else:
             found = _counted_scores(first, second, pairs[chosen], method)
         scores[chosen], sizes[chosen] = found
+    if method.corrected:
+        smooth = _kernels.smooth_pairs(first, second, pairs, smooth_basis())
+        scores = steadied(scores, sizes, smooth, method.k)
     return np.where(np.abs(scores) < _ROUNDING_ERROR, 0, scores), sizes
 
 
@@ -98,10 +102,11 @@ def _sparse_class_scores(features: SparseColumns, target: Columns, method: Metho
     scores = sizes.limit(scores)
     for j in np.flatnonzero(sizes.are_small & (target.levels.max() < n - 1)):
         labels = features.dense_classes(j, n)[None].astype(float)
-        scores[j] = against_one(
-            Columns.sort(labels, np.ones(1, bool), np.zeros(1)), target, method
-        )[0]
-    return scores
+        column = Columns.sort(labels, np.ones(1, bool), np.zeros(1))
+        scores[j] = against_one(column, target, replace(method, corrected=False))[0]
+    if not method.corrected:
+        return scores
+    return steadied(scores, n, _kernels.smooth_sparse(line[1], *listed, smooth_basis()), method.k)
 
 
 def _counted_scores(

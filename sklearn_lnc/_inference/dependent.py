@@ -15,7 +15,7 @@ from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
 from .._typing import Floats, Ints
 from .nuisance import ROWS_TO_A_TERM, STRATUM, shared_terms, split
-from .nulls import FEW_GROUPS, Null, WithinStrata, null_of, reordered
+from .nulls import FEW_GROUPS, Null, WholeGroups, WithinStrata, null_of, reordered
 from .permutation import pvalues
 from .statistics import Covariances, Neighbours, Projection, Statistic
 
@@ -62,8 +62,9 @@ class PairTest:
             null = WithinStrata(strata := split(self._cells, self._coordinates, self._stratum))
         sides = [_terms_of(each) for each in (self._x, self._y)]
         found = self._covariances(sides, Projection(strata, self._known))
-        if groups is not None and groups.max() + 1 >= FEW_GROUPS:
-            strata = number_cells(groups[None], strata)  # also within groups, whose effects are noise
+        # A short group's mean would mix the past with the future (Nickell, 1981).
+        if isinstance(null, WholeGroups) and not self._sampling.is_lagged:
+            strata = number_cells(null.sets[None], strata)  # also within groups, whose effects are noise
             found += self._covariances(sides, Projection(strata, self._known))
         if is_ordered:
             rows = np.arange(self._n) if groups is None else np.argsort(groups, kind="stable")
@@ -130,6 +131,9 @@ class PairTest:
 
     def _neighbours(self) -> list[Statistic]:
         x, y, method = self._x, self._y, replace(self._method, corrected=False)
+        if self._has_models and self._stratum == STRATUM and self._sampling.is_independent:
+            # Small strata keep what the models miss, so the lean fits will do, which blur less.
+            x, y = (side.residuals.take_rows(self._back) for side in self._sides)
         is_residual = self._has_models and not (has_point_mass(x[0]) or has_point_mass(y[0]))
         if len(x) + len(y) > 2 or (len(self._given.z) and not (is_residual or self._sampling.is_independent)):
             return []

@@ -56,8 +56,8 @@ def shared_terms(models: list[CrossFit], predictors: Predictors, weights: Floats
 
 def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Floats]:
     columns, n = predictors.columns, predictors.columns.n_rows
-    lines = predictors.candidates.terms(support, 0)
-    yield predictors.squares
+    lines = predictors.lines_of(support)
+    yield predictors.squares_of(range(len(columns)))
     yield predictors.candidates.terms(support)
     for degree in (2, 3, 4) if 1 < len(lines) <= _FEW else (2,) * (1 < len(lines) <= _FEW**2):
         factors = combinations_with_replacement(np.tanh(lines / 3) if degree > 2 else lines, degree)
@@ -66,7 +66,7 @@ def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Float
     numeric = numeric if len(numeric) <= _FEW else [j for j in support if j in numeric][:_FEW]
     for share in (8, 2, 1):
         n_knots = min(n // ROWS_TO_A_TERM, _MOST_TERMS) // share - 4
-        for line in predictors.candidates.terms(numeric, 0) if n_knots > 0 else ():
+        for line in predictors.lines_of(numeric) if n_knots > 0 else ():
             yield splines(line, n, n_knots)
 
 

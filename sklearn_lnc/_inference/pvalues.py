@@ -74,7 +74,7 @@ def transfer_pvalues(
     transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
     if (n := len(transfer.steps)) > method.k:
         units = timeline.units[transfer.steps]
-        sampling = Sampling(n, None, units if np.ptp(units) else None, is_ordered=True)
+        sampling = Sampling(n, None, units if np.ptp(units) else None, is_ordered=True, is_lagged=True)
         for j in range(len(features)):
             x = transfer.source(features[j : j + 1])
             found[j] = tested(x, n_permutations, transfer.given(), sampling)[2]

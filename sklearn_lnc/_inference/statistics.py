@@ -6,13 +6,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
+from .._estimates.weak import NEIGHBOUR_ERROR
 from .._regression.basis import orthonormal
 from .._regression.evidence import bennett_factor
 from .._typing import Floats, Ints
 
 # Standard errors by which each statistic must beat the trend, so that looking costs little power.
 HANDICAPS = {"trend": 0.0, "curves": 0.6, "modulated": 0.6, "neighbours": 1.0}
-_NEIGHBOUR_ERROR = 1.4  # of an independent pair's score, times the root of k and of the rows
 _SKEW = 4  # standard errors, from where a neighbour score's tail is longer than normal
 
 
@@ -92,4 +92,4 @@ class Neighbours(NamedTuple):
 
     def __call__(self, orders: Ints, which: Ints) -> Floats:
         deviates = self.scores(orders, which) * np.sqrt(self.k * self.n_rows[which])
-        return _SKEW * np.arcsinh(deviates / _NEIGHBOUR_ERROR / _SKEW)
+        return _SKEW * np.arcsinh(deviates / NEIGHBOUR_ERROR / _SKEW)

@@ -15,6 +15,7 @@ class Sampling(NamedTuple):
     weights: Floats | None = None  # the largest is 1
     groups: Ints | None = None  # numbered from 0, none skipped
     is_ordered: bool = False
+    is_lagged: bool = False  # whether the columns hold each other's past
 
     @property
     def is_independent(self) -> bool:
@@ -31,7 +32,7 @@ class Sampling(NamedTuple):
         if self.groups is not None:
             labels, groups = np.unique(self.groups[rows], return_inverse=True)
             groups = groups if len(labels) < len(rows) else None
-        return Sampling(len(rows), weights, groups, self.is_ordered)
+        return Sampling(len(rows), weights, groups, self.is_ordered, self.is_lagged)
 
 
 def read_sampling(n_rows: int, sample_weight: Any, groups: Any, ordered: Any) -> Sampling:

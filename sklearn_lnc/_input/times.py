@@ -63,7 +63,7 @@ def _times_of(index: Any) -> Times | None:
     if len(found) != 1:
         return None
     ((place, times),) = found.items()
-    return times._replace(units=index.droplevel(place).factorize(use_na_sentinel=False)[0])
+    return times._replace(units=index.droplevel(place).factorize(sort=True, use_na_sentinel=False)[0])
 
 
 def _calendar(index: Any) -> Times | None:

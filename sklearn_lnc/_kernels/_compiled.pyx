@@ -73,6 +73,13 @@ cdef extern from "regression_tree.hpp" namespace "lnc" nogil:
     cdef cppclass RegressionTree:
         void predict(const uint8_t*, const double*, const uint8_t*, TreeShape, double*) except +
 
+cdef extern from "smooth.hpp" namespace "lnc" nogil:
+    cdef cppclass SmoothEstimate:
+        void set_basis(const double*, int32_t)
+        void set_second(const int32_t*, int32_t, bint) except +
+        void of_dense(const int32_t*, int32_t, bint, double*) except +
+        void of_sparse(const int32_t*, const int32_t*, int32_t, double*)
+
 cdef extern from "conditional.hpp" namespace "lnc" nogil:
     cdef cppclass ConditionalSearch:
         void prepare(const int32_t*, const int32_t*, bint, bint, int32_t, int32_t, int32_t) except +
@@ -423,3 +430,45 @@ def tree_predictions(
     with nogil:
         tree.predict(&bins[0, 0], &targets[0, 0], &is_seen[0], shape, &predictions[0, 0])
     return result
+
+
+def smooth_pairs(first, second, const Py_ssize_t[:, ::1] pairs, const double[:, ::1] basis):
+    cdef const int32_t[:, ::1] x = first.levels, y = second.levels
+    cdef const uint8_t[:] x_is_label = first.discrete.view(np.uint8)
+    cdef const uint8_t[:] y_is_label = second.discrete.view(np.uint8)
+    result = np.zeros((pairs.shape[0], 3))
+    cdef double[:, ::1] found = result
+    cdef SmoothEstimate smooth
+    cdef Py_ssize_t i, a, b, laid_out = -1
+    smooth.set_basis(&basis[0, 0], basis.shape[1])
+    with nogil:
+        for i in range(pairs.shape[0]):
+            a, b = pairs[i, 0], pairs[i, 1]
+            if x_is_label[a] and y_is_label[b]:
+                continue
+            if b != laid_out:
+                smooth.set_second(&y[b, 0], y.shape[1], y_is_label[b])
+                laid_out = b
+            smooth.of_dense(&x[a, 0], x.shape[1], x_is_label[a], &found[i, 0])
+    return result.T
+
+
+def smooth_sparse(
+    const int32_t[::1] levels,
+    const Py_ssize_t[::1] starts,
+    const int32_t[::1] rows,
+    const int32_t[::1] classes,
+    const double[:, ::1] basis,
+):
+    result = np.zeros((starts.shape[0] - 1, 3))
+    cdef double[:, ::1] found = result
+    cdef SmoothEstimate smooth
+    cdef Py_ssize_t j, at
+    smooth.set_basis(&basis[0, 0], basis.shape[1])
+    with nogil:
+        smooth.set_second(&levels[0], levels.shape[0], False)
+        for j in range(starts.shape[0] - 1):
+            at = starts[j]
+            if starts[j + 1] > at:
+                smooth.of_sparse(&rows[at], &classes[at], starts[j + 1] - at, &found[j, 0])
+    return result.T

@@ -16,7 +16,9 @@ from .._typing import Floats, Ints
 
 N_ORDERS = 3  # a line, a bend and a wiggle; finer curves are left to splines
 MAX_LABELS = 64  # indicators of one column; past that, the rarer labels share theirs
-_FAR = 5  # standard deviations; one row further out would steer a least-squares fit
+# A row so many standard deviations out would steer a least-squares fit: it holds a sixteenth of
+# the variance. Between these bounds that depends on the number of rows.
+_FAR = 5, 15
 _SPANNED = 1e-8  # of a function's variance; less is left only where lower orders span it
 
 
@@ -87,7 +89,7 @@ def functions_of_levels(
     with np.errstate(over="ignore"):  # only a held-out row can overflow
         values = np.clip(values / np.where(largest > 0, largest, 1).repeat(sizes), -1e20, 1e20)
     line = orthonormal(values, [])
-    is_wild = np.maximum.reduceat(np.abs(line) * (counts > 0), starts) > _FAR
+    is_wild = np.maximum.reduceat(np.abs(line) * (counts > 0), starts) > np.clip(n**0.5 / 4, *_FAR)
     if is_wild.any():
         wild = is_wild.repeat(sizes)
         line[wild] = ndtri(np.clip(shares[wild], 0.5 / n, 1 - 0.5 / n))

@@ -1,5 +1,6 @@
 """What a block of columns predicts of a target, each row by models that did not see it."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -53,16 +54,21 @@ class Predictors:
 
     def __init__(self, columns: Columns) -> None:
         self.columns, self.candidates = columns, Candidates.of_columns(columns)
-        numbers = self.candidates.terms(np.flatnonzero(~columns.discrete).tolist(), 0)
-        self.squares = standardised(numbers**2, columns.n_fitted)
         self._neighbours: dict[tuple[int, ...], Ints] = {}
-        self.lines = self.candidates.terms(range(len(columns)), 0)
+        self.lines = self.lines_of(range(len(columns)))
+
+    def lines_of(self, which: Sequence[int]) -> Floats:
+        return self.candidates.terms(which, 0)
+
+    def squares_of(self, which: Sequence[int]) -> Floats:
+        numeric = [j for j in which if not self.columns.discrete[j]]
+        return standardised(self.lines_of(numeric) ** 2, self.columns.n_fitted)
 
     def neighbours(self, which: list[int]) -> Ints:
         """Return the nearest other row of each of the first rows, in some of the columns."""
         if (key := tuple(which)) not in self._neighbours:
             n = min(self.columns.n_fitted, _NEAR_ROWS)
-            points = leading(self.candidates.terms(which, 0)[:, :n], n, _NEAR_DIMENSIONS)
+            points = leading(self.lines_of(which)[:, :n], n, _NEAR_DIMENSIONS)
             near = Search(points, n).summarise(1, lambda _, __, rows: rows[:, 0])
             self._neighbours[key] = near.astype(np.intp)
         return self._neighbours[key]
@@ -95,10 +101,7 @@ class CrossFit:
         self._by_fold: Floats = np.zeros((N_FOLDS, len(self.target.terms), columns.n_rows))
         self.mean, self.is_informative = self._by_fold[0], False
         self._add_terms(self.terms[:0], [])
-        # Many columns may each be too weak to be picked.
-        for terms in (predictors.lines, predictors.squares)[: 2 * (len(self.picks) < len(columns))]:
-            if 0 < len(terms) < self._n / 2 and search.model.test(terms).log_p < np.log(_LEVEL):
-                self._add_terms(terms, range(len(columns)))
+        self._add_the_weak(search)
         if len(self.target.terms) == 1 and 1 < len(predictors.lines) < self._n / N_FOLDS:
             self._add_curves()
         self._add_label_means()
@@ -124,7 +127,7 @@ class CrossFit:
             terms.append(expand(as_columns(self.mean, self._n)).terms)
         return log_scale_of(self.residual, np.concatenate(terms))
 
-    def _blend(self, by_fold: Floats | None, support: list[int] | range) -> bool:
+    def _blend(self, by_fold: Floats | None, support: Sequence[int]) -> bool:
         if by_fold is None:
             return False
         residual, change = self.residual, (out_of_fold(by_fold, self._n) - self.mean)[:, : self._n]
@@ -147,7 +150,7 @@ class CrossFit:
             least, best = error, found
         return least, best
 
-    def _add_terms(self, new: Floats, support: list[int] | range) -> None:
+    def _add_terms(self, new: Floats, support: Sequence[int]) -> None:
         """New terms are tried alone too, since the old ones may only have stood in for them."""
         both = np.concatenate([self.terms, new])
         fits = [(*self._ridge(each), each) for each in [both, new][: 1 + (0 < len(new) < len(both))]]
@@ -155,13 +158,21 @@ class CrossFit:
         if self._blend(by_fold, support):
             self.terms = terms
 
+    def _add_the_weak(self, search: Stepwise) -> None:
+        """Add the lines of all columns, or their squares, if those not picked matter together."""
+        predictors, everyone = self._predictors, range(len(self._predictors.columns))
+        others = [j for j in everyone if j not in self.picks]
+        for family in (predictors.lines_of, predictors.squares_of):
+            if 0 < len(terms := family(others)) < self._n / 2:
+                if search.model.test(terms, is_robust=True).log_p < np.log(_LEVEL):
+                    self._add_terms(family(everyone), everyone)
+
     def _add_curves(self) -> None:
         """Try a curve of a weighted sum of the columns or their squares, and then one of the prediction."""
         target, n, predictors = self.target.terms, self._n, self._predictors
         everyone = list(range(len(predictors.columns)))
-        tried = [(predictors.candidates.terms(self.support, 0), self.support)]
+        tried = [(f(self.support), self.support) for f in (predictors.lines_of, predictors.squares_of)]
         tried += [(predictors.lines, everyone)] * (self.support != everyone)
-        tried += [(predictors.squares, everyone)] * self.is_informative  # as for a distance
         for lines, which in tried:
             if len(lines) > 1 and (terms := index_terms(lines, target[0])) is not None:
                 self._add_terms(terms, which)

@@ -14,7 +14,7 @@ _LEAST_PENALTY = 1e-13  # of the largest sum of squares, or the normal equations
 
 
 def fold_of_rows(n: int, n_rows: int) -> Ints:
-    """The fitted rows must be in a random order. The first fold's model serves the others."""
+    """The fitted rows must be in a random order. The others count to the first fold."""
     return np.r_[np.arange(n) % N_FOLDS, np.zeros(n_rows - n, dtype=int)]
 
 
@@ -53,8 +53,11 @@ def fold_predictions(
 
 
 def out_of_fold(by_fold: Floats, n: int) -> Floats:
-    n_rows = by_fold.shape[-1]
-    return np.ascontiguousarray(by_fold[fold_of_rows(n, n_rows), :, np.arange(n_rows)].T)
+    """Take each fitted row from its own fold, and a held-out one from the mean of all."""
+    found = by_fold.mean(axis=0) if by_fold.shape[-1] > n else np.empty(by_fold.shape[1:])
+    for fold, prediction in enumerate(by_fold):
+        found[:, fold:n:N_FOLDS] = prediction[:, fold:n:N_FOLDS]
+    return found
 
 
 def nested_predictions(terms: Floats, target: Floats, ends: list[int]) -> Iterator[Floats]:

@@ -3,8 +3,8 @@ import sys
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
-from sklearn.feature_selection import SelectFdr
+from scipy import sparse, stats
+from sklearn.feature_selection import SelectFdr, SelectFwe
 
 from sklearn_lnc import mutual_info_interval, mutual_info_regression, mutual_info_test
 
@@ -24,12 +24,51 @@ def test_false_discovery_selection(rng):
     selector = SelectFdr(mutual_info_test, alpha=0.02).fit(X, y)
     assert list(selector.get_support(indices=True)) == [0, 1]
     assert_array_equal(selector.scores_, mutual_info_regression(X, y))
-    assert_array_equal(selector.pvalues_[[0, 1, 20]], [0.001, 0.001, 1])
+    assert selector.pvalues_[:2].max() < 1e-9
+    assert selector.pvalues_[20] == 1
 
 
-def test_too_few_permutations_warn(rng):
-    with pytest.warns(UserWarning, match="Use at least 200"):
-        mutual_info_test(rng.normal(size=(50, 10)), rng.normal(size=50), n_permutations=99)
+@pytest.mark.parametrize("selector", [SelectFdr, SelectFwe])
+def test_thousands_of_columns_with_the_defaults(rng, selector):
+    X, y = rng.standard_t(3, size=(120, 3000)), np.arange(120) % 3
+    X[:, 5:8] += 3 * y[:, None]
+    kept = selector(mutual_info_test).fit(X, y).get_support()
+    assert kept[5:8].all()
+    assert kept.sum() <= 5  # either rule lets a false one through now and then
+
+
+@pytest.mark.parametrize("n_shared", [4, 6, 10])
+def test_the_tail_of_rare_events_is_no_less_than_fishers(rng, n_shared):
+    rows = rng.permutation(2000)
+    x, y = rows < 20, (rows >= 20 - n_shared) & (rows < 40 - n_shared)
+    exact = stats.hypergeom.sf(n_shared - 1, 2000, 20, 20)
+    assert exact / 2 < mutual_info_test(x[:, None], y).pvalues[0] < exact**0.5
+
+
+def test_about_spearmans_power_for_a_trend(rng):
+    y, *noises = rng.normal(size=(401, 200))
+    X = y[:, None] / 5 + np.transpose(noises)
+    theirs = np.mean([stats.spearmanr(x, y).pvalue <= 0.05 for x in X.T])
+    assert np.mean(mutual_info_test(X, y).pvalues <= 0.05) > theirs - 0.07
+
+
+@pytest.mark.parametrize("is_given", [False, True])
+def test_a_block_of_features(rng, is_given):
+    X, (z, noise) = rng.normal(size=(600, 5)), rng.normal(size=(2, 600))
+    y = X[:, 0] * X[:, 3] + noise / 2 + z * is_given
+    found = mutual_info_test(X, y, feature_groups=list("abbac"), Z=z if is_given else None)
+    assert found._fields == ("scores", "pvalues")
+    assert_array_equal(np.array(found)[:, [0, 1]], np.array(found)[:, [3, 2]])
+    assert found.pvalues[0] < 1e-4 < found.pvalues[[1, 4]].min()
+    assert found.scores[0] > 0.4 > 0.06 > found.scores[1]
+
+
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("n_labels", [2, 8])
+def test_a_target_of_several_columns(rng, store, n_labels):
+    X = rng.normal(size=(600, 10))
+    pvalues = mutual_info_test(X, store(X[:, :n_labels] + rng.normal(size=(600, n_labels)) > 0))[1]
+    assert pvalues[:n_labels].max() < 1e-6 < 1e-3 < pvalues[n_labels:].min()
 
 
 @pytest.mark.parametrize("call", [mutual_info_test, mutual_info_interval])

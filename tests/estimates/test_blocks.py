@@ -1,9 +1,14 @@
 import pickle
 
+import warnings
+
+import numpy as np
+import pandas as pd
 import pytest
 import wide_cases as cases
 
-from sklearn_lnc import KSGMutualInfo, LNCMutualInfo
+from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, entropy, find_synergies, mutual_info_matrix
+from sklearn_lnc._estimates.joint import MOST_DIMENSIONS
 from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
 
@@ -17,9 +22,10 @@ def joint(X, y):
     [
         ("linear, three columns", 0.9),
         ("linear, all columns", 0.9),
-        ("additive", 0.8),
-        ("steps", 0.8),
-        ("product", 0.7),
+        ("additive", 0.9),
+        ("steps", 0.85),
+        ("a tree", 0.85),
+        ("product", 0.9),
     ],
 )
 def test_one_target_among_many_columns(rng, name, share):
@@ -72,4 +78,37 @@ def test_a_summary_scores_new_rows_and_pickles_plainly(rng):
 def test_too_few_rows_give_a_lower_bound(rng, n_rows):
     X, y, truth = cases.one_target(rng, "linear, three columns", n_rows, 20, 0.5)
     with pytest.warns(AccuracyWarning, match="lower bound"):
-        assert -0.2 < joint(X, y) < truth + 0.2
+        found = [joint(X, X[:, 0] + y / 100), joint(X, y)]
+    assert found[0] > 2  # one column nearly gives this target
+    assert found[1] < truth + 0.2
+
+
+def test_noise_beside_a_feature_of_many_classes(rng):
+    y, X = rng.integers(16, size=3000), rng.normal(size=(3000, 6))
+    X[:, 0] += 3 * y
+    assert joint(X, y.astype(str).astype(object) + "c") == pytest.approx(joint(X[:, :1], pd.Categorical(y)), abs=0.05)
+
+
+def test_a_surface_that_no_model_follows_is_corrected(rng):
+    points = rng.normal(size=(3000, 3))
+    points *= (1 + 1e-4 * rng.normal(size=(3000, 1))) / np.linalg.norm(points, axis=1, keepdims=True)
+    fitted = LNCMutualInfo().fit(points[:, :2], points[:, 2])
+    assert (fitted.summary_, fitted.correction_ > 3) == ("all columns", True)
+
+
+@pytest.mark.parametrize("width", [MOST_DIMENSIONS - 1, MOST_DIMENSIONS])
+def test_either_side_of_the_widest_search(rng, width):
+    X, y, truth = cases.one_target(rng, "linear, all columns", 2000, width, 0.5)
+    assert joint(X, y) == pytest.approx(truth, abs=0.07)
+
+
+@pytest.mark.parametrize(("width", "n_rows"), [(10, 4000), (11, 3999), (11, 4000)])
+def test_entropy_in_many_dimensions(rng, width, n_rows):
+    with warnings.catch_warnings(action="ignore"):
+        assert entropy(rng.random((n_rows, width))) == pytest.approx(0, abs=0.15)
+
+
+@pytest.mark.parametrize(("scan", "width"), [(mutual_info_matrix, 10_001), (find_synergies, 2001)])
+def test_a_table_too_wide_to_scan_is_refused(rng, scan, width):
+    with pytest.raises(ValueError, match=f"at most {width - 1}. Keep fewer"):
+        scan(rng.normal(size=(50, width)))

@@ -113,3 +113,33 @@ def test_conditional_entropy_of_labels(rng):
     x = rng.integers(4, size=3000)
     assert entropy(x, Z=x // 2) == pytest.approx(np.log(2), abs=0.01)
     assert 0 <= entropy(x, Z=x) < 0.01
+
+
+def test_a_target_that_often_repeats_z(rng):
+    found = []
+    for x, noise, z in rng.normal(size=(8, 3, 1500)):
+        y = z + (0.6 * x + 0.8 * noise) / 4 * (rng.random(1500) < 0.7)
+        found.append(conditional_mutual_info(x, y, z))
+    assert_allclose(found, -0.7 * np.log(0.8), atol=0.06)
+
+
+def test_declaring_labels_changes_nothing(rng):
+    x, Z = rng.integers(4, size=2000), rng.binomial(3, 0.4, (2000, 2))
+    y = x + rng.random(2000)
+    found = [conditional_mutual_info(x, y, Z, discrete_condition=each) for each in (False, True)]
+    assert_allclose(found, np.log(4), atol=0.05)
+
+
+@pytest.mark.parametrize("noise", [0, 0.3])
+def test_labels_that_act_only_jointly(rng, noise):
+    Z = rng.integers(2, size=(6000, 7))
+    x, y = (Z.sum(axis=1) % 2 ^ (rng.random((2, 6000)) < 0.1)) + noise * rng.normal(size=(2, 6000))
+    labels = {"discrete_features": not noise, "discrete_condition": True}
+    assert conditional_mutual_info(x, y, Z, **labels) == pytest.approx(0, abs=0.025)
+
+
+@pytest.mark.parametrize(("own", "truth"), [(None, 0), (1, np.log(2) / 2), (1e-3, np.log(1e3))])
+def test_thin_curves_of_z(rng, own, truth):
+    z, (a, b) = rng.uniform(-1, 1, 3000), 1e-3 * rng.normal(size=(2, 3000))
+    x, y = np.abs(z) + a, np.sin(4 * z) + (b if own is None else a + own * b)
+    assert conditional_mutual_info(x, y, z) == pytest.approx(truth, abs=0.15)

@@ -6,7 +6,7 @@ from dependent import autoregressive
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from sklearn_lnc import lagged_mutual_info, transfer_entropy
+from sklearn_lnc import lagged_mutual_info, mutual_info_test, transfer_entropy, transfer_entropy_test
 from sklearn_lnc.exceptions import AccuracyWarning, DataWarning
 
 HALF = np.log(2) / 2
@@ -80,8 +80,12 @@ def test_bad_series(delayed, rng):
         with pytest.raises(ValueError, match="'lags'"):
             lagged_mutual_info(x, y, lags)
     times = pd.date_range("2020", periods=2000)
-    with pytest.raises(ValueError, match="not sorted"):
-        transfer_entropy(pd.Series(x, times[::-1]), y)
+    with pytest.raises(ValueError, match="repeats a time .* groups"):
+        transfer_entropy(pd.Series(x, times[:1000].repeat(2)), y)
+    with pytest.raises(ValueError, match="lacks a time at row 1999"):
+        transfer_entropy(pd.Series(x, [*times[1:], pd.NaT]), y)
+    with pytest.raises(ValueError, match="lag of 5 is too long for a series of 5"):
+        lagged_mutual_info(x, y, [5], groups=np.arange(2000) // 5)
     with pytest.raises(ValueError, match="different time indexes"):
         transfer_entropy(pd.Series(x, times), pd.Series(y, times.shift(1)))
     with pytest.warns(DataWarning, match="not evenly spaced"):
@@ -95,3 +99,68 @@ def test_transfer_entropy_of_a_linear_system(rng, truth, tolerance, history):
     y = signal.lfilter([1], [1, -0.7], np.roll(x, 2) + noise / np.sqrt(np.expm1(2 * truth)))
     assert transfer_entropy(x, y, lag=2, history=history) == pytest.approx(truth, abs=tolerance)
     assert transfer_entropy(y, x, history=history) < 0.03
+
+
+INDEXES = {
+    "dates": lambda days: days.date,
+    "text": lambda days: days.strftime("%Y-%m-%d"),
+    "zoned objects": lambda days: days.tz_localize("Asia/Tokyo").astype(object),
+    "durations": lambda days: pd.Index((days - days[0]).to_pytimedelta(), dtype=object),
+    "periods": lambda days: days.to_period("D"),
+}
+
+
+@pytest.mark.parametrize("kind", INDEXES)
+@pytest.mark.parametrize("direction", [1, -1])
+def test_any_index_of_times_in_either_direction(delayed, rng, kind, direction):
+    days, kept = pd.date_range("2001", periods=2000), rng.random(2000) > 0.25
+    plain = pd.DataFrame(dict(zip("xy", delayed)), index=days)[kept]
+    other = plain.set_axis(INDEXES[kind](plain.index))[::direction]
+    found, expected = (lagged_mutual_info(each.x, each.y, [-3, 3]) for each in (other, plain))
+    assert_allclose(found, expected)
+    assert_allclose(found[:, 0], [0, HALF], atol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("index", "cause"),
+    [
+        (np.arange(2000) * 3 // 2, "integers that skip"),
+        (np.arange(2000)[::-1], "run backwards"),
+        (pd.date_range("2001", periods=2000).strftime("%d/%m/%Y"), "dates that cannot be read"),
+        (pd.MultiIndex.from_product([range(200), range(10)]), "several levels"),
+    ],
+)
+def test_an_ambiguous_index_warns(delayed, index, cause):
+    with pytest.warns(DataWarning, match=cause):
+        lagged_mutual_info(pd.Series(delayed[0], index), delayed[1], [3])
+
+
+@pytest.mark.parametrize("times", [pd.date_range("2020", periods=4), range(2001, 2005)])
+def test_a_panel_in_any_layout(rng, times):
+    x = rng.normal(size=(600, 5))
+    index = pd.MultiIndex.from_product([[f"u{i}" for i in range(600)], times])
+    frame = pd.DataFrame({"x": x[:, 1:].ravel(), "y": x[:, :-1].ravel()}, index)
+    frame["y"] += rng.normal(size=2400)
+    by_time, shuffled = frame.sort_index(level=1), frame.sample(frac=1, random_state=0).swaplevel()
+    found = [transfer_entropy(each.x, each.y) for each in (frame, by_time, shuffled)]
+    found.append(transfer_entropy(*by_time.to_numpy().T, groups=by_time.index.get_level_values(0)))
+    assert_allclose(found, HALF, atol=0.05)
+    assert_allclose(lagged_mutual_info(by_time.x, by_time.y, [1, 3])[:, 0], [HALF, 0], atol=0.07)
+    tests = [mutual_info_test(each[["x"]], each.y, ordered=True) for each in (frame, by_time)]
+    assert_allclose(*tests)
+
+
+def test_a_common_driver_and_a_longer_source(rng):
+    z, own, u, v = rng.normal(size=(4, 3000))
+    X, y = np.c_[z + u / 2, own], np.roll(z, 1) + np.roll(own, 2) + v
+    assert transfer_entropy(X, y)[0] > 0.1
+    assert_allclose(transfer_entropy(X, y, Z=z), 0, atol=0.03)
+    found = transfer_entropy_test(X, y, Z=z, source_history=2)
+    assert_allclose(found.scores, [0, HALF], atol=0.05)
+    assert found.pvalues[1] < 1e-4 < 0.01 < found.pvalues[0]
+
+
+def test_false_alarms_of_transfer_entropy(rng):
+    y, *X = autoregressive(rng, 0.8, (201, 400))
+    echoes = np.transpose(X) + y[:, None]  # they follow y, and add nothing to its past
+    assert np.mean(transfer_entropy_test(echoes, y, n_permutations=99).pvalues <= 0.05) <= 0.1

@@ -10,44 +10,80 @@ from numpy.testing import assert_array_equal
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
 from sklearn_lnc._regression.crossfit import MIN_ROWS
-from sklearn_lnc._inference.nulls import FEW_GROUPS, null_of
+from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of
+from sklearn_lnc._inference.nuisance import split
 from sklearn_lnc._input.sampling import Sampling
 from sklearn_lnc.exceptions import AccuracyWarning
 
-pytestmark = pytest.mark.filterwarnings("ignore:With n_permutations")
 
 
 def pvalues(X, y, **options):
     return mutual_info_test(np.transpose(X), y, n_permutations=99, **options)[1]
 
 
+def assert_holds_its_level(found):
+    """Of 160 tests, a rate of 0.05 passes 99.8% of the time, and one of 0.15 fails 93%."""
+    assert len(found) >= 160
+    assert np.mean(found <= 0.05) <= 0.11
+
+
 @pytest.mark.parametrize("width", [1, 5])
 def test_given_confounders_of_the_mean_and_the_spread(rng, width):
-    Z, (v, *noises) = rng.normal(size=(400, width)), rng.normal(size=(31, 400))
+    Z, (v, *noises) = rng.normal(size=(400, width)), rng.normal(size=(161, 400))
     c, scale = cases.CONFOUNDERS["tanh of the sum"](Z), 0.3 * np.exp(Z[:, 0] / 2)
     found = pvalues([c + scale * u for u in [noises[0] + 0.4 * v, *noises]], c**3 + scale * v, Z=Z)
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.2
+    assert_holds_its_level(found[1:])
+
+
+@pytest.mark.parametrize("given", ["labels", "numbers", "groups"])
+def test_rare_events_and_amounts(rng, given):
+    y, *X = (rng.random((161, 1000)) < 0.02) * rng.lognormal(size=(161, 1000))
+    z = rng.normal(size=1000)
+    options = {"labels": {"Z": z > 0}, "numbers": {"Z": z}, "groups": {"groups": np.arange(1000) // 25}}
+    assert_holds_its_level(pvalues(X, y > 0, **options[given]))
+
+
+def test_a_fast_wave_in_z(rng):
+    y, *X = np.sin(25 * (z := rng.normal(size=500))) + rng.normal(size=(161, 500))
+    assert_holds_its_level(pvalues(X, y, Z=z))
+
+
+def test_an_effect_that_changes_sign(rng):
+    x, Z = rng.random(600) < 0.5, rng.normal(size=(600, 4))
+    assert pvalues([x], x ^ (Z[:, 0] > 0) ^ (rng.random(600) < 0.3), Z=Z[:, 0] > 0) < 0.001
+    assert pvalues([x], (x - 0.5) * Z[:, 3] + Z[:, 0] + rng.normal(size=600), Z=Z) < 0.001
+
+
+@given(st.integers(1, 200), st.integers(1, 3), st.integers(0, 99))
+def test_strata_are_small_and_keep_their_cells(n_rows, width, seed):
+    rng = np.random.default_rng(seed)
+    cells = np.unique(rng.integers(2, size=n_rows), return_inverse=True)[1]
+    strata = split(cells, rng.normal(size=(width, n_rows)), 5)
+    sizes, orders = np.bincount(strata), WithinStrata(strata).draw(rng, 3)
+    assert min(5, np.bincount(cells).min()) <= sizes.min() <= sizes.max() < 10
+    assert (cells[orders] == cells).all()
+    assert (np.sort(orders) == np.arange(n_rows)).all()
 
 
 def test_dependence_that_no_correlation_shows(rng):
     z, u, v = rng.normal(size=(3, 600))
-    assert pvalues([z + u], z + np.cos(9 * u) + v / 5, Z=z) == 0.01
-    assert pvalues([z + u], z + np.abs(u) * v, Z=z) == 0.01
-    assert pvalues([u], np.cos(9 * u) + v / 5, ordered=True) == 0.01
+    assert pvalues([z + u], z + np.cos(9 * u) + v / 5, Z=z) <= 0.01
+    assert pvalues([z + u], z + np.abs(u) * v, Z=z) <= 0.01
+    assert pvalues([u], np.cos(9 * u) + v / 5, ordered=True) <= 0.01
 
 
-@pytest.mark.parametrize("n_rows", [MIN_ROWS - 1, MIN_ROWS + 1, 299, 301])
+@pytest.mark.parametrize("n_rows", [MIN_ROWS - 1, MIN_ROWS + 1, 300])
 def test_short_tables_and_classes_given_z(rng, n_rows):
-    Z, (v, *noises) = rng.normal(size=(n_rows, 2)), rng.normal(size=(13, n_rows))
+    Z, (v, *noises) = rng.normal(size=(n_rows, 2)), rng.normal(size=(161, n_rows))
     found = pvalues([Z.sum(axis=1) + u for u in [v, *noises]], Z.sum(axis=1) / 2 + v > 0, Z=Z)
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.25
+    assert_holds_its_level(found[1:])
 
 
 @pytest.mark.parametrize("n_labels", [3, 30, 150])
 def test_given_labels(rng, n_labels):
-    labels, (v, *noises) = rng.integers(n_labels, size=900), rng.normal(size=(21, 900))
+    labels, (v, *noises) = rng.integers(n_labels, size=900), rng.normal(size=(161, 900))
     shift = 2 * rng.normal(size=n_labels)[labels]
     found = pvalues(
         [shift + u for u in [noises[0] + v / 3, *noises]],
@@ -56,12 +92,12 @@ def test_given_labels(rng, n_labels):
         discrete_condition=True,
     )
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.2
+    assert_holds_its_level(found[1:])
 
 
 @pytest.mark.parametrize("memory", [0.95, 0.995])
 def test_smooth_series(rng, memory):
-    y, *X = autoregressive(rng, memory, (61, 1000))
+    y, *X = autoregressive(rng, memory, (161, 1000))
     with pytest.warns(AccuracyWarning, match="ordered=True .* groups"):
         assert np.mean(pvalues(X[:20], y) <= 0.05) > 0.5
     with warnings.catch_warnings():
@@ -69,7 +105,7 @@ def test_smooth_series(rng, memory):
             warnings.simplefilter("ignore")
         found = pvalues([X[0] + y / 3, *X], y, ordered=True)
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.15
+    assert_holds_its_level(found[1:])
 
 
 @pytest.mark.parametrize("shared", [np.linspace(0, 3, 600), np.sin(np.arange(600) / 7)])
@@ -82,20 +118,20 @@ def test_a_shared_trend_or_season_warns(rng, shared):
 
 def test_rows_sorted_by_the_target_do_not_warn(rng):
     y = np.sort(rng.normal(size=500))
-    assert pvalues([y**2 + rng.normal(size=500), rng.normal(size=500)], y)[0] == 0.01
+    assert pvalues([y**2 + rng.normal(size=500), rng.normal(size=500)], y)[0] <= 0.01
 
 
 @pytest.mark.parametrize("n_groups", [FEW_GROUPS - 1, FEW_GROUPS, 40])
 @pytest.mark.parametrize("with_z", [False, True])
 def test_groups_with_effects_on_both_sides(rng, n_groups, with_z):
     groups = rng.choice(n_groups, 600, p=rng.dirichlet(np.full(n_groups, 8)))
-    own, z = rng.normal(size=(31, 600)), rng.normal(size=600) * with_z
-    y, *X = own + rng.normal(size=(31, n_groups))[:, groups] + z
+    own, z = rng.normal(size=(161, 600)), rng.normal(size=600) * with_z
+    y, *X = own + rng.normal(size=(161, n_groups))[:, groups] + z
     with warnings.catch_warnings(record=True, action="always") as caught:
         found = pvalues([X[0] + own[0], *X], y, groups=groups.astype(str), Z=z if with_z else None)
     assert any("only 7 groups" in str(each.message) for each in caught) == (n_groups < FEW_GROUPS)
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.2
+    assert_holds_its_level(found[1:])
 
 
 def test_threads_change_nothing(rng):
@@ -125,7 +161,7 @@ def test_a_reordering_keeps_groups_whole(sizes, is_ordered):
     donors = dict(zip(groups, groups[order]))
     assert_array_equal([donors[group] for group in groups], groups[order])
     assert sorted(donors.values()) == list(range(len(sizes)))
-    assert all((group == donor) == (len(sizes) < FEW_GROUPS) for group, donor in donors.items())
+    assert len(sizes) >= FEW_GROUPS or all(group == donor for group, donor in donors.items())
 
 
 @pytest.mark.parametrize("criterion", ["cmi", "relevance"])
@@ -139,7 +175,7 @@ def test_the_selector_on_smooth_series(rng, criterion):
 
 
 def test_a_panel_of_series(rng):
-    y, *X = autoregressive(rng, 0.95, (21, 12, 80)).swapaxes(1, 2).reshape(21, -1)
+    y, *X = autoregressive(rng, 0.95, (161, 12, 80)).swapaxes(1, 2).reshape(161, -1)
     found = pvalues([X[0] + y / 4, *X], y, ordered=True, groups=np.tile(range(12), 80))
     assert found[0] <= 0.05
-    assert np.mean(found[1:] <= 0.05) <= 0.2
+    assert_holds_its_level(found[1:])

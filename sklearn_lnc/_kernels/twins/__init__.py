@@ -3,3 +3,4 @@
 from .columns import *  # noqa: F403
 from .fits import *  # noqa: F403
 from .neighbours import *  # noqa: F403
+from .smooth import *  # noqa: F403

@@ -1,0 +1,163 @@
+// A smooth estimate of weak dependence, from a table of quantiles. The twin has the formula.
+#pragma once
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "buffer.hpp"
+
+namespace lnc {
+
+constexpr int N_BINS = 32, N_FUNCTIONS = 3;
+
+class SmoothEstimate {
+ public:
+  // `basis` holds the functions at so many evenly spaced shares, one function after another.
+  void set_basis(const double* basis, int32_t n_shares) { basis_ = basis, n_shares_ = n_shares; }
+
+  void set_second(const int32_t* levels, int32_t n, bool is_label) {
+    second_is_label_ = is_label;
+    second_fits_ = bin(levels, n, is_label, second_);
+    std::fill(second_counts_, second_counts_ + N_BINS + 1, 0);
+    for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
+  }
+
+  // `result` takes the sum of squares, its degrees of freedom, and the chance that two rows differ.
+  void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
+    clear(result);
+    if (!second_fits_ || !bin(levels, n, is_label, first_)) return;
+    for (int32_t i = 0; i < n; ++i) ++table_[first_[i]][second_[i]];
+    estimate(is_label, result);
+  }
+
+  // The rows that are not listed form one more class.
+  void of_sparse(const int32_t* rows, const int32_t* classes, int32_t size, double* result) {
+    clear(result);
+    std::copy(second_counts_, second_counts_ + N_BINS, table_[0]);
+    for (int32_t i = 0; i < size; ++i) {
+      if (classes[i] + 1 >= N_BINS) return;
+      ++table_[classes[i] + 1][second_[rows[i]]], --table_[0][second_[rows[i]]];
+    }
+    estimate(true, result);
+  }
+
+ private:
+  struct Side {
+    double shares[N_BINS] = {}, functions[N_FUNCTIONS][N_BINS] = {};
+    int n_functions = 0, n_filled = 0;
+  };
+
+  void clear(double* result) {
+    std::fill(result, result + 3, 0.0);
+    std::fill(&table_[0][0], &table_[0][0] + (N_BINS + 1) * (N_BINS + 1), 0);
+  }
+
+  // A gap goes to one more bin. Returns false for labels that are too many.
+  bool bin(const int32_t* levels, int32_t n, bool is_label, Buffer<uint8_t>& bins) {
+    int32_t top = -1;
+    for (int32_t i = 0; i < n; ++i) top = std::max(top, levels[i]);
+    if (top < 0 || (is_label && top >= N_BINS)) return false;
+    bins.resize(n);
+    uint8_t* __restrict found = bins.data();
+    if (top == n - 1 && top >= N_BINS) {  // each level has one row
+      const double scale = double(N_BINS) / n;
+      for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(int32_t((levels[i] + 0.5) * scale));
+      return true;
+    }
+    by_level_.assign(top + 2, 0);
+    for (int32_t i = 0; i < n; ++i) ++by_level_[levels[i] + 1];
+    const double scale = double(N_BINS) / (n - by_level_[0]);
+    by_level_[0] = N_BINS;
+    for (int32_t level = 0, below = 0; level <= top; ++level) {
+      const int32_t size = by_level_[level + 1];
+      by_level_[level + 1] =
+          top < N_BINS ? level : std::min(int32_t((below + 0.5 * size) * scale), N_BINS - 1);
+      below += size;
+    }
+    for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(by_level_[levels[i] + 1]);
+    return true;
+  }
+
+  void orthonormalise(Side& side) const {
+    double below = 0;
+    int32_t places[N_BINS];
+    for (int i = 0; i < N_BINS; below += side.shares[i++])
+      places[i] = std::min(int32_t((below + side.shares[i] / 2) * n_shares_ + 1e-6), n_shares_ - 1);
+    for (int a = 0; a < std::min(N_FUNCTIONS, side.n_filled - 1); ++a) {
+      double *f = side.functions[side.n_functions], mean = 0, variance = 0;
+      for (int i = 0; i < N_BINS; ++i)
+        mean += side.shares[i] * (f[i] = basis_[a * n_shares_ + places[i]]);
+      for (int i = 0; i < N_BINS; ++i) f[i] -= mean;
+      for (int b = 0; b < side.n_functions; ++b) {
+        double shared = 0;
+        for (int i = 0; i < N_BINS; ++i) shared += side.shares[i] * f[i] * side.functions[b][i];
+        for (int i = 0; i < N_BINS; ++i) f[i] -= shared * side.functions[b][i];
+      }
+      for (int i = 0; i < N_BINS; ++i) variance += side.shares[i] * f[i] * f[i];
+      if (variance < 1e-14) continue;
+      for (int i = 0; i < N_BINS; ++i) f[i] /= std::sqrt(variance);
+      ++side.n_functions;
+    }
+  }
+
+  static double deviance(double product, double ratio) {
+    const double excess = ratio - 1;
+    if (excess < 1e-4) return product * product;
+    return product * product * 2 * (ratio * std::log(ratio) - excess) / (excess * excess);
+  }
+
+  void estimate(bool first_is_label, double* result) {
+    if (first_is_label)  // so that the first side is numeric
+      for (int i = 0; i < N_BINS; ++i)
+        for (int j = 0; j < i; ++j) std::swap(table_[i][j], table_[j][i]);
+    int32_t counts[2][N_BINS] = {}, n = 0;
+    for (int i = 0; i < N_BINS; ++i)
+      for (int j = 0; j < N_BINS; ++j) counts[0][i] += table_[i][j], counts[1][j] += table_[i][j];
+    for (int i = 0; i < N_BINS; ++i) n += counts[0][i];
+    if (n < 2) return;
+    Side sides[2];
+    double differ = 1;
+    for (int s = 0; s < 2; ++s) {
+      double same = 0;
+      for (int i = 0; i < N_BINS; ++i) {
+        sides[s].shares[i] = double(counts[s][i]) / n, sides[s].n_filled += counts[s][i] > 0;
+        same += sides[s].shares[i] * sides[s].shares[i];
+      }
+      differ *= 1 - same;
+    }
+    Side &x = sides[0], &y = sides[1];
+    const bool has_label = first_is_label || second_is_label_;
+    orthonormalise(x);
+    if (!has_label) orthonormalise(y);
+    double total = 0;
+    for (int a = 0; a < x.n_functions; ++a) {
+      double sums[N_BINS] = {}, squares[N_BINS] = {};
+      for (int i = 0; i < N_BINS; ++i) {
+        const double f = x.functions[a][i] / n, square = f * x.functions[a][i];
+        for (int j = 0; counts[0][i] && j < N_BINS; ++j)
+          sums[j] += table_[i][j] * f, squares[j] += table_[i][j] * square;
+      }
+      for (int j = 0; has_label && j < N_BINS; ++j)
+        if (counts[1][j]) total += deviance(sums[j], squares[j] / y.shares[j]) / y.shares[j];
+      for (int b = 0; b < y.n_functions; ++b) {
+        double product = 0, ratio = 0;
+        for (int j = 0; j < N_BINS; ++j) {
+          const double g = y.functions[b][j];
+          product += sums[j] * g, ratio += squares[j] * g * g;
+        }
+        total += deviance(product, ratio);
+      }
+    }
+    result[0] = total, result[2] = differ;
+    result[1] = x.n_functions * (has_label ? y.n_filled - 1 : y.n_functions);
+  }
+
+  const double* basis_;
+  int32_t n_shares_, table_[N_BINS + 1][N_BINS + 1], second_counts_[N_BINS + 1];
+  bool second_is_label_, second_fits_;
+  Buffer<uint8_t> first_, second_;
+  std::vector<int32_t> by_level_;
+};
+
+}  // namespace lnc

@@ -1,0 +1,67 @@
+"""A smooth estimate of weak dependence, from a table of quantiles."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._typing import Floats, Ints
+
+_N_BINS = 32  # normal scores on so many keep 99% of their variance
+
+
+def smooth_pairs(first: Any, second: Any, pairs: Ints, basis: Floats) -> Floats:
+    """Return three rows: a sum of squares, its degrees of freedom, and a chance that rows differ.
+
+    The sum is over the correlations between the two sides' functions: those of ``basis``, which has
+    them at evenly spaced shares, or the indicators of a label. Each square is shrunk where a few
+    rows carry it (Bennett, 1962). All are 0 for two labels, or for too many labels.
+    """
+    found = np.zeros((3, len(pairs)))
+    for i, (a, b) in enumerate(pairs):
+        sides = [(first.levels[a], first.discrete[a]), (second.levels[b], second.discrete[b])]
+        (x, are_both), (y, has_label) = sorted(sides, key=lambda side: side[1])
+        if not are_both:
+            found[:, i] = _estimate(x, y, has_label, basis)
+    return found
+
+
+def smooth_sparse(levels: Ints, starts: Ints, rows: Ints, classes: Ints, basis: Floats) -> Floats:
+    """Do the same for sparse labels against one numeric column."""
+    found = np.zeros((3, len(starts) - 1))
+    for j, entries in enumerate(map(slice, starts[:-1], starts[1:])):
+        labels = np.zeros(len(levels), dtype=int)
+        labels[rows[entries]] = classes[entries] + 1
+        found[:, j] = _estimate(levels, labels, True, basis)
+    return found
+
+
+def _bins(levels: Ints) -> Ints:
+    counts = np.bincount(levels + 1, minlength=2)[1:]
+    if len(counts) <= _N_BINS:
+        return levels
+    return ((np.cumsum(counts) - counts / 2) * (_N_BINS / counts.sum())).astype(int)[levels]
+
+
+def _functions(shares: Floats, basis: Floats) -> Floats:
+    places = ((np.cumsum(shares) - shares / 2) * basis.shape[1] + 1e-6).astype(int)
+    found = np.ones((1, _N_BINS))
+    for function in basis.take(places, axis=1, mode="clip")[: np.count_nonzero(shares) - 1]:
+        left = function - found @ (function * shares) @ found
+        if (variance := left**2 @ shares) >= 1e-14:
+            found = np.vstack([found, left / np.sqrt(variance)])
+    return found[1:]
+
+
+def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, float, float]:
+    is_complete = (x >= 0) & (y >= 0)
+    if is_complete.sum() < 2 or (has_label and y.max() >= _N_BINS):
+        return 0, 0, 0
+    cells = (_bins(x) * _N_BINS + _bins(y))[is_complete]
+    table = np.bincount(cells, minlength=_N_BINS**2).reshape(_N_BINS, -1) / len(cells)
+    p, q = table.sum(axis=1), table.sum(axis=0)
+    f = _functions(p, basis)
+    g = np.eye(_N_BINS)[q > 0] / np.sqrt(q[q > 0, None]) if has_label else _functions(q, basis)
+    ratio = np.maximum(f**2 @ table @ g.T**2, 1 + 1e-4)
+    kept = np.where(ratio > 1 + 1e-4, 2 * (ratio * np.log(ratio) - ratio + 1) / (ratio - 1) ** 2, 1)
+    squares = np.sum((f @ table @ g.T) ** 2 * kept)
+    return squares, len(f) * (len(g) - has_label), (1 - p @ p) * (1 - q @ q)
