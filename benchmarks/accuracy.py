@@ -3,13 +3,11 @@
 import itertools
 
 import numpy as np
-import sklearn_lnc
 import tables
-from scipy import special, stats
-from sklearn import feature_selection
 import truths
 from common import main, print_table
 from numpy import cos, pi, sin
+from scipy import special, stats
 from sklearn import feature_selection
 from sklearn.model_selection import GridSearchCV
 
@@ -269,4 +267,19 @@ def failures(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [grid, second_set, normal, shapes, blocks, conditional, weak, weakest, ranking, search, failures])
+    main(
+        __doc__,
+        [
+            grid,
+            second_set,
+            normal,
+            shapes,
+            blocks,
+            conditional,
+            weak,
+            weakest,
+            ranking,
+            search,
+            failures,
+        ],
+    )

@@ -102,7 +102,10 @@ def hard_nulls(arguments):
     }
     cases = {f"events of 1%, given {k}": events(0.01, v, n=2000) for k, v in given.items()}
     cases |= {f"amounts, 90% zero, given {k}": events(0.1, v, True) for k, v in given.items()}
-    cases |= {"events of 4%, given a number": events(0.04, given["a number"]), "flipped coins": coins}
+    cases |= {
+        "events of 4%, given a number": events(0.04, given["a number"]),
+        "flipped coins": coins,
+    }
     cases |= {f"sin({w} z)": shared(lambda Z, w=w: np.sin(w * Z[:, 0]), 1) for w in (10, 20, 30)}
     cases["cosine of ten"] = shared(lambda Z: Z.sum(axis=1) / 10**0.5, 10, np.cos, 0.5)
     cases |= {f"tanh of {width}": tanh(width) for width in (1, 5)}
@@ -128,7 +131,9 @@ def tails(arguments):
     cases = enumerate(itertools.product((50, 150, 500, 2000), range(5), range(5)))
     found = np.ravel(Parallel(-1)(delayed(run)(seed, *case) for seed, case in cases))
     levels = 0.05, 1e-2, 1e-3, 1e-4, 1e-6
-    print_table(["p-values", *map(str, levels)], [[len(found), *(np.sum(found <= a) for a in levels)]])
+    print_table(
+        ["p-values", *map(str, levels)], [[len(found), *(np.sum(found <= a) for a in levels)]]
+    )
     y, *noises = arguments.rng.normal(size=(1001, 300))
     X = 0.16 * y[:, None] + np.transpose(noises)
     found = mutual_info_test(X, y).pvalues, [stats.spearmanr(x, y).pvalue for x in X.T]
@@ -290,4 +295,17 @@ def weights(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [confounders, hard_nulls, tails, series, groups, selector, beside_cmiknn, transfer, weights])
+    main(
+        __doc__,
+        [
+            confounders,
+            hard_nulls,
+            tails,
+            series,
+            groups,
+            selector,
+            beside_cmiknn,
+            transfer,
+            weights,
+        ],
+    )

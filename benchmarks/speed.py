@@ -135,7 +135,9 @@ def many_tables(arguments):
     for title, part in ("5000 cells or more", [row for row in rows if row[3]]), ("all", rows):
         mean = np.exp(np.mean([np.log(row[2]) for row in part]))
         print(f"{title}: {len(part)} tables, geometric mean {mean:.1f}. The slowest:")
-        print_table(["table", "shape", "speed"], [r[:3] for r in sorted(part, key=lambda r: r[2])[:5]])
+        print_table(
+            ["table", "shape", "speed"], [r[:3] for r in sorted(part, key=lambda r: r[2])[:5]]
+        )
 
 
 def thin_curves(arguments):
@@ -315,7 +317,8 @@ if __name__ == "__main__":
         main(
             __doc__,
             [
-                real_tables, many_tables,
+                real_tables,
+                many_tables,
                 thin_curves,
                 regression,
                 blocks,

@@ -67,4 +67,8 @@ def numeric_sweep():
         numbers = table.select_dtypes("number")
         numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().astype(float)
         if numbers.shape[1] > 1 and len(targets := numbers.columns[numbers.nunique() > 10]):
-            yield name, numbers.drop(columns=targets[-1]).to_numpy(), numbers[targets[-1]].to_numpy()
+            yield (
+                name,
+                numbers.drop(columns=targets[-1]).to_numpy(),
+                numbers[targets[-1]].to_numpy(),
+            )

@@ -11,7 +11,12 @@ from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.model_selection import GridSearchCV, cross_val_predict
 from threadpoolctl import threadpool_limits
 
-from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, conditional_mutual_info, mutual_info_regression
+from sklearn_lnc import (
+    KSGMutualInfo,
+    LNCMutualInfo,
+    conditional_mutual_info,
+    mutual_info_regression,
+)
 
 
 def joint(X, y, **options):
@@ -178,7 +183,9 @@ def trees_on_many(arguments):
     leads, ratios = np.array([row[2:] for row in rows]).T
     worst = sorted({*np.argsort(leads)[:4], *np.argsort(-ratios)[:4]})
     print_table(["table", "summary", "ours less theirs", "time"], [rows[i] for i in worst])
-    print(f"{len(rows)} tables. Time: {stats.gmean(ratios):.2f}. Median lead: {np.median(leads):.2f}")
+    print(
+        f"{len(rows)} tables. Time: {stats.gmean(ratios):.2f}. Median lead: {np.median(leads):.2f}"
+    )
 
 
 def small_blocks(arguments):
@@ -190,7 +197,9 @@ def small_blocks(arguments):
         X, Y, _ = cases.paired_normals(rng, n, width, width, truth)
         X, Y = (law.ppf(stats.norm.cdf(each)) for each in (X, Y))
         found, seconds = timed(joint, X, Y)
-        rows.append([name, width, truth, found - truth, seconds / timed(KSGMutualInfo().fit, X, Y)[1]])
+        rows.append(
+            [name, width, truth, found - truth, seconds / timed(KSGMutualInfo().fit, X, Y)[1]]
+        )
     print_table(["law", "columns", "true", "error", "time over KSG's"], rows)
     print(f"Geometric mean: {stats.gmean([row[-1] for row in rows]):.1f}")
 
@@ -208,4 +217,18 @@ def cost(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [one_target, two_blocks, strong, nulls, conditions, real_tables, trees, trees_on_many, small_blocks, cost])
+    main(
+        __doc__,
+        [
+            one_target,
+            two_blocks,
+            strong,
+            nulls,
+            conditions,
+            real_tables,
+            trees,
+            trees_on_many,
+            small_blocks,
+            cost,
+        ],
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._columns.joint import (
     drop_constants,
@@ -19,11 +19,12 @@ from .._columns.spreading import spread, standardise
 from .._formulas import ksg
 from .._formulas.counting import counted_terms
 from .._input import parameters
-from .._input.reading import check_same_length, read_table, with_classes_found
+from .._input.reading import check_same_length, read_classes, read_table
 from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Groups, Ints
 from ..exceptions import AccuracyWarning
+from .features import check_features
 from .stored import Upgradable
 
 
@@ -71,7 +72,7 @@ class BaseMutualInfo(Upgradable, ABC):
         self._check_parameters()
         self._seed = parameters.draw_seed(self.random_state)
         tables = self._read(X, y, self.discrete_features, self.discrete_target)
-        validate_data(self, X, skip_check_array=True)
+        check_features(self, X, reset=True)
         rows = usable_rows(tables, self._repeated_rows())
         tables = [each.take_rows(rows) for each in tables]
         table = Table.join(tables)
@@ -136,14 +137,13 @@ class BaseMutualInfo(Upgradable, ABC):
         policy = self.nan_policy
         tables = [read_table(X, discrete=discrete_features, nan_policy=policy)]
         if y is not None:
-            tables.append(
-                read_table(y, "y", discrete=discrete_target, nan_policy=policy, accept_vector=True)
-            )
-            check_same_length(tables[0].n_rows, tables[1])
             # Beside one column, ranks keep tied levels apart by themselves, and symmetrically.
             is_plain_pair = len(tables[0]) == 1 and self.preprocess == "auto"
-            if parameters.is_auto(discrete_target) and not is_plain_pair:
-                tables[1] = with_classes_found(tables[1])
+            discrete = (
+                False if is_plain_pair and parameters.is_auto(discrete_target) else discrete_target
+            )
+            tables.append(read_classes(y, "y", discrete, policy))
+            check_same_length(tables[0].n_rows, tables[1])
         return tables
 
     def _read_like_fitted(self, X: Any, y: Any) -> list[Table]:
@@ -152,7 +152,7 @@ class BaseMutualInfo(Upgradable, ABC):
         if y is not None and not len(of_y):
             raise ValueError("The estimator was fitted without y. Leave y out, or fit with it.")
         if hasattr(X, "shape") and len(X.shape) == 2:
-            validate_data(self, X, skip_check_array=True, reset=False)
+            check_features(self, X, reset=False)
         tables = self._read(X, y, *(mask if mask.any() else False for mask in (of_x, of_y)))
         for table, fitted in zip(tables, (of_x, of_y)):
             if len(table) != len(fitted):
@@ -235,5 +235,6 @@ class BaseMutualInfo(Upgradable, ABC):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
         tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags

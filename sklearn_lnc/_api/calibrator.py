@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._formulas import alpha
 from .._formulas.pca import log_volume_ratios
@@ -82,7 +82,7 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
         self : object
         """
         points = _read_numbers(X)
-        validate_data(self, X, skip_check_array=True)
+        check_features(self, X, reset=True)
         n_dims, n_rows = points.shape
         k = parameters.fit_neighbors(self.n_neighbors, n_dims, n_rows)
         self.alpha_ = self._calibrate(k, n_dims)
@@ -104,7 +104,7 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self, "alpha_")
         queries = _read_numbers(X)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        check_features(self, X, reset=False)
         ratios = log_volume_ratios(self._points, queries, self.n_neighbors_, self.n_jobs)
         return np.column_stack([ratios, np.where(np.exp(ratios) < self.alpha_, -ratios, 0)])
 

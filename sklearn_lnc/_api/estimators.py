@@ -162,9 +162,13 @@ class LNCMutualInfo(BaseMutualInfo):
 
     def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
         is_corrected = self.corrected_fraction_ > 0
-        if not self._is_summarised(columns, groups) or (self.summary_ == ALL_COLUMNS and is_corrected):
+        if not self._is_summarised(columns, groups) or (
+            self.summary_ == ALL_COLUMNS and is_corrected
+        ):
             return self._terms(columns, groups)
-        return joint_estimate(*self._blocks(columns, groups), self.summary_, is_corrected).pointwise[0]
+        return joint_estimate(
+            *self._blocks(columns, groups), self.summary_, is_corrected
+        ).pointwise[0]
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
         return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))

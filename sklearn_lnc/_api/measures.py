@@ -12,14 +12,20 @@ from .._columns.joint import (
     warn_if_too_wide,
 )
 from .._columns.prepared import Columns
-from .._estimates.joint import joint_information
 from .._estimates.conditional import conditional_information
+from .._estimates.joint import joint_information
 from .._estimates.measures import information, joint_entropy
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
 from .._estimates.scoring import Scorer
 from .._input import parameters
-from .._input.reading import check_same_length, read_condition, read_table, with_classes_found
+from .._input.reading import (
+    check_same_length,
+    read_classes,
+    read_condition,
+    read_table,
+    with_classes_found,
+)
 from .._input.table import Table
 from .._messages import warn
 from .._parallel import count_workers
@@ -70,10 +76,8 @@ def entropy(
     >>> round(entropy(np.random.default_rng(0).normal(size=20_000)), 1)
     1.4
     """
-    table = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True)
+    table = read_classes(X, "X", discrete_features, nan_policy)
     parameters.check_reading(nan_policy, repeated_rows)
-    if parameters.is_auto(discrete_features):
-        table = with_classes_found(table)
     tables = [table]
     if (condition := read_condition(Z, discrete_condition, nan_policy)) is not None:
         check_same_length(table.n_rows, condition)
@@ -161,13 +165,11 @@ def conditional_mutual_info(
     True
     """
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
-    given = (X, "X", discrete_features), (y, "y", discrete_target), (Z, "Z", discrete_condition)
     tables = [
-        read_table(data, title, discrete=discrete, nan_policy=nan_policy, accept_vector=True)
-        for data, title, discrete in given
+        read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True),
+        read_classes(y, "y", discrete_target, nan_policy),
+        read_table(Z, "Z", discrete=discrete_condition, nan_policy=nan_policy, accept_vector=True),
     ]
-    if parameters.is_auto(discrete_target):
-        tables[1] = with_classes_found(tables[1])
     for table in tables[1:]:
         check_same_length(tables[0].n_rows, table)
     parameters.check_reading(nan_policy, repeated_rows)

@@ -4,6 +4,7 @@ from typing import Any
 
 from scipy import sparse
 
+from .._columns.prepared import number_cells
 from .._estimates.imitation import imitated_scores
 from .._estimates.problem import Problem, read_method
 from .._estimates.scales import check_scale, on_scale
@@ -28,15 +29,16 @@ def mutual_info_regression(
     discrete_condition: Any = "auto",
     sample_weight: Any = None,
     scale: str = "nats",
+    verbose: int = 0,
 ) -> Floats:
     """Estimate the mutual information between each feature and a numeric target.
 
     Parameters
     ----------
-    X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+    X : array-like, data frame, sparse matrix or lazy table of shape (n_samples, n_features)
         The features.
-    y : array-like of shape (n_samples,)
-        The target.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The target. Several columns, which may be sparse, count as one.
     discrete_features : "auto", bool or array-like, default="auto"
         The features that hold labels, as a mask, indices or column names. "auto" means all of
         a sparse matrix of whole numbers; other sparse values are numbers. Text, categorical and
@@ -51,7 +53,8 @@ def mutual_info_regression(
     n_jobs : int, default=None
         The number of joblib workers, threads by default. It does not change the result.
     method : {"lnc", "ksg", "sklearn"}, default="lnc"
-        "lnc" corrects strong relationships, and "ksg" does not. "sklearn" returns
+        "lnc" corrects strong relationships and steadies weak ones, and "ksg" does neither.
+        "sklearn" returns
         scikit-learn's own numbers for the same ``random_state``.
     nan_policy : {"raise", "omit", "level"}, default="raise"
         "omit" scores each feature on the rows where it and y are present; on under half the
@@ -71,6 +74,8 @@ def mutual_info_regression(
     scale : {"nats", "bits", "correlation", "share"}, default="nats"
         "correlation" is sqrt(1 - exp(-2 MI)), the size of r for a normal pair. "share" is the
         share of the entropy of y, for classes only.
+    verbose : int, default=0
+        If not 0, show progress and the time left.
 
     Returns
     -------
@@ -106,6 +111,7 @@ def mutual_info_classif(
     discrete_condition: Any = "auto",
     sample_weight: Any = None,
     scale: str = "nats",
+    verbose: int = 0,
 ) -> Floats:
     """Estimate the mutual information between each feature and a class label.
 
@@ -114,13 +120,13 @@ def mutual_info_classif(
 
     Parameters
     ----------
-    X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+    X : array-like, data frame, sparse matrix or lazy table of shape (n_samples, n_features)
         The features.
-    y : array-like of shape (n_samples,)
-        The labels.
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        The labels. Several columns, which may be sparse, count as one.
     discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy, repeated_rows
         As in :func:`mutual_info_regression`.
-    Z, discrete_condition, sample_weight, scale
+    Z, discrete_condition, sample_weight, scale, verbose
         As in :func:`mutual_info_regression`.
 
     Returns
@@ -154,6 +160,7 @@ def _score(
     discrete_condition: Any,
     sample_weight: Any,
     scale: str,
+    verbose: int,
 ) -> Floats:
     _check(X, discrete_features, copy, method, random_state)
     parameters.check_reading(nan_policy, repeated_rows)
@@ -179,10 +186,12 @@ def _score(
         nan_policy=nan_policy,
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
+        accept_many=True,
         condition=condition,
         sample_weight=sample_weight,
     )
-    return on_scale(problem.scores()[0], scale, problem.target.levels[0], problem.sampling.weights)
+    classes = number_cells(problem.target.levels) if scale == "share" else None
+    return on_scale(problem.scores(verbose)[0], scale, classes, problem.sampling.weights)
 
 
 def _check(X: Any, discrete_features: Any, copy: bool, method: str, random_state: Any) -> None:

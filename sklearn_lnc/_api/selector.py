@@ -5,15 +5,16 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
+from numpy.lib.recfunctions import repack_fields
 from sklearn import get_config
 from sklearn.feature_selection import SelectorMixin
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from .._estimates.problem import Problem, read_method
 from .._inference.row_order import warn_of_row_order
-from .._input import frames, parameters
+from .._input import frames, lazy, parameters
 from .._input.choices import read_feature_groups, read_include
-from .._input.reading import refuse_gaps
+from .._input.reading import as_array, refuse_gaps
 from .._input.survival import read_survival
 from .._messages import warn
 from .._selection.criteria import CRITERIA
@@ -22,6 +23,7 @@ from .._selection.targets import score_and_sample
 from .._threads import fitting
 from .._typing import Mask
 from ..exceptions import AccuracyWarning, DataWarning
+from .features import check_features
 from .stored import Upgradable
 
 
@@ -125,7 +127,7 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
 
         Parameters
         ----------
-        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
+        X : array-like, data frame, sparse matrix or lazy table of shape (n_samples, n_features)
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             Numbers or class labels. Several columns, which may be sparse, are one joint target.
             A structured array of an event flag and a time is a survival target.
@@ -160,8 +162,8 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         )
         fitted = self._select(problem, level, is_survival)
         # Nothing is set before here, so a fit that raises leaves the selector as it was.
-        validate_data(self, X, skip_check_array=True)
-        vars(self).update(fitted)
+        check_features(self, X, reset=True)
+        self.__dict__.update(fitted)
         return self
 
     def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
@@ -236,15 +238,22 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         -------
         selected : array, sparse matrix or data frame of shape (n_samples, n_selected)
             After ``set_output``, a frame whose columns keep their dtypes. Otherwise an array,
-            of objects if the selected columns are not all numbers.
+            of objects if the selected columns are not all numbers. A lazy table stays lazy.
         """
-        if np.ma.isMaskedArray(X):
-            validate_data(self, X, skip_check_array=True, reset=False)
-            return X[:, self.get_support()]
-        if not frames.is_frame(X := frames.as_native(X)):
-            return super().transform(X)
         which = self.get_support(indices=True)
-        validate_data(self, X, skip_check_array=True, reset=False)
+        if lazy.is_lazy(X):
+            check_features(self, X, reset=False)
+            return lazy.select(X, which.tolist())
+        X = as_array(X) if isinstance(X, list | tuple) else frames.as_native(X)
+        if frames.is_structured(X):
+            check_features(self, X, reset=False)
+            return repack_fields(X[[X.dtype.names[j] for j in which]])
+        if np.ma.isMaskedArray(X):
+            check_features(self, X, reset=False)
+            return X[:, which]
+        if not frames.is_frame(X):
+            return super().transform(X)
+        check_features(self, X, reset=False)
         if self.nan_policy == "raise":
             refuse_gaps(X, which)
         output = getattr(self, "_sklearn_output_config", {}).get("transform")

@@ -7,10 +7,10 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.given import warn_of_doubts
-from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method, settle_scores
 from .._estimates.scales import check_scale, on_scale
+from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._inference.pvalues import SignificanceResult, transfer_pvalues
 from .._input import parameters
 from .._input.frames import as_native, frame_like, is_frame
@@ -20,7 +20,7 @@ from .._input.series import Timeline, check_reach, read_lags, read_timeline
 from .._input.table import Table
 from .._messages import join_names, warn
 from .._parallel import count_workers, run_tasks
-from .._typing import Floats, Ints
+from .._typing import Floats
 from ..exceptions import AccuracyWarning
 
 
@@ -195,10 +195,15 @@ def transfer_entropy_test(
 
 def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> SignificanceResult:
     n_jobs, scale, nan_policy = options["n_jobs"], options["scale"], options["nan_policy"]
-    settings = read_method(options["n_neighbors"], options["method"], options["random_state"], n_jobs)
+    settings = read_method(
+        options["n_neighbors"], options["method"], options["random_state"], n_jobs
+    )
     reach = Reach(
         parameters.check_count("lag", options["lag"], 0),
-        *(parameters.check_count(name, options[name], 1, parameters.MAX_DIMENSIONS) for name in Reach._fields[1:]),
+        *(
+            parameters.check_count(name, options[name], 1, parameters.MAX_DIMENSIONS)
+            for name in Reach._fields[1:]
+        ),
     )
     reading = options["discrete_features"], options["discrete_target"], nan_policy, scale
     features, series, timeline = _read(X, y, *reading, options["groups"])
@@ -218,11 +223,19 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     pvalues = np.ones(len(features))
     if n_permutations:
         pvalues = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
-    return SignificanceResult(on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues))
+    return SignificanceResult(
+        on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues)
+    )
 
 
 def _read(
-    X: Any, y: Any, discrete_features: Any, discrete_target: Any, nan_policy: str, scale: str, groups: Any
+    X: Any,
+    y: Any,
+    discrete_features: Any,
+    discrete_target: Any,
+    nan_policy: str,
+    scale: str,
+    groups: Any,
 ) -> tuple[Table, Columns, Timeline]:
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
     features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_vector=True)

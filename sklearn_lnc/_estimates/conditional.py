@@ -12,10 +12,24 @@ import numpy as np
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
 from .._regression.basis import as_columns, leading, normal_scores
-from .._regression.crossfit import MIN_ROWS, MISFIT, CrossFit, Predictors, distinct_columns, fitting_order
+from .._regression.crossfit import (
+    MIN_ROWS,
+    MISFIT,
+    CrossFit,
+    Predictors,
+    distinct_columns,
+    fitting_order,
+)
 from .._threads import fitting
 from .._typing import Floats
-from .groups import LARGE_GROUP, are_too_small, beside_groups, small_groups, typical_size, within_small_groups
+from .groups import (
+    LARGE_GROUP,
+    are_too_small,
+    beside_groups,
+    small_groups,
+    typical_size,
+    within_small_groups,
+)
 from .joint import joint_information
 from .scoring import Scorer
 

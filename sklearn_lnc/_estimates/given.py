@@ -34,7 +34,9 @@ class Given:
         k = max(min(method.k + _MORE_NEIGHBOURS, y.n_rows - 1), 1)
         self._scorer = Scorer(replace(self.method, k=k), False)
         with fitting(1):
-            self.condition = Condition(*(c.take_rows(self.order) for c in (y, self.z)), self._scorer)
+            self.condition = Condition(
+                *(c.take_rows(self.order) for c in (y, self.z)), self._scorer
+            )
             _ = method.corrected and self.condition.y.models  # before the features are handed out
 
     def on_rows_of(self, x: Columns) -> tuple[Ints, "Given | None"]:
@@ -42,9 +44,13 @@ class Given:
         stop_if_interrupted()
         rows = np.flatnonzero(x.levels.min(axis=0) >= 0)
         has_gaps, x = len(rows) < x.n_rows, x.without_gaps()
-        if len(rows) <= self.method.k or not (x.levels.any() and np.ptp(self.y.levels[:, rows], 1).any()):
+        if len(rows) <= self.method.k or not (
+            x.levels.any() and np.ptp(self.y.levels[:, rows], 1).any()
+        ):
             return rows, None
-        own = Given(self.y.take_rows(rows), self.z.take_rows(rows), self.method) if has_gaps else self
+        own = (
+            Given(self.y.take_rows(rows), self.z.take_rows(rows), self.method) if has_gaps else self
+        )
         n_known = len(distinct_columns(own.z))
         sizes = [len(distinct_columns(Columns.join([own.z, each]))) for each in (x, own.y)]
         return rows, None if n_known in sizes else own
@@ -57,9 +63,13 @@ class Given:
         """Return the estimate for a feature or a block of them, and the number of any doubt."""
         x, y, z = side.columns, self.condition.y.columns, self.condition.z
         if not len(z) and len(x) == len(y) == 1:
-            return float(against_one(x.take_rows(np.argsort(self.order)), self.y, self.method)[0]), 0
+            return float(
+                against_one(x.take_rows(np.argsort(self.order)), self.y, self.method)[0]
+            ), 0
         if not self.method.corrected:
-            *groups, given = np.split(np.arange(len(x) + len(y) + len(z)), [len(x), len(x) + len(y)])
+            *groups, given = np.split(
+                np.arange(len(x) + len(y) + len(z)), [len(x), len(x) + len(y)]
+            )
             blocks = [each.tolist() for each in groups]
             return information(Columns.join([x, y, z]), self.method, blocks, given.tolist()), 0
         if not len(z):

@@ -28,7 +28,7 @@ def imitated_scores(
     n_jobs: Any,
     scale: str,
 ) -> Floats:
-    if sparse.issparse(X):
+    if sparse.issparse(X := frames.as_native(X)):
         discrete = True if parameters.is_auto(discrete) else discrete
     elif not np.ma.is_masked(X):
         # scikit-learn makes numbers of all that it can, booleans and categories too.

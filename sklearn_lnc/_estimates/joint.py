@@ -15,7 +15,15 @@ from .._correction.screen import exceeds_chance
 from .._regression import exact
 from .._regression.basis import leading
 from .._regression.classes import class_terms, logistic_terms
-from .._regression.crossfit import MIN_ROWS, MISFIT, CrossFit, Predictors, distinct_columns, fitting_order, is_thin
+from .._regression.crossfit import (
+    MIN_ROWS,
+    MISFIT,
+    CrossFit,
+    Predictors,
+    distinct_columns,
+    fitting_order,
+    is_thin,
+)
 from .._regression.folds import is_better
 from .._threads import fitting
 from .._typing import Floats
@@ -171,7 +179,9 @@ class Joint:
             return None
         i, j = np.unravel_index(self._scores.argmax(), self._scores.shape)
         pointwise = self._scorer.terms(self.x[j], self.y[i])
-        return pointwise + self._scores[i, j] - pointwise[0, : self._n].mean()  # as the scorers have it
+        return (
+            pointwise + self._scores[i, j] - pointwise[0, : self._n].mean()
+        )  # as the scorers have it
 
     def _prediction(self) -> Floats | None:
         if not self._model.is_informative:
@@ -219,7 +229,11 @@ class Joint:
 
     def _chain(self) -> Floats | None:
         """Sum I(X, earlier columns; column) - I(earlier columns; column) over a narrow y."""
-        if not self._model.is_informative or not all(map(len, self._few)) or len(self._few[1]) > _FEW:
+        if (
+            not self._model.is_informative
+            or not all(map(len, self._few))
+            or len(self._few[1]) > _FEW
+        ):
             return None
         x, y = self._few
 

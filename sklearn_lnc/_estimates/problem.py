@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, Self, TypeVar
+from functools import partial
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from .._columns.serials import warn_if_best_is_a_serial_number
 from .._columns.sparse import SparseColumns
 from .._formulas.counting import Cells
 from .._input import parameters
-from .._input.reading import check_same_length, read_table, read_target
+from .._input.lazy_table import read_features
+from .._input.reading import check_same_length, read_target
 from .._input.sampling import Sampling, read_sampling
 from .._input.series import in_time_order, refuse_repeated_times
 from .._input.table import BATCH_CELLS, Table
@@ -25,8 +27,6 @@ from .given import Given, scores_given, warn_of_doubts
 from .pairs import Method, pair_scores, sparse_scores
 from .targets import fused_if_few, joint_target_scores
 from .weights import population_draws, warn_if_too_uneven
-
-Result = TypeVar("Result")
 
 _FEW_ROWS = 20  # a score on fewer is mostly luck
 _LONG_COLUMN = 100_000  # long enough for threads to share
@@ -108,7 +108,7 @@ def read_tables(
     accept_many: bool = False,
 ) -> tuple[Table, Table]:
     parameters.check_option("discrete_target", discrete_target, "auto", True, False)
-    features = read_table(X, discrete=discrete_features, nan_policy=nan_policy, accept_sparse=True)
+    features = read_features(X, discrete_features, nan_policy)
     reading = {"discrete": discrete_target, "nan_policy": nan_policy, "accept_many": accept_many}
     return features, read_target(y, features.n_rows, **reading)
 
@@ -129,7 +129,8 @@ class Problem:
         self.features, target, *condition = tables
         self.condition = Columns.of(condition[0]) if condition else None
         # With fewer long columns than threads, the threads share the work on each column.
-        is_narrow = len(self.features) < count_workers(n_jobs) and not self.features.is_sparse
+        is_narrow = len(self.features) < count_workers(n_jobs)
+        is_narrow = is_narrow and not (self.features.is_sparse or self.features.is_lazy)
         is_shared = is_narrow and target.n_rows >= _LONG_COLUMN and uses_threads(n_jobs)
         is_shared = is_shared and len(target) == 1 and not condition and sampling.weights is None
         long = [self.features[j : j + 1] for j in range(len(self.features) * is_shared)]
@@ -198,8 +199,8 @@ class Problem:
         return population_draws(self.sampling.weights, self.method.k, self.method.seed, most)
 
     def map(
-        self, task: Callable[..., Result], *arguments: Any, label: str = "", verbose: int = 0
-    ) -> Iterator[Result]:
+        self, task: Callable[..., Floats], *arguments: Any, label: str = "", verbose: int = 0
+    ) -> Iterator[Floats]:
         """Yield ``task(features, method, *arguments, *target arrays)`` for each batch."""
         n_workers = count_workers(self.n_jobs)
         # Work for another process must be large enough to pay for the trip.
@@ -207,6 +208,8 @@ class Problem:
         n_classes = int(self.target.levels.max()) + 1 if self.target.discrete[0] else 1
         batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells, n_classes)
         shared = self.method, *arguments, *self.target.arrays
+        if self.features.is_lazy:
+            task = partial(_on_loaded, task)
         tasks = ((self.features[batch], *shared) for batch in batches)
         if n_workers > 1 and uses_threads(self.n_jobs) and not verbose:
             return iter(run_in_threads(lambda each: task(*each), list(tasks), self.n_jobs))
@@ -247,6 +250,12 @@ class Problem:
         )
         warn_if_best_is_a_serial_number(self.features, scores)
         return scores, too_few
+
+
+def _on_loaded(task: Callable[..., Floats], features: Table, *arguments: Any) -> Floats:
+    """Read some lazy columns where the task runs."""
+    table = features.loaded()
+    return np.hstack([task(table[batch], *arguments) for batch in table.batches(1)])
 
 
 def score_batch(features: Table, method: Method, *target: Any) -> Floats:

@@ -47,7 +47,9 @@ def stride_for(first: Floats, second: Floats, n: int, k: int) -> tuple[int, bool
     return longest, bias <= 10 * _BIAS
 
 
-def lag_scores(features: Table, method: Method, lags: Ints, timeline: Timeline, *target: Any) -> Floats:
+def lag_scores(
+    features: Table, method: Method, lags: Ints, timeline: Timeline, *target: Any
+) -> Floats:
     """Return the estimates, their rows, and whether the series is too short; by lag and feature."""
     y, found = Columns(*target), np.zeros((3, len(lags), len(features)))
     of_y = crowding(tracks(y), y.discrete[0])
@@ -92,7 +94,9 @@ class Transfer:
         self._reach, self._timeline, self._method = reach, timeline, method
         steps, units = np.arange(series.n_rows), timeline.units
         lags = [np.arange(reach.history + 1), *[reach.source_lags] * (len(series) - 1)]
-        own = Columns.join([_earlier(series[j], steps, each[:, None], timeline) for j, each in enumerate(lags)])
+        own = Columns.join(
+            [_earlier(series[j], steps, each[:, None], timeline) for j, each in enumerate(lags)]
+        )
         has_source = steps - np.searchsorted(units, units) >= reach.source_lags[-1]
         self.steps = np.flatnonzero((own.levels.min(axis=0) >= 0) & has_source)
         self.own, self._given = own.take_rows(self.steps), dict[tuple[int, int], Given]()
@@ -112,7 +116,10 @@ def transfer_scores(
     features: Table, method: Method, reach: Reach, timeline: Timeline, *series: Any
 ) -> Floats:
     """Return the estimates, their rows, whether the series is too short, and numbers of doubts."""
-    transfer, found = Transfer(Columns(*series), reach, timeline, method), np.zeros((4, len(features)))
+    transfer, found = (
+        Transfer(Columns(*series), reach, timeline, method),
+        np.zeros((4, len(features))),
+    )
     if len(transfer.steps) <= method.k:
         return found
     past = expand(transfer.own[1:], 1).terms
@@ -142,5 +149,9 @@ def _earlier(column: Columns, steps: Ints, lags: Ints | int, timeline: Timeline)
     values, units = np.r_[np.nan, column.values[0], np.nan], np.r_[-1, timeline.units, -1]
     places = steps + 1 - lags
     is_inside = units.take(places, mode="clip") == units.take(steps + 1, mode="clip")
-    found = np.where(is_inside, values.take(places, mode="clip"), np.nan).reshape(-1, steps.shape[-1])
-    return Columns.sort(found, column.discrete.repeat(len(found)), column.precision.repeat(len(found)))
+    found = np.where(is_inside, values.take(places, mode="clip"), np.nan).reshape(
+        -1, steps.shape[-1]
+    )
+    return Columns.sort(
+        found, column.discrete.repeat(len(found)), column.precision.repeat(len(found))
+    )

@@ -48,7 +48,9 @@ def canonical_variates(first: Floats, second: Floats, n: int) -> tuple[Floats, F
     anchor, by_fold = np.linalg.svd(sum(parts), full_matrices=False)[0][:, :size], []
     for part in parts:
         a, _, b = np.linalg.svd(sum(parts) - part, full_matrices=False)
-        signs = np.where(np.sum(a[:, :size] * anchor, axis=0) < 0, -1, 1)[:, None]  # alike in all folds
+        signs = np.where(np.sum(a[:, :size] * anchor, axis=0) < 0, -1, 1)[
+            :, None
+        ]  # alike in all folds
         by_fold.append(np.concatenate([signs * a.T[:size] @ first, signs * b[:size] @ second]))
     u, v = np.split(out_of_fold(np.array(by_fold), n), 2)
     agreement = u[:, :n] * v[:, :n]
@@ -69,7 +71,11 @@ def radius(terms: Floats, n: int) -> Floats:
 
 def _ranked(columns: Columns, lines: Floats) -> Floats:
     size = columns.n_numeric
-    return np.concatenate([normal_scores(lines[:size], columns.n_fitted), lines[size:]]) if size else lines
+    return (
+        np.concatenate([normal_scores(lines[:size], columns.n_fitted), lines[size:]])
+        if size
+        else lines
+    )
 
 
 def _correlation(a: Floats, b: Floats, n: int) -> float:

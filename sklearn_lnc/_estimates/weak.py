@@ -9,7 +9,7 @@ from .._regression.basis import as_columns, expand
 from .._typing import Floats, Ints
 
 NEIGHBOUR_ERROR = 1.4  # of an independent pair's score, times the root of k and of the rows
-_CLEAR = 2.5  # standard errors, past which the two estimates differ by more than noise
+_CLEAR = 2  # standard errors, past which the two estimates differ by more than noise
 _ROUGH = 0.3  # nats, at which a few functions may be wrong by as much as they find
 _N_SHARES = 1024
 
@@ -17,7 +17,9 @@ _N_SHARES = 1024
 @cache
 def smooth_basis() -> Floats:
     """Return the basis functions of a normal column, at evenly spaced shares."""
-    return expand(as_columns(ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)[None], _N_SHARES)).terms
+    return expand(
+        as_columns(ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)[None], _N_SHARES)
+    ).terms
 
 
 def steadied(scores: Floats, sizes: Ints | int, smooth: Floats, k: int) -> Floats:

@@ -11,25 +11,31 @@ from .._typing import Floats, Ints
 from ..exceptions import AccuracyWarning
 
 _TRIMMED, _TOO_TRIMMED = 0.005, 0.05  # shares of the total weight, cut off the heaviest rows
-_FEWEST_ROWS = 50  # in a draw; on fewer, a score is more biased than uneven weights make it
 _TOTAL_ROWS = 2  # all draws together hold so many times the table's rows
 
 
 def chances_to_stay(weights: Floats, k: int) -> Floats:
-    """Return each weight over a cap, so that a few heavy rows do not leave the draws empty."""
-    caps = np.sort(weights)
+    """Return each weight over a cap, which moves smoothly with the weights.
+
+    Neighbours cannot honour a weight that fewer than k + 1 rows reach, nor work in a draw of fewer
+    than twice as many.
+    """
+    caps, least = np.sort(weights), 2 * (k + 1)
     kept = np.cumsum(caps) + caps * np.arange(len(caps))[::-1]  # the weight left under each cap
-    has_rows = kept / caps >= max(_FEWEST_ROWS, 4 * k)
-    lowest_fair = np.argmax(kept >= (1 - _TRIMMED) * kept[-1])
-    return np.minimum(weights / caps[min(lowest_fair, max(has_rows.sum() - 1, 0))], 1)
+    fair = np.interp((1 - _TRIMMED) * kept[-1], kept, caps)
+    roomy = np.interp(-least, -kept / caps, caps)
+    return np.minimum(weights / min(fair, roomy, caps[max(len(caps) - k - 1, 0)]), 1)
 
 
 def warn_if_too_uneven(weights: Floats, k: int) -> None:
     chances = chances_to_stay(weights, k)
-    if chances.sum() * weights[chances == 1].min() < (1 - _TOO_TRIMMED) * weights.sum():
+    lost = 1 - np.sum(np.minimum(weights, weights.min() / chances.min())) / weights.sum()
+    if lost > _TOO_TRIMMED or (chances.min() == 1 and lost > _TRIMMED):
+        outcome = f"{lost:.0%} of the weight was trimmed off the heaviest rows"
         warn(
-            f"sample_weight is too uneven for {len(weights)} rows, so the heaviest rows count for "
-            "less than their weight. Supply more rows, or trim the weights.",
+            f"sample_weight is too uneven for {len(weights)} rows, so "
+            f"{'it was ignored' if chances.min() == 1 else outcome}. Supply more rows of high "
+            "weight, or lower n_neighbors.",
             AccuracyWarning,
         )
 

@@ -42,7 +42,9 @@ class PairTest:
             self._cells = number_cells(groups[None], self._cells)
         self._originals = [side.columns.take_rows(self._back) for side in self._sides]
         self._x, self._y = self._originals
-        self._known = self._coordinates = expand(z[~z.discrete], 1).terms[: self._n // ROWS_TO_A_TERM]
+        self._known = self._coordinates = expand(z[~z.discrete], 1).terms[
+            : self._n // ROWS_TO_A_TERM
+        ]
         self._stratum = STRATUM
         self._has_models = bool(z.n_numeric) and given.condition.predictors is not None
         if self._has_models:
@@ -56,7 +58,11 @@ class PairTest:
         return float(pvalues(statistics, null, 1, n_permutations, self._method.seed, allowance)[0])
 
     def _design(self) -> tuple[list[Statistic], Null]:
-        groups, is_ordered, null = self._sampling.groups, self._sampling.is_ordered, null_of(self._sampling)
+        groups, is_ordered, null = (
+            self._sampling.groups,
+            self._sampling.is_ordered,
+            null_of(self._sampling),
+        )
         strata = self._cells
         if isinstance(null, WithinStrata):
             null = WithinStrata(strata := split(self._cells, self._coordinates, self._stratum))
@@ -64,7 +70,9 @@ class PairTest:
         found = self._covariances(sides, Projection(strata, self._known))
         # A short group's mean would mix the past with the future (Nickell, 1981).
         if isinstance(null, WholeGroups) and not self._sampling.is_lagged:
-            strata = number_cells(null.sets[None], strata)  # also within groups, whose effects are noise
+            strata = number_cells(
+                null.sets[None], strata
+            )  # also within groups, whose effects are noise
             found += self._covariances(sides, Projection(strata, self._known))
         if is_ordered:
             rows = np.arange(self._n) if groups is None else np.argsort(groups, kind="stable")
@@ -97,6 +105,8 @@ class PairTest:
         self._x, self._y = (
             Columns.join([residual(each[j]) for j in range(len(each))]) for each in self._originals
         )
+        if are_smooth and len(self._known) < n / (2 * ROWS_TO_A_TERM):
+            self._stratum = 2 * STRATUM  # no fine curve has shown, which the least strata are for
         if len(self._coordinates) > 2:  # too wide for strata, which are formed in the predictions
             self._coordinates = np.vstack([*(each.mean[0] for each in models), *scales])[:, back]
             self._stratum = _WIDE_STRATUM if are_smooth else STRATUM
@@ -131,11 +141,13 @@ class PairTest:
 
     def _neighbours(self) -> list[Statistic]:
         x, y, method = self._x, self._y, replace(self._method, corrected=False)
-        if self._has_models and self._stratum == STRATUM and self._sampling.is_independent:
+        if self._has_models and self._stratum < _WIDE_STRATUM and self._sampling.is_independent:
             # Small strata keep what the models miss, so the lean fits will do, which blur less.
             x, y = (side.residuals.take_rows(self._back) for side in self._sides)
         is_residual = self._has_models and not (has_point_mass(x[0]) or has_point_mass(y[0]))
-        if len(x) + len(y) > 2 or (len(self._given.z) and not (is_residual or self._sampling.is_independent)):
+        if len(x) + len(y) > 2 or (
+            len(self._given.z) and not (is_residual or self._sampling.is_independent)
+        ):
             return []
 
         def scores(orders: Ints, _: Ints) -> Floats:
@@ -153,5 +165,3 @@ def _terms_of(columns: Columns) -> tuple[Floats, Floats]:
         terms.append(basis.lines[first] * basis.lines[second])
     most = max(n // ROWS_TO_A_TERM, 1)
     return leading(basis.lines, n, most), leading(np.concatenate(terms), n, most)
-
-

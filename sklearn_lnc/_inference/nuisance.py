@@ -76,7 +76,9 @@ def split(cells: Ints, coordinates: Floats, least: int) -> Ints:
     while len(coordinates):
         sizes = np.bincount(cells)
         means = np.array([np.bincount(cells, each) / sizes for each in coordinates])
-        widths = np.array([np.bincount(cells, each) for each in (coordinates - means[:, cells]) ** 2])
+        widths = np.array(
+            [np.bincount(cells, each) for each in (coordinates - means[:, cells]) ** 2]
+        )
         values = coordinates[widths.argmax(axis=0)[cells], rows]
         places = np.empty(len(cells), dtype=np.intp)
         places[np.lexsort([values, cells])] = rows

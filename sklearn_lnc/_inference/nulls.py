@@ -17,7 +17,11 @@ class Null(ABC):
     """``sets`` numbers the strata or groups from 0, and skips none."""
 
     def __init__(self, sets: Ints) -> None:
-        self.sets, self._rows, self._sizes = sets, np.argsort(sets, kind="stable"), np.bincount(sets)
+        self.sets, self._rows, self._sizes = (
+            sets,
+            np.argsort(sets, kind="stable"),
+            np.bincount(sets),
+        )
         self._starts, self._back = np.cumsum(self._sizes) - self._sizes, np.argsort(self._rows)
         self._places = self._back - self._starts[sets]
 
@@ -63,7 +67,9 @@ class Circular(Null):
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         shares = rng.uniform(self._margin, 1 - self._margin, (count, len(self._sizes)))
         shifts = (shares * self._sizes).astype(int)[:, self.sets]
-        return self._rows[self._starts[self.sets] + (self._places + shifts) % self._sizes[self.sets]]
+        return self._rows[
+            self._starts[self.sets] + (self._places + shifts) % self._sizes[self.sets]
+        ]
 
 
 class WholeGroups(Null):
@@ -76,7 +82,9 @@ class WholeGroups(Null):
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         size, by_size = len(self._sizes), np.argsort(self._sizes, kind="stable")
         pools = np.arange(size) * (size // FEW_GROUPS) // size
-        pools = pools[np.searchsorted(self._sizes[by_size], self._sizes[by_size])]  # equals stay together
+        pools = pools[
+            np.searchsorted(self._sizes[by_size], self._sizes[by_size])
+        ]  # equals stay together
         donors = by_size[(pools + rng.random((count, size))).argsort(axis=1)]
         donors = donors[:, np.argsort(by_size)[self.sets]]
         return self._rows[self._starts[donors] + self._places % self._sizes[donors]]
@@ -84,10 +92,14 @@ class WholeGroups(Null):
 
 def null_of(sampling: Sampling, is_for_a_tail: bool = False) -> Null:
     """A test by rank needs every shift of a series; a fitted tail does better without short ones."""
-    groups = np.zeros(sampling.n_rows, dtype=np.intp) if sampling.groups is None else sampling.groups
+    groups = (
+        np.zeros(sampling.n_rows, dtype=np.intp) if sampling.groups is None else sampling.groups
+    )
     if groups.max() + 1 >= FEW_GROUPS:
         return WholeGroups(groups)
-    return Circular(groups, _MARGIN * is_for_a_tail) if sampling.is_ordered else WithinStrata(groups)
+    return (
+        Circular(groups, _MARGIN * is_for_a_tail) if sampling.is_ordered else WithinStrata(groups)
+    )
 
 
 def reordered(column: Columns, orders: Ints) -> Columns:

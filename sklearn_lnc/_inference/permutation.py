@@ -15,7 +15,12 @@ _ROUND_CELLS = 2**19  # rows times draws, so that memory stays small and Ctrl-C 
 
 
 def pvalues(
-    statistics: list[Statistic], null: Null, size: int, n_permutations: int, seed: int, allowance: float = 0
+    statistics: list[Statistic],
+    null: Null,
+    size: int,
+    n_permutations: int,
+    seed: int,
+    allowance: float = 0,
 ) -> Floats:
     """Test so many features. Each meets the same draws, however the table was cut.
 
@@ -40,7 +45,9 @@ def pvalues(
         scales = np.maximum(found.std(axis=1, keepdims=True), scales)
 
     def largest(orders: Ints) -> Floats:
-        return np.max((deviates(orders) - centres[..., active]) / scales[..., active] - handicaps, 0)
+        return np.max(
+            (deviates(orders) - centres[..., active]) / scales[..., active] - handicaps, 0
+        )
 
     (observed,), own_lot = largest(np.arange(n)[None]) - allowance, lots.random()
     freedom = 1e9 if null.is_free else min(null.n_distinct, _N_PILOT_DRAWS)
@@ -48,7 +55,9 @@ def pvalues(
     found, n_beaten, n_done = np.ones(size), np.zeros(size, dtype=int), 0
     while len(active) and n_done < n_permutations:
         until = min(n_permutations, _UNBEATEN if n_done < _UNBEATEN else n_permutations)
-        count = min(max(n_done // 2, 2 * _ENOUGH_EXCEEDANCES), until - n_done, _ROUND_CELLS // n + 1)
+        count = min(
+            max(n_done // 2, 2 * _ENOUGH_EXCEEDANCES), until - n_done, _ROUND_CELLS // n + 1
+        )
         excess = largest(null.draw(draws, count)) - observed[active]
         # A tie is settled by lot, or heavily tied columns would be tested too little.
         beaten = np.where(np.abs(excess) < 1e-6, lots.random((count, 1)) > own_lot, excess > 0)

@@ -44,7 +44,9 @@ def scores_with_pvalues(
         tasks = ((features[np.array(group)], n_permutations, *shared) for group in members)
         results = run_tasks(_test_group, tasks, problem.n_jobs if len(members) > 1 else 1)
         found = np.empty((4, len(features)))
-        for group, result in zip(members, with_progress(results, len(members), "permutations", verbose)):
+        for group, result in zip(
+            members, with_progress(results, len(members), "permutations", verbose)
+        ):
             found[:, list(group)] = result[:, None]
         warn_of_doubts(features, found[3])
     scores, too_few = problem.finish(found[0], found[1])
@@ -54,7 +56,7 @@ def scores_with_pvalues(
 
 
 def _test_group(features: Table, n_permutations: int, given: Given, sampling: Sampling) -> Floats:
-    return tested(Columns.of(features), n_permutations, given, sampling)
+    return tested(Columns.of(features.loaded()), n_permutations, given, sampling)
 
 
 def tested(x: Columns, n_permutations: int, given: Given, sampling: Sampling) -> Floats:
@@ -69,12 +71,19 @@ def tested(x: Columns, n_permutations: int, given: Given, sampling: Sampling) ->
 
 
 def transfer_pvalues(
-    features: Table, method: Method, n_permutations: int, reach: Reach, timeline: Timeline, *series: Any
+    features: Table,
+    method: Method,
+    n_permutations: int,
+    reach: Reach,
+    timeline: Timeline,
+    *series: Any,
 ) -> Floats:
     transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
     if (n := len(transfer.steps)) > method.k:
         units = timeline.units[transfer.steps]
-        sampling = Sampling(n, None, units if np.ptp(units) else None, is_ordered=True, is_lagged=True)
+        sampling = Sampling(
+            n, None, units if np.ptp(units) else None, is_ordered=True, is_lagged=True
+        )
         for j in range(len(features)):
             x = transfer.source(features[j : j + 1])
             found[j] = tested(x, n_permutations, transfer.given(), sampling)[2]

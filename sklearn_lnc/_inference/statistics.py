@@ -61,7 +61,9 @@ class Covariances:
     (Freedman and Lane, 1983).
     """
 
-    def __init__(self, name: str, x: Floats, owners: Ints, y: Floats, projection: Projection) -> None:
+    def __init__(
+        self, name: str, x: Floats, owners: Ints, y: Floats, projection: Projection
+    ) -> None:
         self.name, self._x, self._owners, self._y, self._projection = name, x, owners, y, projection
         self._x_squares = x**2
         self._x_shares, self._y_shares = self._x_squares.mean(axis=1), np.mean(y**2, axis=1)
@@ -79,7 +81,9 @@ class Covariances:
         freedom = members.sum(axis=1) * self._y_shares.sum()
         # Wilson and Hilferty (1931): the cube root of chi-squared is nearly normal.
         variance = 2 / (9 * np.maximum(freedom, 0.5))
-        return (np.cbrt((members @ by_term).T / (freedom + 1e-9)) - 1 + variance) / np.sqrt(variance)
+        return (np.cbrt((members @ by_term).T / (freedom + 1e-9)) - 1 + variance) / np.sqrt(
+            variance
+        )
 
 
 class Neighbours(NamedTuple):

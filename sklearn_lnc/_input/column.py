@@ -11,7 +11,7 @@ from .._typing import Floats, Ints, Mask, Raw
 from .text import parse_text
 
 _MISSING_TYPES = frozenset({"NoneType", "NAType", "NaTType", "MaskedConstant"})
-_EXACT_INTEGERS = 2**53  # beyond this, floats lose the last digits
+EXACT_INTEGERS = 2**53  # beyond this, floats lose the last digits
 
 
 class Column(NamedTuple):
@@ -127,7 +127,7 @@ def as_numbers(raw: Raw) -> Floats:
         ticks, gaps = raw.astype(np.int64), np.isnat(raw)
         return np.where(gaps, np.nan, as_numbers(np.where(gaps, ticks.max(), ticks)))
     is_wide = raw.dtype.kind in "iu" and raw.dtype.itemsize > 4 and raw.size
-    if is_wide and max(int(raw.max()), -int(raw.min())) > _EXACT_INTEGERS:
+    if is_wide and max(int(raw.max()), -int(raw.min())) > EXACT_INTEGERS:
         # Their differences may still be exact.
         raw = (raw - raw.min(axis=-1, keepdims=True)).astype(np.uint64)
     return np.ascontiguousarray(raw, dtype=float)

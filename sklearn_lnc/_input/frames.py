@@ -9,8 +9,8 @@ import numpy as np
 from narwhals import dependencies as libraries
 
 from .._typing import Floats, Ints, Raw
+from . import lazy
 from .column import Column, read_vector
-
 
 
 def as_native(data: Any, title: str = "X") -> Any:
@@ -18,6 +18,8 @@ def as_native(data: Any, title: str = "X") -> Any:
     if type(data) is np.ndarray:
         return data
     data = nw.to_native(data, pass_through=True)
+    if lazy.is_lazy(data):
+        return lazy.collect(data, title)
     pandas, arrow = libraries.get_pandas(), libraries.get_pyarrow()
     if pandas and isinstance(data, pandas.api.extensions.ExtensionArray | pandas.Index):
         return pandas.Series(data)
@@ -36,6 +38,10 @@ def is_frame(data: Any) -> bool:
         or libraries.is_polars_dataframe(data)
         or libraries.is_pyarrow_table(data)
     )
+
+
+def is_structured(data: Any) -> bool:
+    return isinstance(data, np.ndarray) and bool(data.dtype.names) and data.ndim == 1
 
 
 def is_series(data: Any) -> bool:
@@ -65,6 +71,16 @@ def as_float_block(frame: Any) -> Raw | None:
     return block if block.dtype.kind == "f" else None
 
 
+def as_sparse_block(frame: Any) -> Any:
+    """Return a pandas frame of sparse numbers as a matrix, or None for any other."""
+    if not libraries.is_pandas_dataframe(frame) or not frame.size:
+        return None
+    dtypes = set(frame.dtypes)
+    if not all(getattr(each, "fill_value", None) == 0 and each.kind in "iuf" for each in dtypes):
+        return None
+    return frame.sparse.to_coo().tocsc() if len(dtypes) == 1 else None
+
+
 def read_series(native: Any, label: str, discrete: bool) -> tuple[Column, bool]:
     """Return the column, and whether it is discrete."""
     if isinstance(getattr(native, "dtype", None), np.dtype):
@@ -82,7 +98,8 @@ def read_series(native: Any, label: str, discrete: bool) -> tuple[Column, bool]:
         series = series.fill_null(0 if dtype.is_integer() else False)
     elif getattr(dtype, "time_zone", None):
         series = series.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
-    if dtype.is_numeric() or dtype in (nw.Boolean, nw.Datetime, nw.Duration, nw.String):
+    is_plain = dtype.is_numeric() and dtype not in (nw.Int128, nw.UInt128)
+    if is_plain or dtype in (nw.Boolean, nw.Datetime, nw.Duration, nw.String):
         vector = np.asarray(series.to_numpy())
     else:
         vector = np.fromiter(series.to_list(), dtype=object, count=len(gaps))
@@ -97,7 +114,7 @@ def take_columns(frame: Any, which: Ints, library: str) -> Any:
     else:
         chosen = nw.from_native(frame)[:, which.tolist()].to_native()
     if library == "default":
-        return _as_array(series_of(chosen))
+        return _stacked(series_of(chosen))
     if library == "pandas" and libraries.is_pandas_like_dataframe(chosen):
         return chosen
     if library == "polars" and libraries.is_polars_dataframe(chosen):
@@ -122,7 +139,7 @@ def _convert(native: Any, library: str) -> Any:
     return polars.Series(items.tolist() if items.dtype == object else items, strict=False)
 
 
-def _as_array(columns: Sequence[Any]) -> Raw:
+def _stacked(columns: Sequence[Any]) -> Raw:
     """Stack columns as numbers if all are, and otherwise as objects with NaN for gaps."""
     vectors = []
     for native in columns:

@@ -27,13 +27,13 @@ def read_table(
     *,
     discrete: Any = "auto",
     nan_policy: str = "raise",
-    accept_sparse: bool = False,
     accept_vector: bool = False,
+    names: list[Any] | None = None,
 ) -> Table:
     """Check an array or a frame. Its numbers are not copied.
 
     ``discrete`` takes each form of ``discrete_features``. Text, categories and booleans are
-    discrete whatever it says.
+    discrete whatever it says. ``names`` stand for the places of the columns in messages.
     """
     check_reading(nan_policy)
     data = frames.as_native(data, title)
@@ -42,11 +42,12 @@ def read_table(
     elif accept_vector and frames.is_series(data):
         table = _read_each(frames.read_series, [data], len(data), title, None, discrete)
     else:
-        table = _read_array(data, title, discrete, accept_sparse, accept_vector)
+        table = _read_array(data, title, discrete, accept_vector)
     if table.n_rows > MAX_ROWS:
         raise ValueError(
             f"{title} has {table.n_rows:,} rows, and the limit is {MAX_ROWS:,}. Pass a sample."
         )
+    table = table if names is None else replace(table, names=names)
     _check_finite(table, nan_policy)
     return replace(table, gaps_are_levels=nan_policy == "level" and title != "y")
 
@@ -64,17 +65,32 @@ def read_target(
     if frames.is_frame(y) and y.shape[1] == 1:
         y = frames.series_of(y)[0]
     elif not (frames.is_series(y) or frames.is_frame(y) or sparse.issparse(y)):
-        y = _as_array(y)
+        y = as_array(y)
     is_block = accept_many and len(getattr(y, "shape", ())) == 2 and y.shape[1] > 1
     if not (frames.is_series(y) or is_block):
         column_or_1d(np.broadcast_to(0.0, y.shape), warn=True)  # for scikit-learn's own messages
-    target = read_table(y, "y", discrete=discrete, nan_policy=nan_policy, accept_vector=True)
+    target = read_classes(y, "y", discrete, nan_policy)
     check_same_length(n_rows, target)
     check_dimension(len(target))
     if is_auto(discrete):
-        return with_classes_found(target)
+        return target
     columns = [_checked_target(target, j, discrete) for j in range(len(target))]
     return replace(target, data=columns, discrete=np.full(len(target), discrete))
+
+
+def read_classes(data: Any, title: str, discrete: Any, nan_policy: str) -> Table:
+    """Read a table in which "auto" also takes a column of few values for classes."""
+    data = frames.as_native(data, title)
+    table = read_table(data, title, discrete=discrete, nan_policy=nan_policy, accept_vector=True)
+    if not is_auto(discrete):
+        return table
+    found = with_classes_found(table)
+    if isinstance(table.data, list) and (found.discrete != table.discrete).any():
+        # Text is read again as it stands, so that "1.1" and "1.10" stay apart.
+        return read_table(
+            data, title, discrete=found.discrete, nan_policy=nan_policy, accept_vector=True
+        )
+    return found
 
 
 def read_condition(Z: Any, discrete: Any, nan_policy: str) -> Table | None:
@@ -112,8 +128,7 @@ def with_classes_found(table: Table, max_classes: int = _MAX_CLASSES) -> Table:
     for j in np.flatnonzero(~discrete):
         column = table.column(j)
         if column.values.dtype.kind not in "mM":
-            numbers = column.numbers()
-            numbers = numbers[~np.isnan(numbers)]
+            numbers = column.values[~np.isnan(column.numbers())]
             if 0 < len(np.unique(numbers[:_GLANCE])) <= max_classes:
                 counts = np.unique(numbers, return_counts=True)[1]
                 discrete[j] = len(counts) <= max_classes and np.median(counts) >= _ROWS_TO_A_CLASS
@@ -130,28 +145,27 @@ def check_same_length(n_rows: int, other: Table) -> None:
 
 def _read_frame(frame: Any, title: str, discrete: Any) -> Table:
     names, block = frames.names_of(frame), frames.as_float_block(frame)
-    if block is not None and block.size:
+    block = frames.as_sparse_block(frame) if block is None else block
+    if block is not None and min(block.shape):
         return Table(block, column_mask(discrete, len(names), names), title, names)
     series = frames.series_of(frame)
     return _read_each(frames.read_series, series, frame.shape[0], title, names, discrete)
 
 
-def _as_array(data: Any) -> Any:
+def as_array(data: Any) -> Any:
     array = np.asanyarray(data)
     if array.dtype.kind in "US" and isinstance(data, list | tuple):
         return np.array(data, dtype=object)  # or NaN beside text would become "nan"
     return array
 
 
-def _read_array(
-    data: Any, title: str, discrete: Any, accept_sparse: bool, accept_vector: bool
-) -> Table:
+def _read_array(data: Any, title: str, discrete: Any, accept_vector: bool) -> Table:
     if data is None or np.isscalar(data):
         raise reject(title, data, "an array or a data frame")
     if sparse.issparse(data):
-        return _read_sparse(data, title, discrete, accept_sparse)
-    data = _as_array(data)
-    if data.dtype.names and data.ndim == 1:
+        return _read_sparse(data, title, discrete)
+    data = as_array(data)
+    if frames.is_structured(data):
         refuse_survival(data, title)
         names = list(data.dtype.names)
         fields = [data[name] for name in names]
@@ -177,9 +191,8 @@ def _read_array(
     return table
 
 
-def _read_sparse(data: Any, title: str, discrete: Any, is_accepted: bool) -> Table:
-    formats = "csc" if is_accepted else False
-    data = check_array(data, formats, dtype=None, ensure_all_finite=False, input_name=title)
+def _read_sparse(data: Any, title: str, discrete: Any) -> Table:
+    data = check_array(data, "csc", dtype=None, ensure_all_finite=False, input_name=title)
     if not data.has_canonical_format:
         data = data.copy()
         data.sum_duplicates()

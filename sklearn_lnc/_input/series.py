@@ -23,17 +23,26 @@ class Timeline(NamedTuple):
     units: Ints  # the group of each step
 
 
-def in_time_order(X: Any, y: Any, groups: Ints | None, n_rows: int) -> tuple[Ints, Ints, Times | None]:
+def in_time_order(
+    X: Any, y: Any, groups: Ints | None, n_rows: int
+) -> tuple[Ints, Ints, Times | None]:
     """Return the rows by group and then by time, each row's group, and any times."""
     times, units = read_times(X, y, groups is not None), groups
     if times is not None and times.units is not None:
         units = times.units if groups is None else groups * (times.units.max() + 1) + times.units
-    units = np.zeros(n_rows, dtype=np.intp) if units is None else np.unique(units, return_inverse=True)[1]
+    units = (
+        np.zeros(n_rows, dtype=np.intp)
+        if units is None
+        else np.unique(units, return_inverse=True)[1]
+    )
     return np.lexsort([units] if times is None else [times.ticks, units]), units, times
 
 
 def refuse_repeated_times(order: Ints, units: Ints, times: Times | None) -> None:
-    if times is not None and (repeats := ~np.diff([times.ticks[order], units[order]]).any(axis=0)).any():
+    if (
+        times is not None
+        and (repeats := ~np.diff([times.ticks[order], units[order]]).any(axis=0)).any()
+    ):
         raise ValueError(
             f"The time index repeats a time at row {order[repeats.argmax() + 1]}. Keep one row for "
             "each time, or pass groups if the table holds several series."

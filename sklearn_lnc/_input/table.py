@@ -8,7 +8,7 @@ import numpy as np
 
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask, Raw
-from .column import Column, as_numbers, precision_of, read_vector
+from .column import EXACT_INTEGERS, Column, as_numbers, precision_of, read_vector
 
 _KINDS = {"O": "labels", "M": "dates", "m": "durations"}
 BATCH_CELLS = 2**18  # a batch of this size stays in the processor's cache
@@ -40,6 +40,14 @@ class Table:
     @property
     def is_sparse(self) -> bool:
         return not isinstance(self.data, list | np.ndarray)
+
+    @property
+    def is_lazy(self) -> bool:
+        return False
+
+    def loaded(self) -> "Table":
+        """Return the same columns in memory."""
+        return self
 
     @property
     def is_compressed(self) -> bool:
@@ -117,7 +125,19 @@ class Table:
         else:
             data = self.data.T
             numbers = as_numbers(data if self.rows is None else data[:, self.rows])
+        for j in np.flatnonzero(self.discrete) if self._may_have_wide_codes() else ():
+            if np.fmax.reduce(np.abs(numbers[j]), initial=0) >= EXACT_INTEGERS:
+                numbers = numbers if numbers.flags.owndata else numbers.copy()
+                codes = np.unique(self.column(j).values, return_inverse=True)[1]
+                numbers[j] = np.where(np.isnan(numbers[j]), np.nan, codes)
         return _with_gaps_filled(numbers) if self.gaps_are_levels else numbers
+
+    def _may_have_wide_codes(self) -> bool:
+        """As floats, 64-bit labels could run together."""
+        vectors = (
+            [each.values for each in self.data] if isinstance(self.data, list) else [self.data]
+        )
+        return any(each.dtype.kind in "iu" and each.dtype.itemsize > 4 for each in vectors)
 
     def precision(self) -> Floats:
         if isinstance(self.data, list):

@@ -28,15 +28,22 @@ def read_times(X: Any, y: Any, has_groups: bool) -> Times | None:
     indexes = {k: v for k, v in indexes.items() if pandas and isinstance(v, pandas.Index)}
     found = {k: times for k, v in indexes.items() if (times := _times_of(v)) is not None}
     if len(found) == 2 and len(X) == len(y) and not _are_equal(X.index, y.index):
-        raise ValueError("X and y have different time indexes. Align them, as with X.align(y, axis=0).")
+        raise ValueError(
+            "X and y have different time indexes. Align them, as with X.align(y, axis=0)."
+        )
     for title, times in found.items():
         if (is_missing := times.ticks == _NO_TIME).any():
-            raise ValueError(f"The time index of {title} lacks a time at row {is_missing.argmax()}. Drop that row.")
+            raise ValueError(
+                f"The time index of {title} lacks a time at row {is_missing.argmax()}. Drop that row."
+            )
         return times
     for title, index in indexes.items():
         if cause := _ambiguity(index, has_groups):
-            warn(f"The index of {title} {cause}, so the rows are taken for steps, in their order. If it tells time, "
-                 "convert it to dates; if not, call reset_index(drop=True). For a panel, pass groups.", DataWarning)
+            warn(
+                f"The index of {title} {cause}, so the rows are taken for steps, in their order. If it tells time, "
+                "convert it to dates; if not, call reset_index(drop=True). For a panel, pass groups.",
+                DataWarning,
+            )
             break
     return None
 
@@ -50,7 +57,9 @@ def _ambiguity(index: Any, has_groups: bool) -> str:
         return "" if has_groups else "has several levels, and none is plainly the time"
     if index.dtype.kind in "iu" and not has_groups and np.any(np.diff(index.astype(np.int64)) != 1):
         return "holds integers that skip, repeat or run backwards"
-    return "seems to hold dates that cannot be read" * (index.dtype.kind == "O" and looks_like_dates(list(index)))
+    return "seems to hold dates that cannot be read" * (
+        index.dtype.kind == "O" and looks_like_dates(list(index))
+    )
 
 
 def _times_of(index: Any) -> Times | None:
@@ -59,11 +68,15 @@ def _times_of(index: Any) -> Times | None:
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     found = {i: times for i, level in enumerate(levels) if (times := _calendar(level))}
     if not found:  # years, say, beside the names of the units
-        found = {i: Times(np.asarray(v, np.int64)) for i, v in enumerate(levels) if v.dtype.kind in "iu"}
+        found = {
+            i: Times(np.asarray(v, np.int64)) for i, v in enumerate(levels) if v.dtype.kind in "iu"
+        }
     if len(found) != 1:
         return None
     ((place, times),) = found.items()
-    return times._replace(units=index.droplevel(place).factorize(sort=True, use_na_sentinel=False)[0])
+    return times._replace(
+        units=index.droplevel(place).factorize(sort=True, use_na_sentinel=False)[0]
+    )
 
 
 def _calendar(index: Any) -> Times | None:
@@ -75,16 +88,22 @@ def _calendar(index: Any) -> Times | None:
         items: Any = list(distinct)
         if isinstance(items[0], str):
             items = parse_times(items)
-        if items is None or not all(pandas.isna(v) is True or isinstance(v, date | timedelta) for v in items):
+        if items is None or not all(
+            pandas.isna(v) is True or isinstance(v, date | timedelta) for v in items
+        ):
             return None
         is_zoned = any(getattr(each, "tzinfo", None) for each in items)
         spans = isinstance(items[0], timedelta)
-        index = (pandas.to_timedelta(items) if spans else pandas.to_datetime(items, utc=is_zoned))[codes]
+        index = (pandas.to_timedelta(items) if spans else pandas.to_datetime(items, utc=is_zoned))[
+            codes
+        ]
     elif index.dtype.kind not in "mM":
         return None
     index = (pandas.DatetimeIndex if index.dtype.kind == "M" else pandas.TimedeltaIndex)(index)
     is_daily = index.dtype.kind == "M" and (index == index.normalize()).all()
     if is_daily and index.nunique() > _FORTNIGHT and (index.day_of_week < 5).all():
         days = np.asarray(index.tz_localize(None), dtype="datetime64[D]")
-        return Times(np.busday_count("1970-01-01", days), index.freq is not None)  # weekends are no gaps
+        return Times(
+            np.busday_count("1970-01-01", days), index.freq is not None
+        )  # weekends are no gaps
     return Times(index.asi8, index.freq is not None)

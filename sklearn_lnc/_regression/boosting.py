@@ -22,7 +22,9 @@ def binned(columns: Columns) -> Ints:
     for j, levels in enumerate(columns.levels):
         counts = columns.level_counts(j)
         shares = (np.cumsum(counts) - counts / 2) / n
-        places = np.cumsum(counts > 0) - 1 if np.count_nonzero(counts) <= n_bins else shares * n_bins
+        places = (
+            np.cumsum(counts > 0) - 1 if np.count_nonzero(counts) <= n_bins else shares * n_bins
+        )
         found[:, j] = np.clip(places, 0, n_bins - 1)[levels]
     return found
 
@@ -51,7 +53,10 @@ def _grown(
     n, n_bins = target.shape[1], int(bins.max()) + 1
     is_seen = (fold_of_rows(n, len(bins)) != fold) & (np.arange(len(bins)) < n)
     padded = np.pad(target, [(0, 0), (0, len(bins) - n)])
-    residual, shape = (padded - start).T.copy(), (n_bins, _DEPTH, _LEAST_LEAF + n // _ROWS_TO_A_LEAF)
+    residual, shape = (
+        (padded - start).T.copy(),
+        (n_bins, _DEPTH, _LEAST_LEAF + n // _ROWS_TO_A_LEAF),
+    )
     least, n_best, best = np.inf, 0, residual
     for count in range(1, (n_trees or _MOST_TREES) + 1):
         tree = _kernels.tree_predictions(bins, residual, is_seen.view(np.uint8), *shape)

@@ -41,10 +41,15 @@ def logistic_terms(terms: Floats, classes: Ints, n: int) -> Floats:
 
     It is 0 where a fold would lack a class, or where the slopes are too many for the rows.
     """
-    counts, folds = np.bincount(classes[:n], minlength=classes.max() + 1), fold_of_rows(n, len(classes))
+    counts, folds = (
+        np.bincount(classes[:n], minlength=classes.max() + 1),
+        fold_of_rows(n, len(classes)),
+    )
     seen = [np.flatnonzero(folds[:n] != fold) for fold in range(N_FOLDS)]
     sizes = {len(np.unique(classes[rows])) for rows in seen}
-    if sizes != {np.count_nonzero(counts)} or not 0 < len(terms) * max(sizes) < min(n / 4, _MOST_SLOPES):
+    if sizes != {np.count_nonzero(counts)} or not 0 < len(terms) * max(sizes) < min(
+        n / 4, _MOST_SLOPES
+    ):
         return np.zeros(len(classes))
     model, ratios = LogisticRegression(tol=1e-3, max_iter=1000), np.ones(len(classes))
     for fold, rows in enumerate(seen):

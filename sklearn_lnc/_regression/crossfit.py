@@ -153,7 +153,9 @@ class CrossFit:
     def _add_terms(self, new: Floats, support: Sequence[int]) -> None:
         """New terms are tried alone too, since the old ones may only have stood in for them."""
         both = np.concatenate([self.terms, new])
-        fits = [(*self._ridge(each), each) for each in [both, new][: 1 + (0 < len(new) < len(both))]]
+        fits = [
+            (*self._ridge(each), each) for each in [both, new][: 1 + (0 < len(new) < len(both))]
+        ]
         _, by_fold, terms = min(fits, key=lambda each: each[0])
         if self._blend(by_fold, support):
             self.terms = terms
@@ -171,7 +173,9 @@ class CrossFit:
         """Try a curve of a weighted sum of the columns or their squares, and then one of the prediction."""
         target, n, predictors = self.target.terms, self._n, self._predictors
         everyone = list(range(len(predictors.columns)))
-        tried = [(f(self.support), self.support) for f in (predictors.lines_of, predictors.squares_of)]
+        tried = [
+            (f(self.support), self.support) for f in (predictors.lines_of, predictors.squares_of)
+        ]
         tried += [(predictors.lines, everyone)] * (self.support != everyone)
         for lines, which in tried:
             if len(lines) > 1 and (terms := index_terms(lines, target[0])) is not None:

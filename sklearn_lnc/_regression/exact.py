@@ -8,7 +8,9 @@ from .basis import expand, normal_scores, splines, standardised
 from .folds import fold_predictions, out_of_fold
 from .index import least_squares
 
-_POWERS = np.array([1 / 5, 1 / 3, 1 / 2, 3 / 4, 3 / 2])[:, None]  # together they follow any root's cusp at 0
+_POWERS = np.array([1 / 5, 1 / 3, 1 / 2, 3 / 4, 3 / 2])[
+    :, None
+]  # together they follow any root's cusp at 0
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 15, 40
 _WEIGHING_ROWS, _N_REWEIGHTINGS = 4000, 2
 _HALF_WEIGHT = 4  # median errors

@@ -1,5 +1,6 @@
 """The selector's target, and the rows that its model sees."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import null_of
 from .._input.table import Table
+from .._messages import with_progress
+from .._parallel import count_workers, run_tasks
 from .._regression.basis import MAX_LABELS, expand, splines
 from .._regression.cox import Cox
 from .._regression.model import Model, Target
@@ -43,15 +46,19 @@ def score_and_sample(
         batches = problem.map(
             survival_scores, problem.sampling.weights, label="scores", verbose=verbose
         )
-        return *problem.finish(*np.hstack(list(batches))), sample_of(problem, True, False)
+        return *problem.finish(*np.hstack(list(batches))), sample_of(problem, True, False, verbose)
     scores, is_void = problem.scores(verbose)
     if is_guessed and holds_classes(problem, scores):
         problem = problem.with_classes()
         scores, is_void = problem.scores(verbose)
-    return scores, is_void, sample_of(problem, False, is_guessed and problem.is_numeric_target)
+    return (
+        scores,
+        is_void,
+        sample_of(problem, False, is_guessed and problem.is_numeric_target, verbose),
+    )
 
 
-def sample_of(problem: Problem, is_survival: bool, may_have_order: bool) -> Sample:
+def sample_of(problem: Problem, is_survival: bool, may_have_order: bool, verbose: int) -> Sample:
     """Sample a long table. Common classes are thinned first, so that a rare one stays whole."""
     y, sampling, method = problem.target, problem.sampling, problem.method
     rng = np.random.default_rng(method.seed)
@@ -79,7 +86,17 @@ def sample_of(problem: Problem, is_survival: bool, may_have_order: bool) -> Samp
     if np.ptp(chances):
         dilution = min(entropy_of_levels(whole.levels[0]) / entropy_of_levels(y.levels[0]), 1)
     features = problem.features if len(rows) == whole.n_rows else problem.features.take_rows(rows)
+    if features.is_lazy:
+        features = _fetched(features, problem.n_jobs, verbose)
     return Sample(features, y, target, population, dilution)
+
+
+def _fetched(features: Table, n_jobs: int | None, verbose: int) -> Table:
+    """Let the workers read a lazy table, and send only the rows in use."""
+    batches = features.batches(count_workers(n_jobs))
+    results = run_tasks(type(features).loaded, ((features[each],) for each in batches), n_jobs)
+    table = Table.join(list(with_progress(results, len(batches), "sample", verbose)))
+    return replace(table, names=features.names, gaps_are_levels=features.gaps_are_levels)
 
 
 def _strata(y: Columns) -> Ints:

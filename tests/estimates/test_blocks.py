@@ -1,5 +1,4 @@
 import pickle
-
 import warnings
 
 import numpy as np
@@ -86,12 +85,16 @@ def test_too_few_rows_give_a_lower_bound(rng, n_rows):
 def test_noise_beside_a_feature_of_many_classes(rng):
     y, X = rng.integers(16, size=3000), rng.normal(size=(3000, 6))
     X[:, 0] += 3 * y
-    assert joint(X, y.astype(str).astype(object) + "c") == pytest.approx(joint(X[:, :1], pd.Categorical(y)), abs=0.05)
+    assert joint(X, y.astype(str).astype(object) + "c") == pytest.approx(
+        joint(X[:, :1], pd.Categorical(y)), abs=0.05
+    )
 
 
 def test_a_surface_that_no_model_follows_is_corrected(rng):
     points = rng.normal(size=(3000, 3))
-    points *= (1 + 1e-4 * rng.normal(size=(3000, 1))) / np.linalg.norm(points, axis=1, keepdims=True)
+    points *= (1 + 1e-4 * rng.normal(size=(3000, 1))) / np.linalg.norm(
+        points, axis=1, keepdims=True
+    )
     fitted = LNCMutualInfo().fit(points[:, :2], points[:, 2])
     assert (fitted.summary_, fitted.correction_ > 3) == ("all columns", True)
 

@@ -6,7 +6,12 @@ from dependent import autoregressive
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from sklearn_lnc import lagged_mutual_info, mutual_info_test, transfer_entropy, transfer_entropy_test
+from sklearn_lnc import (
+    lagged_mutual_info,
+    mutual_info_test,
+    transfer_entropy,
+    transfer_entropy_test,
+)
 from sklearn_lnc.exceptions import AccuracyWarning, DataWarning
 
 HALF = np.log(2) / 2

@@ -109,3 +109,22 @@ def test_scales_of_the_matrix(rng):
     assert_allclose(mutual_info_matrix(X, scale="bits") * np.log(2), mutual_info_matrix(X))
     with pytest.raises(ValueError, match="target of classes"):
         mutual_info_matrix(X, scale="share")
+
+
+@pytest.mark.parametrize("n_positives", [4, 24, 26, 60])
+def test_balanced_weights_on_few_positives(rng, n_positives):
+    y = rng.permutation(3000) < n_positives
+    X, weights = rng.random((3000, 1)) + 5 * y[:, None], 1 / np.bincount(y)[y * 1]
+    assert mutual_info_classif(X, y, sample_weight=weights) == pytest.approx(np.log(2), abs=0.05)
+
+
+def test_weights_on_a_short_table_of_labels():
+    x, y, weights = np.repeat([[0, 0, 1, 1], [0, 1, 0, 1], [4, 1, 1, 4]], 12, axis=1)
+    truth = 0.8 * np.log(1.6) + 0.2 * np.log(0.4)
+    found = mutual_info_classif(x[:, None], y, discrete_features=True, sample_weight=weights)
+    assert found == pytest.approx(truth, abs=0.04)
+
+
+def test_weights_that_cannot_be_used_are_said_to_be_ignored(rng):
+    with pytest.warns(AccuracyWarning, match="it was ignored"):
+        mutual_info_regression(rng.random((7, 1)), rng.random(7), sample_weight=range(1, 8))

@@ -9,12 +9,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
-from sklearn_lnc._regression.crossfit import MIN_ROWS
-from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of
 from sklearn_lnc._inference.nuisance import split
+from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of
 from sklearn_lnc._input.sampling import Sampling
+from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
-
 
 
 def pvalues(X, y, **options):
@@ -40,7 +39,11 @@ def test_given_confounders_of_the_mean_and_the_spread(rng, width):
 def test_rare_events_and_amounts(rng, given):
     y, *X = (rng.random((161, 1000)) < 0.02) * rng.lognormal(size=(161, 1000))
     z = rng.normal(size=1000)
-    options = {"labels": {"Z": z > 0}, "numbers": {"Z": z}, "groups": {"groups": np.arange(1000) // 25}}
+    options = {
+        "labels": {"Z": z > 0},
+        "numbers": {"Z": z},
+        "groups": {"groups": np.arange(1000) // 25},
+    }
     assert_holds_its_level(pvalues(X, y > 0, **options[given]))
 
 

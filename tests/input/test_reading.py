@@ -8,7 +8,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
 import sklearn_lnc
-from sklearn_lnc import LNCMutualInfo, mutual_info_classif, mutual_info_regression
+from sklearn_lnc import (
+    LNCMutualInfo,
+    MutualInfoSelector,
+    entropy,
+    mutual_info_classif,
+    mutual_info_regression,
+)
+from sklearn_lnc._input.reading import read_table
 
 pd = pytest.importorskip("pandas")
 
@@ -198,7 +205,71 @@ def test_a_sparse_matrix_is_left_as_it_was():
     assert_array_equal(X.indices, [3, 3, 1, 0])
 
 
-def test_a_lazy_frame_must_be_collected(data):
-    X, y = data
-    with pytest.raises(ValueError, match=r"Pass X.collect\(\)"):
-        mutual_info_regression(pytest.importorskip("polars").LazyFrame(X), y)
+def test_wide_codes_stay_apart(rng):
+    k = np.r_[0, rng.integers(1, 5, 500)]
+    codes = np.where(k > 0, 2**61 + k, 0)
+    expected = mutual_info_classif(k[:, None], k % 2, discrete_features=True)
+    for X in (codes[:, None], pd.DataFrame({"a": codes, "b": k / 3})[["a"]]):
+        assert mutual_info_classif(X, k % 2, discrete_features=True) == pytest.approx(expected)
+    assert entropy(codes) == pytest.approx(entropy(k))
+
+
+@pytest.mark.filterwarnings("ignore:Numbers are stored as text")
+def test_classes_that_are_equal_as_numbers(rng):
+    k = np.arange(400) % 4
+    X, y = k[:, None] + rng.random((400, 2)) / 2, np.array(["2.1", "2.10", "02", "2"])[k]
+    found = MutualInfoSelector(1).fit(X, y).scores_[0], LNCMutualInfo().fit(X, y).mi_, entropy(y)
+    assert_allclose(found, np.log(4), atol=0.05)
+
+
+def test_a_sparse_frame_stays_sparse(rng):
+    matrix = sparse.random(5000, 300, 0.01, "csc", random_state=0).ceil().astype(int)
+    frame, y = pd.DataFrame.sparse.from_spmatrix(matrix), rng.integers(2, size=5000)
+    assert read_table(frame).is_sparse
+    assert_allclose(
+        mutual_info_classif(frame, y, discrete_features=True), mutual_info_classif(matrix, y)
+    )
+
+
+FORMS = {
+    "structured": lambda X: np.rec.fromarrays(X.T, names="a,b,c"),
+    "sparse": sparse.csr_array,
+    "rows": lambda X: X.tolist(),
+    "batch": lambda X: pytest.importorskip("pyarrow").record_batch(list(X.T), names=list("abc")),
+    "lazy": lambda X: pytest.importorskip("polars").LazyFrame(X, orient="row"),
+}
+CALLS = {
+    "scores": mutual_info_regression,
+    "test": lambda X, y: sklearn_lnc.mutual_info_test(X, y).scores,
+    "selector": lambda X, y: (s := MutualInfoSelector(1).fit(X, y), s.transform(X))[0].order_,
+    "estimator": lambda X, y: LNCMutualInfo().fit(X, y).score(X, y),
+    "entropy": lambda X, y: entropy(y, Z=X),
+    "conditional": lambda X, y: sklearn_lnc.conditional_mutual_info(y**2, y, X),
+    "matrix": lambda X, y: np.array(sklearn_lnc.mutual_info_matrix(X)),
+    "lags": lambda X, y: sklearn_lnc.transfer_entropy(X, y, lag=0),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("call", CALLS)
+def test_what_one_function_accepts_all_do(rng, form, call):
+    X = rng.normal(size=(200, 3))
+    y = X[:, 1] + rng.normal(size=200)
+    assert_allclose(
+        CALLS[call](FORMS[form](X), y), CALLS[call](X, y), atol=0.03 * (form == "sparse") + 1e-9
+    )
+
+
+def test_integers_of_128_bits(rng):
+    pl = pytest.importorskip("polars", minversion="1.20")
+    x, y = rng.integers(99, size=300), rng.normal(size=300)
+    frame = pl.DataFrame({"a": pl.Series(x).cast(pl.Int128)})
+    assert mutual_info_regression(frame, x + y) == mutual_info_regression(x[:, None], x + y)
+
+
+def test_rows_of_text_and_numbers_keep_their_types(rng):
+    rows = [["up" if a > 0 else "down", b] for a, b in rng.normal(size=(99, 2)).tolist()]
+    assert (
+        MutualInfoSelector(2, discrete_features=[0]).fit_transform(rows, rng.random(99)).tolist()
+        == rows
+    )
