@@ -58,7 +58,7 @@ def confounders(arguments):
 
 
 def hard_nulls(arguments):
-    """rare events, amounts that are mostly 0, waves, an even function, and effects that change sign"""
+    """rare events, amounts that are mostly 0, waves, an even function, and changes of sign"""
     n = N_ROWS
 
     def events(share, options, amounts=False, n=n):

@@ -12,6 +12,7 @@ from .._formulas.pca import log_volume_ratios
 from .._input import parameters
 from .._input.reading import read_table
 from .._typing import Floats
+from .features import check_features
 
 
 class AlphaCalibrator(TransformerMixin, BaseEstimator):
@@ -113,6 +114,11 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
         check_is_fitted(self, "alpha_")
         OneToOneFeatureMixin.get_feature_names_out(self, input_features)  # checks the names
         return np.array(["log_volume_ratio", "correction"], dtype=object)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
 
     def _calibrate(self, k: int, n_dims: int) -> float:
         epsilon = parameters.check_share("epsilon", self.epsilon)

@@ -26,7 +26,7 @@ from ..exceptions import AccuracyWarning
 from .given import Given, scores_given, warn_of_doubts
 from .pairs import Method, pair_scores, sparse_scores
 from .targets import fused_if_few, joint_target_scores
-from .weights import population_draws, warn_if_too_uneven
+from .weights import population_draws, warn_if_too_uneven, weighted_counts
 
 _FEW_ROWS = 20  # a score on fewer is mostly luck
 _LONG_COLUMN = 100_000  # long enough for threads to share
@@ -220,12 +220,18 @@ class Problem:
         """Return each feature's score, and whether it had too few rows for one."""
         if self.sampling.weights is None:
             return self.finish(*self.raw_scores(verbose))
+        counted = np.full(len(self.features), np.nan)
+        if self.condition is None and self.features.discrete.any():
+            counted = np.hstack(list(self.map(weighted_counts, self.sampling.weights)))
+        if not np.isnan(counted).any():
+            return self.finish(counted, np.full(len(counted), self.target.n_rows))
         warn_if_too_uneven(self.sampling.weights, self.method.k)
         most = _MOST_DRAWS if self.condition is None else _MOST_MODELLED_DRAWS
         draws = [self.take_rows(rows, is_weighted=False) for rows in self.population_rows(most)]
         found = [draw.raw_scores() for draw in with_progress(draws, len(draws), "scores", verbose)]
         scores, sizes = np.mean(found, axis=0)
         shares = sizes / np.mean([draw.target.n_rows for draw in draws])
+        scores = np.where(np.isnan(counted), scores, counted)
         return self.finish(scores, np.round(shares * self.target.n_rows))
 
     def raw_scores(self, verbose: int = 0) -> Floats:

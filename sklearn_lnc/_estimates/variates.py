@@ -40,7 +40,7 @@ def variate_terms(x: Columns, y: Columns, scorer: Scorer, may_bend: bool) -> Flo
 
 
 def canonical_variates(first: Floats, second: Floats, n: int) -> tuple[Floats, Floats]:
-    """Return the pairs of directions (Hotelling, 1936) that correlate on rows that did not fit them."""
+    """Return the pairs of directions (Hotelling, 1936) that correlate out of fold."""
     first, second = _whitened(first, n), _whitened(second, n)
     if not (size := min(len(first), len(second), n // 2)):
         return first[:0], second[:0]

@@ -11,6 +11,7 @@ from .._typing import Floats, Ints
 NEIGHBOUR_ERROR = 1.4  # of an independent pair's score, times the root of k and of the rows
 _CLEAR = 2  # standard errors, past which the two estimates differ by more than noise
 _ROUGH = 0.3  # nats, at which a few functions may be wrong by as much as they find
+_HIDDEN = 0.1  # of the neighbours' variance: fine structure too weak to stand out of their noise
 _N_SHARES = 1024
 
 
@@ -33,6 +34,7 @@ def steadied(scores: Floats, sizes: Ints | int, smooth: Floats, k: int) -> Float
     explained = np.minimum((squares * (n - 1) - freedom) / np.maximum(n - 1 - freedom, 1), 0.9)
     estimates = -0.5 * np.log1p(-np.maximum(explained, -1))
     noise, gaps = NEIGHBOUR_ERROR**2 / k * differ / n, scores - estimates
-    error = np.maximum(gaps**2 - _CLEAR**2 * noise, 0) + (estimates**2 / _ROUGH) ** 2
-    error += freedom / 2 / n**2
+    clear = np.where(gaps > 0, _CLEAR, 2 * _CLEAR)  # a few functions seldom see more than is there
+    error = np.maximum(gaps**2 - clear**2 * noise, 0) + (estimates**2 / _ROUGH) ** 2
+    error += freedom / 2 / n**2 + _HIDDEN * noise
     return scores - gaps * (freedom > 0) * noise / (noise + error + 1e-300)

@@ -1,4 +1,4 @@
-"""The statistics and the null of a test given a condition, or among rows that are not independent."""
+"""The statistics and the null of a test given a condition, or among dependent rows."""
 
 from dataclasses import replace
 from functools import partial
@@ -83,7 +83,7 @@ class PairTest:
         return found + self._neighbours(), null
 
     def _take_out(self) -> None:
-        """Replace each side without a point mass by its residual, in units of the predicted scale."""
+        """Replace each side without a point mass by its residual over the predicted scale."""
         predictors, n, back = self._given.condition.predictors, self._n, self._back
         assert predictors is not None
         models = [model for side in self._sides for model in side.models]

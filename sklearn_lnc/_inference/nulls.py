@@ -91,7 +91,7 @@ class WholeGroups(Null):
 
 
 def null_of(sampling: Sampling, is_for_a_tail: bool = False) -> Null:
-    """A test by rank needs every shift of a series; a fitted tail does better without short ones."""
+    """A test by rank needs every shift of a series; a tail does better without short ones."""
     groups = (
         np.zeros(sampling.n_rows, dtype=np.intp) if sampling.groups is None else sampling.groups
     )

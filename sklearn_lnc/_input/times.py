@@ -34,14 +34,15 @@ def read_times(X: Any, y: Any, has_groups: bool) -> Times | None:
     for title, times in found.items():
         if (is_missing := times.ticks == _NO_TIME).any():
             raise ValueError(
-                f"The time index of {title} lacks a time at row {is_missing.argmax()}. Drop that row."
+                f"The time index of {title} lacks a time at row {is_missing.argmax()}. Drop it."
             )
         return times
     for title, index in indexes.items():
         if cause := _ambiguity(index, has_groups):
             warn(
-                f"The index of {title} {cause}, so the rows are taken for steps, in their order. If it tells time, "
-                "convert it to dates; if not, call reset_index(drop=True). For a panel, pass groups.",
+                f"The index of {title} {cause}, so the rows are taken for steps, in their order. "
+                "If it tells time, convert it to dates; if not, call reset_index(drop=True). For "
+                "a panel, pass groups.",
                 DataWarning,
             )
             break

@@ -17,17 +17,32 @@ class SmoothEstimate {
   void set_basis(const double* basis, int32_t n_shares) { basis_ = basis, n_shares_ = n_shares; }
 
   void set_second(const int32_t* levels, int32_t n, bool is_label) {
-    second_is_label_ = is_label;
-    second_fits_ = bin(levels, n, is_label, second_);
-    std::fill(second_counts_, second_counts_ + N_BINS + 1, 0);
+    second_levels_ = levels, second_is_label_ = is_label;
+    second_has_gaps_ = *std::min_element(levels, levels + n) < 0;
+    second_fits_ = !second_has_gaps_ && bin(levels, n, is_label, second_);
+    std::fill(second_counts_, second_counts_ + N_BINS, 0);
     for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
   }
 
   // `result` takes the sum of squares, its degrees of freedom, and the chance that two rows differ.
   void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
     clear(result);
-    if (!second_fits_ || !bin(levels, n, is_label, first_)) return;
-    for (int32_t i = 0; i < n; ++i) ++table_[first_[i]][second_[i]];
+    int32_t lowest = 0;
+    for (int32_t i = 0; i < n; ++i) lowest = std::min(lowest, levels[i]);
+    const Buffer<uint8_t>* second = &second_;
+    if (lowest < 0 || second_has_gaps_) {
+      complete_[0].clear(), complete_[1].clear();
+      for (int32_t i = 0; i < n; ++i)
+        if ((levels[i] | second_levels_[i]) >= 0)
+          complete_[0].push_back(levels[i]), complete_[1].push_back(second_levels_[i]);
+      levels = complete_[0].data(), n = int32_t(complete_[0].size()), second = &own_second_;
+      if (!bin(complete_[1].data(), n, second_is_label_, own_second_)) return;
+    } else if (!second_fits_) {
+      return;
+    }
+    if (!bin(levels, n, is_label, first_)) return;
+    const uint8_t *x = first_.data(), *y = second->data();
+    for (int32_t i = 0; i < n; ++i) ++table_[x[i]][y[i]];
     estimate(is_label, result);
   }
 
@@ -50,33 +65,33 @@ class SmoothEstimate {
 
   void clear(double* result) {
     std::fill(result, result + 3, 0.0);
-    std::fill(&table_[0][0], &table_[0][0] + (N_BINS + 1) * (N_BINS + 1), 0);
+    std::fill(&table_[0][0], &table_[0][0] + N_BINS * N_BINS, 0);
   }
 
-  // A gap goes to one more bin. Returns false for labels that are too many.
+  // Few levels get a bin each. Returns false for labels that are too many.
   bool bin(const int32_t* levels, int32_t n, bool is_label, Buffer<uint8_t>& bins) {
     int32_t top = -1;
     for (int32_t i = 0; i < n; ++i) top = std::max(top, levels[i]);
-    if (top < 0 || (is_label && top >= N_BINS)) return false;
+    if (top < 0) return false;
     bins.resize(n);
     uint8_t* __restrict found = bins.data();
-    if (top == n - 1 && top >= N_BINS) {  // each level has one row
-      const double scale = double(N_BINS) / n;
+    const double scale = double(N_BINS) / n;
+    const bool is_whole = levels != complete_[0].data() && levels != complete_[1].data();
+    if (is_whole && top == n - 1 && top >= N_BINS) {  // each level has one row
       for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(int32_t((levels[i] + 0.5) * scale));
-      return true;
+      return !is_label;
     }
-    by_level_.assign(top + 2, 0);
-    for (int32_t i = 0; i < n; ++i) ++by_level_[levels[i] + 1];
-    const double scale = double(N_BINS) / (n - by_level_[0]);
-    by_level_[0] = N_BINS;
-    for (int32_t level = 0, below = 0; level <= top; ++level) {
-      const int32_t size = by_level_[level + 1];
-      by_level_[level + 1] =
-          top < N_BINS ? level : std::min(int32_t((below + 0.5 * size) * scale), N_BINS - 1);
-      below += size;
+    by_level_.assign(top + 1, 0);
+    for (int32_t i = 0; i < n; ++i) ++by_level_[levels[i]];
+    const bool are_few = top + 1 - std::count(by_level_.begin(), by_level_.end(), 0) <= N_BINS;
+    int32_t below = 0, n_filled = 0;
+    for (int32_t& slot : by_level_) {
+      const int32_t size = slot;
+      slot = are_few ? n_filled : int32_t((below + 0.5 * size) * scale);
+      below += size, n_filled += size > 0;
     }
-    for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(by_level_[levels[i] + 1]);
-    return true;
+    for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(by_level_[levels[i]]);
+    return are_few || !is_label;
   }
 
   void orthonormalise(Side& side) const {
@@ -154,10 +169,11 @@ class SmoothEstimate {
   }
 
   const double* basis_;
-  int32_t n_shares_, table_[N_BINS + 1][N_BINS + 1], second_counts_[N_BINS + 1];
-  bool second_is_label_, second_fits_;
-  Buffer<uint8_t> first_, second_;
-  std::vector<int32_t> by_level_;
+  int32_t n_shares_, table_[N_BINS][N_BINS], second_counts_[N_BINS];
+  bool second_is_label_, second_has_gaps_, second_fits_;
+  const int32_t* second_levels_;
+  Buffer<uint8_t> first_, second_, own_second_;
+  std::vector<int32_t> by_level_, complete_[2];
 };
 
 }  // namespace lnc

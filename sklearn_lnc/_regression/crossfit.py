@@ -25,6 +25,7 @@ _MOST_PICKS = 16  # past them, the lines of all columns and the trees take over
 _NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
 _PENALTIES = (0, 0.01, 0.3)  # times the rows; the first leaves an exact relationship exact
 _TREE_COLUMNS, _TREE_TARGETS = 24, 6  # the work of a tree is their product
+_STRAY = 0.03  # of the squared weights of a sum; so little falls on useless columns by chance
 _NEAR_DIMENSIONS = 8
 
 
@@ -74,7 +75,7 @@ class Predictors:
         return self._neighbours[key]
 
     def misfit(self, errors: Floats, which: list[int]) -> float:
-        """Return the correlation of neighbours' errors, from their signs: the share that is no noise."""
+        """Return the correlation of neighbours' errors, from their signs."""
         near, signs = self.neighbours(which), np.sign(errors[0] - np.median(errors[0]))
         return float(np.sin(np.pi / 2 * np.mean(signs[: len(near)] * signs[near])))
 
@@ -165,21 +166,24 @@ class CrossFit:
         predictors, everyone = self._predictors, range(len(self._predictors.columns))
         others = [j for j in everyone if j not in self.picks]
         for family in (predictors.lines_of, predictors.squares_of):
-            if 0 < len(terms := family(others)) < self._n / 2:
-                if search.model.test(terms, is_robust=True).log_p < np.log(_LEVEL):
-                    self._add_terms(family(everyone), everyone)
+            has_room = 0 < len(terms := family(others)) < self._n / 2
+            if has_room and search.model.test(terms, is_robust=True).log_p < np.log(_LEVEL):
+                self._add_terms(family(everyone), everyone)
 
     def _add_curves(self) -> None:
-        """Try a curve of a weighted sum of the columns or their squares, and then one of the prediction."""
+        """Try a curve of a sum of the columns or of their squares, then one of the prediction."""
         target, n, predictors = self.target.terms, self._n, self._predictors
         everyone = list(range(len(predictors.columns)))
-        tried = [
-            (f(self.support), self.support) for f in (predictors.lines_of, predictors.squares_of)
-        ]
-        tried += [(predictors.lines, everyone)] * (self.support != everyone)
-        for lines, which in tried:
-            if len(lines) > 1 and (terms := index_terms(lines, target[0])) is not None:
-                self._add_terms(terms, which)
+        for family, which in [
+            (predictors.lines_of, self.support),
+            (predictors.squares_of, self.support),
+            (predictors.lines_of, everyone if self.support != everyone else []),
+        ]:
+            if len(lines := family(which)) > 1 and (index := index_terms(lines, target[0])):
+                weights = index[1] ** 2 / np.sum(index[1] ** 2)
+                owners = predictors.candidates.owners[predictors.candidates.functions_of(which, 0)]
+                if which is not everyone or weights[~np.isin(owners, self.support)].sum() > _STRAY:
+                    self._add_terms(index[0], which)
         if len(self.support) > 1:
             found = []
             for fold, mean in enumerate(self._by_fold):
@@ -189,7 +193,7 @@ class CrossFit:
             self._blend(np.array(found), [])
 
     def _add_label_means(self) -> None:
-        """Labels too many for indicators, and all labels as one, get shrunken means of the errors."""
+        """Labels too many for indicators, and all labels as one, get shrunken mean errors."""
         columns, n = self._predictors.columns, self._n
         labels = np.flatnonzero(columns.discrete).tolist()
         sets = [[j] for j in labels if columns.levels[j].max() >= MAX_LABELS // 2]

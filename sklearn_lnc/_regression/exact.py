@@ -1,4 +1,4 @@
-"""Out-of-fold predictions in double precision and without smoothing, so that a thin sum stays thin."""
+"""Out-of-fold predictions without smoothing or rounding, so that a thin sum stays thin."""
 
 import numpy as np
 

@@ -22,8 +22,8 @@ def least_squares(terms: Floats, target: Floats) -> Floats:
     return np.linalg.solve(gram, fitted @ target.T).T
 
 
-def index_terms(lines: Floats, target: Floats) -> Floats | None:
-    """Return such a curve and its derivatives by the weights, if it clearly beats a plane.
+def index_terms(lines: Floats, target: Floats) -> tuple[Floats, Floats] | None:
+    """Return such a curve with its derivatives, and the weights, if it clearly beats a plane.
 
     With the derivatives, a fit on other rows finds the weights afresh. The search starts from
     the plane's direction, or from the principal Hessian one (Li, 1992), which sees an even curve.
@@ -56,4 +56,4 @@ def index_terms(lines: Floats, target: Floats) -> Floats | None:
         step = least_squares(terms, target)[len(curve) :]
         # A step along the direction only stretches the index, which the curve takes up.
         direction = direction + step - direction * (step @ direction) / (direction @ direction)
-    return standardised(terms, n)
+    return standardised(terms, n), direction

@@ -6,6 +6,7 @@ from scipy.special import chdtrc
 from .._columns.prepared import Columns
 from .._estimates.measures import joint_entropy
 from .._estimates.pairs import Method, against_one
+from .._estimates.scoring import NOISE
 from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import class_terms
@@ -105,7 +106,9 @@ def _estimate_large(
         if sample.target.has_spread and SPREAD_VIEW in views[: i + 1]:
             total = max(total, _told_with_scale(mean, target, terms[:end], method))
         if views[i] != NEIGHBOUR_VIEW:
-            since = gains[last + 1 : i + 1]
+            # The estimate is the noisier of the two, so it counts as far as it differs clearly.
+            since, gap = gains[last + 1 : i + 1], total - gains[: i + 1].sum()
+            total -= gap * min(NOISE**2 / y.n_rows / (gap**2 + 1e-300), 1)
             since *= max(total - gains[: last + 1].sum(), 0) / since.sum()
 
 

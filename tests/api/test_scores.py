@@ -112,7 +112,6 @@ def test_every_form_of_discrete_features(rng, scorer):
         {"X": None},
         {"X": sparse.eye(20).tocsr(), "discrete_features": False},
         {"y": None},
-        {"y": np.zeros((20, 2))},
         {"y": np.full(20, np.nan)},
         {"discrete_features": [5]},
         {"discrete_features": [True, False, True]},

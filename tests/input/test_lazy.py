@@ -55,7 +55,7 @@ def test_a_dask_array_with_gaps_and_a_lazy_target(rng):
 
 
 def test_a_source_that_changes_or_fails(table):
-    frame, y, path = table
+    _, y, path = table
     with pytest.raises(ValueError, match="another order"):
         mutual_info_regression(pl.scan_parquet(path).select(pl.all().shuffle()), y)
     with pytest.raises(OSError, match="could not be read"):

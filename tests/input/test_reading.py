@@ -63,11 +63,13 @@ def test_each_column_type_scores_like_its_numbers(mixed, library, with_gaps):
 
 
 def test_a_fitted_frame_keeps_its_names_and_scores_unseen_labels(mixed):
-    columns, y, _ = mixed
-    frame = pd.DataFrame(columns)[["text", "date"]]
+    columns, y, plain = mixed
+    frame, numbers = pd.DataFrame(columns)[["text", "date"]], plain[:, [0, 3]]
     fitted = LNCMutualInfo().fit(frame[:300], y[:300])
     assert list(fitted.feature_names_in_) == ["text", "date"]
-    assert fitted.score(frame[300:], y[300:]) == pytest.approx(fitted.mi_, abs=0.3)
+    twin = LNCMutualInfo(discrete_features=[0]).fit(numbers[:300], y[:300])
+    expected = twin.score(numbers[300:], y[300:])
+    assert fitted.score(frame[300:], y[300:]) == pytest.approx(expected, abs=0.3)
     unseen = frame[300:].assign(text="new")
     assert np.isfinite(fitted.score_samples(unseen, y[300:])).all()
     by_text = LNCMutualInfo().fit(frame[["text"]][:300], y[:300])
@@ -238,7 +240,7 @@ FORMS = {
     "batch": lambda X: pytest.importorskip("pyarrow").record_batch(list(X.T), names=list("abc")),
     "lazy": lambda X: pytest.importorskip("polars").LazyFrame(X, orient="row"),
 }
-CALLS = {
+READERS = {
     "scores": mutual_info_regression,
     "test": lambda X, y: sklearn_lnc.mutual_info_test(X, y).scores,
     "selector": lambda X, y: (s := MutualInfoSelector(1).fit(X, y), s.transform(X))[0].order_,
@@ -251,12 +253,12 @@ CALLS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
-@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("call", READERS)
 def test_what_one_function_accepts_all_do(rng, form, call):
     X = rng.normal(size=(200, 3))
     y = X[:, 1] + rng.normal(size=200)
     assert_allclose(
-        CALLS[call](FORMS[form](X), y), CALLS[call](X, y), atol=0.03 * (form == "sparse") + 1e-9
+        READERS[call](FORMS[form](X), y), READERS[call](X, y), atol=0.03 * (form == "sparse") + 1e-9
     )
 
 

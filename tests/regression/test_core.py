@@ -45,7 +45,7 @@ def test_indicators_give_the_analysis_of_variance(rng, n_labels):
 @pytest.mark.parametrize("density", [0.05, 0.5])
 def test_every_storage_holds_the_same_functions(rng, store, density):
     X = rng.normal(size=(400, 7)).round(1) * (rng.random((400, 7)) < density)
-    found = Candidates.of_table(read_table(store(X), accept_sparse=True), [[j] for j in range(7)])
+    found = Candidates.of_table(read_table(store(X)), [[j] for j in range(7)])
     terms, probes = found.take(np.arange(len(found.owners))), rng.normal(size=(2, 400))
     for j in range(7):
         assert_allclose(

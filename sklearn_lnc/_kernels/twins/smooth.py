@@ -36,10 +36,10 @@ def smooth_sparse(levels: Ints, starts: Ints, rows: Ints, classes: Ints, basis: 
 
 
 def _bins(levels: Ints) -> Ints:
-    counts = np.bincount(levels + 1, minlength=2)[1:]
+    _, levels, counts = np.unique(levels, return_inverse=True, return_counts=True)
     if len(counts) <= _N_BINS:
         return levels
-    return ((np.cumsum(counts) - counts / 2) * (_N_BINS / counts.sum())).astype(int)[levels]
+    return ((np.cumsum(counts) - counts / 2) * (_N_BINS / len(levels))).astype(int)[levels]
 
 
 def _functions(shares: Floats, basis: Floats) -> Floats:
@@ -53,10 +53,10 @@ def _functions(shares: Floats, basis: Floats) -> Floats:
 
 
 def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, float, float]:
-    is_complete = (x >= 0) & (y >= 0)
-    if is_complete.sum() < 2 or (has_label and y.max() >= _N_BINS):
+    x, y = np.array([x, y])[:, (x >= 0) & (y >= 0)]
+    if len(x) < 2 or (has_label and len(np.unique(y)) > _N_BINS):
         return 0, 0, 0
-    cells = (_bins(x) * _N_BINS + _bins(y))[is_complete]
+    cells = _bins(x) * _N_BINS + _bins(y)
     table = np.bincount(cells, minlength=_N_BINS**2).reshape(_N_BINS, -1) / len(cells)
     p, q = table.sum(axis=1), table.sum(axis=0)
     f = _functions(p, basis)
