@@ -23,6 +23,8 @@ _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
 # Ties are heavy if a column has so many rows to a level, and so few of its rows stand alone.
 # Its levels then show all that there is, and flattening would gain nothing.
 _HEAVY, _LONE_SHARE = 3, 0.1
+# A level of so many times the root of the rows is wider than a box, so KSG sees it as a class.
+_RESOLVED, _FEW_ROWS = 3, 0.03  # and a smaller share of the rows cannot move a score
 
 
 class TiedScreening:
@@ -39,9 +41,10 @@ class TiedScreening:
     ) -> None:
         self._sides, self._pairs = (first, second), pairs
         found = [_describe(side, pairs[:, i]) for i, side in enumerate(self._sides)]
-        rows_to_a_level, is_heavy = (np.array(each) * heeds_ties for each in zip(*found))
+        rows_to_a_level, is_heavy, is_blurred = (np.array(each) * heeds_ties for each in zip(*found))
         self._coarser = np.argmax(rows_to_a_level * is_heavy, axis=0)
-        self._is_heavy, most = is_heavy[0] | is_heavy[1], rows_to_a_level.max(axis=0)
+        self._is_blurred = is_blurred[self._coarser, np.arange(len(pairs))]
+        is_heavy, most = is_heavy[0] | is_heavy[1], rows_to_a_level.max(axis=0)
 
         is_common = most >= _COMMON
         self.means, self.sizes, fine, is_thin = screen_pairs(
@@ -53,9 +56,11 @@ class TiedScreening:
             nearest = ksg_means(first, second, pairs[chosen], _NEAREST, n_threads, 0)[0]
             self._nearest[chosen] = nearest
         is_thin |= is_common & is_dependent & (self.sizes < 4 * COARSE_BOUND)
-        self.is_thin = (is_thin | (self._nearest - fine > _THIN_GAIN)) & ~self._is_heavy
+        self.is_thin = (is_thin | (self._nearest - fine > _THIN_GAIN)) & ~is_heavy
 
     def raised_means(self, means: Floats, seed: int) -> Floats:
+        if not self._is_blurred.any() and self._nearest.max() == -np.inf:
+            return means
         finer, credit, _ = self._best_view(means, seed)
         return means + credit * (finer - means)
 
@@ -86,7 +91,7 @@ class TiedScreening:
         """Return the estimates with levels as classes, where they may gain."""
         scores = np.full(len(means), -np.inf)
         for side in (0, 1):
-            if len(chosen := np.flatnonzero(self._is_heavy & (self._coarser == side))):
+            if len(chosen := np.flatnonzero(self._is_blurred & (self._coarser == side))):
                 columns = self._sides[1 - side], self._sides[side]
                 pairs = self._pairs[chosen][:, [1 - side, side]]
                 quick = class_scores(*columns, pairs, _CLASSMATES, None)[0]
@@ -98,16 +103,17 @@ class TiedScreening:
         return scores
 
 
-def _describe(columns: Columns, which: Ints) -> tuple[Floats, Mask]:
-    """Return the rows to a level in the given columns, and whether their ties are heavy."""
+def _describe(columns: Columns, which: Ints) -> tuple[Floats, Mask, Mask]:
+    """Return the rows to a level, whether ties are heavy, and whether boxes then blur them."""
     n_present = columns.count_present()
     rows_to_a_level = n_present / np.maximum(columns.levels.max(axis=1) + 1, 1)
     is_heavy = (rows_to_a_level >= _HEAVY) & (np.bincount(which, minlength=len(columns)) > 0)
-    for j in np.flatnonzero(is_heavy & (rows_to_a_level < 1 / _LONE_SHARE)):
-        is_heavy[j] = (
-            np.sum(np.bincount(columns.levels[j] + 1)[1:] == 1) <= _LONE_SHARE * n_present[j]
-        )
-    return rows_to_a_level[which], is_heavy[which]
+    is_blurred = is_heavy.copy()
+    for j in np.flatnonzero(is_heavy):
+        counts, n = np.bincount(columns.levels[j] + 1)[1:], n_present[j]
+        is_heavy[j] = np.count_nonzero(counts == 1) <= _LONE_SHARE * n
+        is_blurred[j] = is_heavy[j] and counts @ (counts < _RESOLVED * n**0.5) > _FEW_ROWS * n
+    return rows_to_a_level[which], is_heavy[which], is_blurred[which]
 
 
 def _evidence_by_level(scores: Floats, means: Floats) -> Floats:

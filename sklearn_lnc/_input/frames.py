@@ -33,7 +33,7 @@ def as_native(data: Any, title: str = "X") -> Any:
 
 
 def is_frame(data: Any) -> bool:
-    return (
+    return type(data) is not np.ndarray and (
         libraries.is_pandas_like_dataframe(data)
         or libraries.is_polars_dataframe(data)
         or libraries.is_pyarrow_table(data)
@@ -45,7 +45,7 @@ def is_structured(data: Any) -> bool:
 
 
 def is_series(data: Any) -> bool:
-    return (
+    return type(data) is not np.ndarray and (
         libraries.is_pandas_like_series(data)
         or libraries.is_polars_series(data)
         or libraries.is_pyarrow_chunked_array(data)

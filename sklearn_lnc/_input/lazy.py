@@ -13,7 +13,7 @@ _GLANCE = 200  # rows, from which the types are read and the witness is chosen
 
 
 def is_lazy(data: Any) -> bool:
-    return libraries.is_polars_lazyframe(data) or _is_dask(data)
+    return type(data) is not np.ndarray and (libraries.is_polars_lazyframe(data) or _is_dask(data))
 
 
 def _is_dask(data: Any) -> bool:

@@ -67,7 +67,7 @@ def read_target(
     elif not (frames.is_series(y) or frames.is_frame(y) or sparse.issparse(y)):
         y = as_array(y)
     is_block = accept_many and len(getattr(y, "shape", ())) == 2 and y.shape[1] > 1
-    if not (frames.is_series(y) or is_block):
+    if not (frames.is_series(y) or is_block or len(y.shape) == 1):
         column_or_1d(np.broadcast_to(0.0, y.shape), warn=True)  # for scikit-learn's own messages
     target = read_classes(y, "y", discrete, nan_policy)
     check_same_length(n_rows, target)
