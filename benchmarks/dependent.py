@@ -236,6 +236,22 @@ def beside_cmiknn(arguments):
     print_table(["columns of Z", "effect", "ours", "CMIknn", "our time", "its time", "ratio"], rows)
 
 
+def growth(arguments):
+    """seconds for one test given five columns, with the default shuffles"""
+    rows = []
+    for n_rows in (500, 5000, 50_000)[: 2 if arguments.quick else 3]:
+        drawn = (
+            wide_cases.confounded(arguments.rng, "tanh of the sum", n_rows, 5, 0) for _ in range(5)
+        )
+        rows.append(
+            [
+                n_rows,
+                np.median([timed(mutual_info_test, x[:, None], y, Z=Z)[1] for x, y, Z, _ in drawn]),
+            ]
+        )
+    print_table(["rows", "seconds"], rows)
+
+
 def transfer(arguments):
     """y[t] = 0.6 y[t - 1] + x[t - 1] + noise, 5000 steps; then the time of a scan of 50 lags"""
     import ennemi
@@ -305,6 +321,7 @@ if __name__ == "__main__":
             groups,
             selector,
             beside_cmiknn,
+            growth,
             transfer,
             weights,
         ],

@@ -1,13 +1,15 @@
 """The selector on tables whose drivers are known, on pure noise, and against the clock."""
 
 import tracemalloc
+from functools import partial
 
 import numpy as np
+import tables
 from common import main, print_table, timed
 from scipy import special, stats
 from sklearn import feature_selection
 
-from sklearn_lnc import MutualInfoSelector
+from sklearn_lnc import MutualInfoSelector, mutual_info_regression
 
 CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_DRIVERS = 6
@@ -117,5 +119,28 @@ def wide(arguments):
     )
 
 
+def growth(arguments):
+    """a default fit over one of our scorings; then ten times the rows, and the columns, by cmi"""
+
+    def seconds(call, *data):
+        return min(timed(call, *data)[1] for _ in range(3))
+
+    rows = []
+    for name in tables.SPEED_TABLES:
+        X, y = tables.numeric_part(name)
+        scoring = seconds(partial(mutual_info_regression, n_neighbors=5), X, y)
+        rows.append([name, seconds(MutualInfoSelector().fit, X, y) / scoring])
+    X, y = _table(arguments.rng, 2000, 200, 10)
+    scoring = seconds(partial(mutual_info_regression, n_neighbors=5), X, y)
+    rows.append(["10 drivers of 200", seconds(MutualInfoSelector().fit, X, y) / scoring])
+    print_table(["table", "default fit, in scorings"], rows)
+    fit, shapes = (
+        MutualInfoSelector(10, criterion="cmi").fit,
+        [(4000, 200), (40_000, 200), (4000, 2000)],
+    )
+    base, *larger = (seconds(fit, *_table(arguments.rng, *shape, 10)) for shape in shapes)
+    print_table(["ten times the rows", "ten times the columns"], [np.divide(larger, base)])
+
+
 if __name__ == "__main__":
-    main(__doc__, [drivers, noise, cost, wide])
+    main(__doc__, [drivers, noise, cost, wide, growth])

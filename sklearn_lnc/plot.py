@@ -289,13 +289,18 @@ class SelectionDisplay:
         self.feature_names = feature_names
 
     @classmethod
-    def from_estimator(cls, selector: Any, *, top: int = 25, ax: Any = None) -> Self:
-        """Draw a fitted :class:`~sklearn_lnc.MutualInfoSelector`. A group goes by its label."""
+    def from_estimator(cls, selector: Any, *, top: int = 25, ax: Any = None, feature_names: Any = None) -> Self:
+        """Draw a fitted :class:`~sklearn_lnc.MutualInfoSelector`. A group goes by its label.
+
+        ``feature_names`` has a name for each column of X, where the selector saw none.
+        """
         if not isinstance(selector, MutualInfoSelector):
             expected = "a fitted MutualInfoSelector; of a Pipeline, pass that step"
             raise parameters.reject("selector", selector, expected)
         gains, is_significant = selector.gains_, selector.pvalues_ <= selector.significance
-        names = _names(getattr(selector, "feature_names_in_", None), selector.n_features_in_)
+        if feature_names is None:
+            feature_names = getattr(selector, "feature_names_in_", None)
+        names = _names(feature_names, selector.n_features_in_)
         if selector.feature_groups is not None:
             sizes = np.bincount(selector.ranking_)[selector.ranking_]
             names = [

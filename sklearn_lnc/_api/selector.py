@@ -1,6 +1,5 @@
 """A feature selector that knows about redundancy."""
 
-from itertools import chain
 from numbers import Integral, Real
 from typing import Any, Self
 
@@ -17,6 +16,7 @@ from .._input.choices import read_feature_groups, read_include
 from .._input.reading import as_array, refuse_gaps
 from .._input.survival import read_survival
 from .._messages import warn
+from .._regression.candidates import owners_of
 from .._selection.criteria import CRITERIA
 from .._selection.greedy import select
 from .._selection.targets import score_and_sample
@@ -168,10 +168,7 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
 
     def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
         members = read_feature_groups(self.feature_groups, len(problem.features))
-        owner_of = np.empty(len(problem.features), dtype=int)
-        owner_of[list(chain.from_iterable(members))] = np.repeat(
-            range(len(members)), list(map(len, members))
-        )
+        owner_of = owners_of(members)
         forced = list(
             dict.fromkeys(owner_of[read_include(self.include, problem.features)].tolist())
         )

@@ -220,7 +220,7 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     _warn_if_short(features, is_short)
     warn_of_doubts(features, doubts)
     scores, too_few = settle_scores(features, scores, sizes, n_rows, settings)
-    pvalues = np.ones(len(features))
+    pvalues: Floats = np.ones(len(features))
     if n_permutations:
         pvalues = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
     return SignificanceResult(

@@ -118,9 +118,6 @@ def _scan(
             smoothness[1] = _kernels.pair_smoothness(y, x, traced[:, ::-1].copy())
         return _kernels.pair_sums(x, y, pairs, bound, extra, part, n_parts), smoothness
 
-    if n_parts == 1:
-        (sums, sizes, n_near_ceiling), smoothness = one_part(0)
-        return sums * _kernels.SUM_UNIT / np.maximum(sizes, 1), sizes, n_near_ceiling, smoothness.max(0)
     totals, smoothness = zip(*run_in_threads(one_part, range(n_parts), n_parts))
     sums, sizes, n_near_ceiling = np.sum(totals, axis=0)
     means = sums * _kernels.SUM_UNIT / np.maximum(sizes, 1)

@@ -41,7 +41,9 @@ class TiedScreening:
     ) -> None:
         self._sides, self._pairs = (first, second), pairs
         found = [_describe(side, pairs[:, i]) for i, side in enumerate(self._sides)]
-        rows_to_a_level, is_heavy, is_blurred = (np.array(each) * heeds_ties for each in zip(*found))
+        rows_to_a_level, is_heavy, is_blurred = (
+            np.array(each) * heeds_ties for each in zip(*found)
+        )
         self._coarser = np.argmax(rows_to_a_level * is_heavy, axis=0)
         self._is_blurred = is_blurred[self._coarser, np.arange(len(pairs))]
         is_heavy, most = is_heavy[0] | is_heavy[1], rows_to_a_level.max(axis=0)

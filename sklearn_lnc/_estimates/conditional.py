@@ -106,7 +106,7 @@ class Side:
     @cached_property
     def summary(self) -> Floats:
         """All that the condition seems to tell of the block."""
-        found = [np.zeros((0, self._n))]
+        found: list[Floats] = [np.zeros((0, self._n))]
         for j, model in enumerate(self.models):
             if model.is_informative:
                 found.append(leading(model.mean, self._n, _CLASS_DIRECTIONS))

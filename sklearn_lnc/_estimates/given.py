@@ -34,9 +34,8 @@ class Given:
         k = max(min(method.k + _MORE_NEIGHBOURS, y.n_rows - 1), 1)
         self._scorer = Scorer(replace(self.method, k=k), False)
         with fitting(1):
-            self.condition = Condition(
-                *(c.take_rows(self.order) for c in (y, self.z)), self._scorer
-            )
+            y, z = (each.take_rows(self.order) for each in (y, self.z))
+            self.condition = Condition(y, z, self._scorer)
             _ = method.corrected and self.condition.y.models  # before the features are handed out
 
     def on_rows_of(self, x: Columns) -> tuple[Ints, "Given | None"]:

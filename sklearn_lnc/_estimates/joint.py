@@ -91,8 +91,8 @@ class Joint:
         best = Estimate(NOTHING, np.zeros((2, self.x.n_rows)))
         for route, run in self.routes().items():
             best = self._better(best, route, run())
-        if (route := self._thin_columns(best)) is not None:
-            best = self._better(best, route, self.again(route, is_corrected=True).pointwise)
+        if (thin := self._thin_columns(best)) is not None:
+            best = self._better(best, thin, self.again(thin, is_corrected=True).pointwise)
         return best
 
     def again(self, route: str, is_corrected: bool) -> Estimate:

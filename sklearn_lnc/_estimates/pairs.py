@@ -39,7 +39,8 @@ def pair_scores(
     A pair with fewer than ``min_rows`` is not worth correcting.
     """
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
-    scores, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
+    scores: Floats = np.zeros(len(pairs))
+    sizes = np.zeros(len(pairs), dtype=int)
     kinds = first.discrete[pairs[:, 0]] + 2 * second.discrete[pairs[:, 1]]
     seed = method.seed if method.debiased else None
     for kind in np.flatnonzero(np.bincount(kinds)):

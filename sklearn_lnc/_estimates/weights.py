@@ -64,7 +64,9 @@ def weighted_counts(features: Table, method: Method, weights: Floats, *target: A
     for j in np.flatnonzero(features.discrete & (len(y) == 1) & y.discrete[0]):
         levels = np.array([Columns.of(features[j : j + 1]).levels[0], y.levels[0]])
         if levels.min() >= 0 and (cells := number_cells(levels)).max() < y.n_rows / _ROWS_TO_A_CELL:
-            (a, b, both), biases = np.transpose([_entropy(each, weights) for each in (*levels, cells)])
+            (a, b, both), biases = np.transpose(
+                [_entropy(each, weights) for each in (*levels, cells)]
+            )
             found[j] = min(a + b - both + method.debiased * (biases @ [1, 1, -1]), a, b)
     return found
 

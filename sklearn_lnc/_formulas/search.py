@@ -26,8 +26,8 @@ class Search:
         self._order = np.r_[self._tree.order, np.arange(n_fitted, len(self.points))]
 
     def summarise(
-        self, k: int, summary: Callable[[Ints, Floats, Ints], Floats], euclidean: bool = False
-    ) -> Floats:
+        self, k: int, summary: Callable[[Ints, Floats, Ints], Raw], euclidean: bool = False
+    ) -> Raw:
         """Collect ``summary(rows, distances, neighbours)``. No row is its own neighbour."""
 
         def run(rows: Ints) -> Floats:

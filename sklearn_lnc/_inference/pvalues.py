@@ -44,10 +44,10 @@ def scores_with_pvalues(
         tasks = ((features[np.array(group)], n_permutations, *shared) for group in members)
         results = run_tasks(_test_group, tasks, problem.n_jobs if len(members) > 1 else 1)
         found = np.empty((4, len(features)))
-        for group, result in zip(
+        for group, own in zip(
             members, with_progress(results, len(members), "permutations", verbose)
         ):
-            found[:, list(group)] = result[:, None]
+            found[:, list(group)] = own[:, None]
         warn_of_doubts(features, found[3])
     scores, too_few = problem.finish(found[0], found[1])
     result = SignificanceResult(scores, np.where(too_few, 1.0, found[2]))

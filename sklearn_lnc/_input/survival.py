@@ -22,7 +22,7 @@ def read_survival(y: Any) -> Floats | None:
             "No row of y has an event, so it tells nothing of the time to one. Check the flags."
         )
     if times.dtype.kind == "m":
-        times = times / np.timedelta64(1, np.datetime_data(times.dtype)[0])
+        times = times / np.ones(1, dtype=times.dtype)
     return np.column_stack([events, times]).astype(float)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
-from .._typing import Floats, Ints
+from .._typing import Floats, Raw
 from .folds import N_FOLDS, fold_of_rows, is_better
 
 _RATE, _DEPTH = 0.25, 5  # a high rate needs few trees, and blending smooths what it roughens
@@ -14,7 +14,7 @@ _ROWS_TO_A_BIN, _MOST_BINS = 12, 256
 _LEAST_LEAF, _ROWS_TO_A_LEAF = 4, 400  # the least leaf grows with the table
 
 
-def binned(columns: Columns) -> Ints:
+def binned(columns: Columns) -> Raw:
     """Return the quantile of each cell, with shape (n_rows, n_columns)."""
     n = columns.n_fitted
     n_bins = int(np.clip(n // _ROWS_TO_A_BIN, 16, _MOST_BINS))
@@ -29,7 +29,7 @@ def binned(columns: Columns) -> Ints:
     return found
 
 
-def boosted(bins: Ints, target: Floats, starts: list[Floats]) -> Floats | None:
+def boosted(bins: Raw, target: Floats, starts: list[Floats]) -> Floats | None:
     """Go on from the best of some predictions by fold, or return None if trees add nothing.
 
     The first fold chooses the start and the number of trees. The first start is the one to beat.
@@ -47,7 +47,7 @@ def boosted(bins: Ints, target: Floats, starts: list[Floats]) -> Floats | None:
 
 
 def _grown(
-    bins: Ints, target: Floats, start: Floats, fold: int, n_trees: int | None
+    bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | None
 ) -> tuple[Floats, int]:
     """Without ``n_trees``, stop once the fold's own error has stopped falling."""
     n, n_bins = target.shape[1], int(bins.max()) + 1

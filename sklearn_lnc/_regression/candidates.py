@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import chain
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
@@ -16,10 +16,16 @@ from .basis import MAX_LABELS, N_ORDERS, expand, functions_of_levels, orthonorma
 _SPARSE = 0.12  # the share of entries below which a sparse product is the quicker
 
 
+def owners_of(members: Groups) -> Ints:
+    """Return the group of each column."""
+    groups = np.repeat(range(len(members)), list(map(len, members)))
+    return groups[np.argsort(list(chain.from_iterable(members)))]
+
+
 class Block(NamedTuple):
     """Basis functions in single precision: ``matrix + offsets[:, None]``, the lines first."""
 
-    matrix: Floats | sparse.csr_array
+    matrix: Any  # an array, or with ``offsets`` a CSR matrix
     offsets: Floats | None
     columns: Ints
     orders: Ints
@@ -56,10 +62,7 @@ class Candidates:
     def __init__(self, blocks: list[Block], n: int, members: Groups) -> None:
         self.n, self.n_rows, self._blocks = n, blocks[0].matrix.shape[1], blocks
         self._size, self._starts = len(members), np.cumsum([0, *(len(b.orders) for b in blocks)])
-        owner_of = np.empty(sum(map(len, members)), dtype=int)
-        owner_of[list(chain.from_iterable(members))] = np.repeat(
-            range(len(members)), list(map(len, members))
-        )
+        owner_of = owners_of(members)
         self.columns = np.concatenate([block.columns for block in blocks])
         self.orders = np.concatenate([block.orders for block in blocks])
         self.owners, self.variances = owner_of[self.columns], self.squares(np.ones(n)) / n
@@ -111,7 +114,7 @@ class Candidates:
     def by_order(self, values: Floats) -> Floats:
         """Sum a value of each function, with a row for each order and a column per candidate."""
         cells = self.orders * len(self) + self.owners
-        return np.bincount(cells, values, N_ORDERS * len(self)).reshape(N_ORDERS, -1)
+        return np.bincount(cells, values, N_ORDERS * len(self)).reshape(N_ORDERS, -1).astype(float)
 
     def functions_of(self, which: Sequence[int], order: int = N_ORDERS) -> Ints:
         """List the basis functions of some candidates, up to an order."""

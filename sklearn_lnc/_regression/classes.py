@@ -20,7 +20,7 @@ def class_terms(predictions: Floats, classes: Ints, n: int) -> Floats:
     """
     counts = np.bincount(classes[:n], minlength=classes.max() + 1)
     ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    classes = np.minimum(ranks, min(_MOST_CLASSES, np.count_nonzero(counts)) - 1)[classes]
+    classes = np.minimum(ranks, min(_MOST_CLASSES, int(np.count_nonzero(counts))) - 1)[classes]
     is_member = classes[:n] == np.arange(classes.max() + 1)[:, None]
     shares, fitted = is_member.mean(axis=1), predictions[:, :n]
     means = fitted @ is_member.T / (shares * n)

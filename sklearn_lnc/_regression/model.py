@@ -95,11 +95,9 @@ class Model:
         if not target.is_series:
             return _test(self.fit, self.views[view], terms, beyond, is_robust, target.orders)
         fit, views, memory = self._prewhitened
-        news = (
-            None if each is None else changes(self.fit.weighted(each), memory)
-            for each in (terms, beyond)
-        )
-        log_p = _test(fit, views[view], *news, True, target.orders).log_p
+        news = changes(self.fit.weighted(terms), memory)
+        known = None if beyond is None else changes(self.fit.weighted(beyond), memory)
+        log_p = _test(fit, views[view], news, known, True, target.orders).log_p
         return Evidence(_test(self.fit, self.views[view], terms, beyond, False, None).gain, log_p)
 
     @cached_property

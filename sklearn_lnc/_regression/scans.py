@@ -65,7 +65,7 @@ def folds(lines: Iterator[Floats], residual: Floats) -> tuple[Floats, Ints]:
     sampled = residual[:, rows] - residual[:, rows].mean(axis=1, keepdims=True)
     sampled = (sampled / (sampled.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
     orders = 2 ** np.arange(3, max(int(np.log2(len(rows) / 8)), 3) + 1)
-    found = [np.zeros((0, len(orders)))]
+    found: list[Floats] = [np.zeros((0, len(orders)))]
     for batch in lines:
         along = _stable_order(batch.take(rows, axis=1))
         power = sum(fft.dct(each[along], norm="ortho")[:, : orders[-1]] ** 2 for each in sampled)

@@ -130,7 +130,7 @@ class Screen:
             log_p.append(quick_log_tail(statistics, sizes * view.freedom))
         costed = np.concatenate(log_p) + self._costs[: len(log_p) * N_ORDERS, None]
         best = costed.argmin(axis=0), np.arange(size)
-        crossed = np.zeros((max(len(self._partners), 1), size))
+        crossed: Floats = np.zeros((max(len(self._partners), 1), size))
         if start < shared.shape[1]:
             lines = np.flatnonzero(orders == 0)
             squares = (shared[lines, start:] ** 2).reshape(len(lines), len(crossed), -1).sum(axis=2)

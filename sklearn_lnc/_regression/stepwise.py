@@ -38,7 +38,7 @@ class Stepwise:
     def __init__(self, candidates: Candidates, target: Target) -> None:
         self.candidates, self.n, self.n_tried = candidates, candidates.n, len(candidates)
         self.is_open: Mask = np.bincount(candidates.owners, minlength=len(candidates)) > 0
-        self.norms = candidates.variances * self.n
+        self.norms: Floats = candidates.variances * self.n
         if target.weights is not None:
             self.norms = candidates.squares(target.weights / target.weights.mean())
         self._start(Model(target), [])

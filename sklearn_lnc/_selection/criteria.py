@@ -163,7 +163,11 @@ class Conditional(Criterion):
 class Pairwise(Conditional):
     """Criteria that weigh a candidate against one pick at a time."""
 
-    name: str
+    looks_beside_picks = True  # whether a feature may matter only together with one
+
+    @abstractmethod
+    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
+        """``gains`` has a row for each pick, and ``novelty`` is the least over the picks."""
 
     def best(self, room: int) -> Step | None:
         merits = self._merits()
@@ -207,13 +211,8 @@ class Pairwise(Conditional):
         if not self.search.picks:
             return self._own()
         novelties, gains, _ = self._given_each_pick()
-        novelty = novelties.min(axis=0)
-        if self.name == "mrmr":
-            return self._own() * novelty
         gains = gains + np.maximum(self._own() - self.alone.gains, 0) * novelties
-        if self.name == "jmi":
-            return gains.mean(axis=0) * novelty
-        return gains.min(axis=0) * np.sqrt(novelty)
+        return self._merit(gains, novelties.min(axis=0))
 
     def _tells(self) -> Mask:
         level = log(self.level / len(self.members))
@@ -221,21 +220,32 @@ class Pairwise(Conditional):
         if not self.search.picks:
             return tells
         novelties, _, log_p = self._given_each_pick()
-        if self.name != "mrmr":
+        if self.looks_beside_picks:
             tells |= log_p.min(axis=0) < level - log(len(log_p))
         return tells & (novelties.min(axis=0) > _COPY)
 
 
 class Mrmr(Pairwise):
-    name = "mrmr"
+    """After Peng, Long and Ding (2005)."""
+
+    looks_beside_picks = False
+
+    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
+        return self._own() * novelty
 
 
 class Jmi(Pairwise):
-    name = "jmi"
+    """After Yang and Moody (1999)."""
+
+    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
+        return gains.mean(axis=0) * novelty
 
 
 class Cmim(Pairwise):
-    name = "cmim"
+    """After Fleuret (2004)."""
+
+    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
+        return gains.min(axis=0) * np.sqrt(novelty)
 
 
 CRITERIA: dict[str, type[Criterion]] = {

@@ -53,7 +53,8 @@ def _terms_of_each_pick(criterion: Criterion) -> list[Floats]:
     """A term belongs to the last of the picks that it depends on."""
     search = criterion.search
     place = {j: i for i, j in enumerate(search.picks)}
-    found, size = [[np.zeros((0, search.n))] for _ in place], 0
+    found: list[list[Floats]] = [[np.zeros((0, search.n))] for _ in place]
+    size = 0
     for part in search.model.parts:
         if (size := size + len(part.terms)) < _ROOM * search.n:
             found[max(place[j] for j in part.owners)].append(part.terms)

@@ -62,7 +62,8 @@ def sample_of(problem: Problem, is_survival: bool, may_have_order: bool, verbose
     """Sample a long table. Common classes are thinned first, so that a rare one stays whole."""
     y, sampling, method = problem.target, problem.sampling, problem.method
     rng = np.random.default_rng(method.seed)
-    lots, chances = rng.random(y.n_rows), np.ones(y.n_rows)
+    lots = rng.random(y.n_rows)
+    chances: Floats = np.ones(y.n_rows)
     if y.n_rows > MOST_ROWS:
         # Who is censored must not decide who is sampled.
         chances = _chances(np.zeros(y.n_rows, dtype=int) if is_survival else _strata(y))
