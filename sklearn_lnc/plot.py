@@ -289,7 +289,9 @@ class SelectionDisplay:
         self.feature_names = feature_names
 
     @classmethod
-    def from_estimator(cls, selector: Any, *, top: int = 25, ax: Any = None, feature_names: Any = None) -> Self:
+    def from_estimator(
+        cls, selector: Any, *, top: int = 25, ax: Any = None, feature_names: Any = None
+    ) -> Self:
         """Draw a fitted :class:`~sklearn_lnc.MutualInfoSelector`. A group goes by its label.
 
         ``feature_names`` has a name for each column of X, where the selector saw none.

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from concurrent.futures import CancelledError
 
 import numpy as np
 import pytest
@@ -141,3 +142,23 @@ def test_ctrl_c_stops_a_call_that_would_run_for_minutes(call):
             assert "KeyboardInterrupt" in process.communicate(timeout=30)[1]
         finally:
             process.kill()
+
+
+def test_threads_stop_once_their_call_has_failed():
+    started, ended = threading.Event(), threading.Event()
+
+    def task(is_failing):
+        if is_failing:
+            started.wait(30)
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            for _ in range(6000):
+                time.sleep(0.01)
+                _parallel.stop_if_interrupted()
+        except CancelledError:
+            ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        list(_parallel.run_tasks(task, [(True,), (False,)], 2))
+    assert ended.wait(30)

@@ -77,13 +77,17 @@ class Side:
 
     def __init__(self, columns: Columns, predictors: Predictors | None) -> None:
         self.columns, self._predictors, self._n = columns, predictors, columns.n_rows
+        self._models: list[CrossFit] = []
 
-    @cached_property
+    @property
     def models(self) -> list[CrossFit]:
-        if self._predictors is None:
-            return []
-        size = len(self.columns)
-        return [CrossFit(self._predictors, self.columns[j], size > _FEW) for j in range(size)]
+        # Before Python 3.12, a cached_property would make the threads of all features queue.
+        if self._predictors is not None and not self._models:
+            size = len(self.columns)
+            self._models = [
+                CrossFit(self._predictors, self.columns[j], size > _FEW) for j in range(size)
+            ]
+        return self._models
 
     @cached_property
     def is_loose(self) -> bool:

@@ -15,7 +15,7 @@ from .._correction.screen import ksg_means
 from .._formulas.counting import Cells, counted_means
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.table import BATCH_CELLS
-from .._parallel import cut
+from .._parallel import cut, stop_if_interrupted
 from .._typing import Floats, Ints
 from .weak import smooth_basis, steadied
 
@@ -38,6 +38,7 @@ def pair_scores(
 
     A pair with fewer than ``min_rows`` is not worth correcting.
     """
+    stop_if_interrupted()
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
     scores: Floats = np.zeros(len(pairs))
     sizes = np.zeros(len(pairs), dtype=int)

@@ -4,6 +4,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
+from .._parallel import stop_if_interrupted
 from .._typing import Floats, Raw
 from .folds import N_FOLDS, fold_of_rows, is_better
 
@@ -59,6 +60,7 @@ def _grown(
     )
     least, n_best, best = np.inf, 0, residual
     for count in range(1, (n_trees or _MOST_TREES) + 1):
+        stop_if_interrupted()
         tree = _kernels.tree_predictions(bins, residual, is_seen.view(np.uint8), *shape)
         residual = residual - _RATE * tree
         own = residual[fold:n:N_FOLDS]

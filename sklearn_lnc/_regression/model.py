@@ -7,6 +7,7 @@ import numpy as np
 
 from .._columns.memory import changes, lag_one
 from .._columns.prepared import Columns
+from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Mask
 from .basis import MAX_LABELS, expand, leading, orthonormal
 from .cox import Cox
@@ -90,6 +91,7 @@ class Model:
         self, terms: Floats, view: int = 0, beyond: Floats | None = None, is_robust: bool = False
     ) -> Evidence:
         """Test what some terms add to the design, and to any terms in ``beyond``."""
+        stop_if_interrupted()
         target = self.target
         is_robust = is_robust or target.weights is not None or target.survival is not None
         if not target.is_series:
