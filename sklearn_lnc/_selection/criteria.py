@@ -66,7 +66,8 @@ class Criterion(ABC):
     def step_of(self, j: int, n_tried: int | None = None) -> Step:
         """Return the better of what the model and neighbours see in a candidate."""
         step = self.search.best_step_of(j, n_tried or self.search.n_tried)
-        if step.log_p < log(self.level) or not self._is_unexplained[j]:
+        is_unseen = self._is_unexplained[j] and self.relevance[j] > 2 * self.alone.gains[j]
+        if step.log_p < log(self.level) or not is_unseen:
             return step
         return min(step, self._by_neighbours(j, self.search.picks), key=lambda each: each.log_p)
 

@@ -85,3 +85,16 @@ def test_only_the_selector_takes_survival(rng):
             call(X, y)
     with pytest.raises(ValueError, match="No row of y has an event"):
         fit(X, survival(np.zeros(50, dtype=bool), y.time))
+
+
+@pytest.mark.parametrize("criterion", ["cmi", "relevance"])
+def test_many_classes_on_few_rows(rng, criterion):
+    X, y = rng.normal(size=(40, 3000)), np.arange(40) % 8
+    X[:, 7] += 2 * y
+    assert fit(X, y, criterion=criterion).order_[0] == 7
+
+
+def test_rare_values_in_small_classes_are_seldom_significant(rng):
+    y = np.arange(40) % 10
+    draws = [rng.lognormal(0, 2, (40, 500)) * (rng.random((40, 500)) < 0.1) for _ in range(60)]
+    assert sum(fit(X, y, 1).pvalues_[0] <= 0.05 for X in draws) <= 7
