@@ -35,7 +35,7 @@ class Screening(NamedTuple):
 
     gains: Floats
     log_p: Floats  # of its best view and order, allowing for the others
-    kinds: Ints  # that view times N_ORDERS, plus that order
+    by_kind: Floats  # the same with a row for each kind: a view times N_ORDERS, plus an order
     crossed: Floats  # the squared z of its best product with a partner
     partners: Ints
 
@@ -93,6 +93,15 @@ class Screen:
             (j,), self._candidates.terms([j], order), self._costs[kind] + log(n_tried), view
         )
 
+    def leads(self, j: int, by_kind: Floats, n_tried: int) -> list[Lead]:
+        """Return the best of a candidate, and of any other view that could be significant."""
+        kinds = by_kind.reshape(-1, N_ORDERS).argmin(axis=1) + np.arange(0, len(by_kind), N_ORDERS)
+        return [
+            self.lead(j, k, n_tried)
+            for k in kinds
+            if k == by_kind.argmin() or by_kind[k] < -log(n_tried)
+        ]
+
     def product_leads(self, j: int, partner: int, score: float, n_tried: int) -> list[Lead]:
         """Return the product of a candidate's lines with a partner, if it could be significant."""
         cost = log(n_tried * max(len(self._partners), 1) / SHARES["product"])
@@ -139,4 +148,4 @@ class Screen:
             crossed[:] = [np.bincount(owners[lines], each, size) for each in squares.T]
             crossed = -2 * quick_log_tail(crossed, freedom)
         gains = np.maximum(np.concatenate(excess)[best], 0)
-        return Screening(gains, costed[best], best[0], crossed.max(axis=0), crossed.argmax(axis=0))
+        return Screening(gains, costed[best], costed, crossed.max(axis=0), crossed.argmax(axis=0))

@@ -19,7 +19,7 @@ from .screen import FEW_DIRECTIONS, SHARES, Lead, Screen
 SLACK = 3  # in the log of a p-value; the quick bound is up to twenty times too high
 _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freedom
 _STALE = 0.6  # a scan is repeated once the residual's variance falls below this share
-N_BEST = 3  # of a screen or a scan, that get the careful test
+N_BEST, _N_AT_LAST = 3, 50  # of a screen or a scan, that get the careful test; and before stopping
 _WORTH_A_TEST = 1.5  # times its cost; the best squared z of pure noise is about twice that cost
 _CURVED_FACTORS = 512  # up to so many, products of bends and wiggles are scanned too
 _TWIN, _TWIN_KNOTS = 0.8, 24  # a squared correlation, and the curves that a twin must go beyond
@@ -81,12 +81,13 @@ class Stepwise:
                 self._scan()
             if (self.model.fit.size, self._scanned_at) != before:
                 steps = self._tested(level, n_best, room)
-        return steps
+        # Chance meetings of rare values may have filled the shortlist.
+        return steps or self._tested(level, n_best, room, _N_AT_LAST)
 
     def best_step_of(self, j: int, n_tried: int, is_thorough: bool = False) -> Step:
         """Return the best step of a candidate that was chosen by other means."""
         found = self.screen.of_one(j)
-        leads = [self.screen.lead(j, found.kinds[0], n_tried)]
+        leads = self.screen.leads(j, found.by_kind[:, 0], n_tried)
         leads += self.screen.product_leads(j, found.partners[0], found.crossed[0], n_tried)
         if is_thorough:
             leads += self._folds(self.candidates.owners == j, n_tried)
@@ -141,11 +142,11 @@ class Stepwise:
                 )
         return Step(lead.owners, lead.terms, gain, log_p + lead.cost, lead.view)
 
-    def _tested(self, level: float, n_best: int, room: int) -> list[Step]:
+    def _tested(self, level: float, n_best: int, room: int, n_leads: int = 0) -> list[Step]:
         """Test the leads from the most promising on, as long as one could still win."""
         if not (self.is_open.any() and self.model.has_room(1)):
             return []
-        queue, variance = self._screened(level, n_best), self.model.variance + 1e-300
+        queue, variance = self._screened(level, max(n_best, n_leads)), self.model.variance + 1e-300
         for place, (lead, evidence) in enumerate(self._leads):
             if 0 < len(new := self.new_in(lead)) <= room and self.is_open[new].all():
                 queue.append((evidence / variance / len(new) - SLACK, lead, place))
@@ -163,9 +164,12 @@ class Stepwise:
 
     def _screened(self, level: float, n_best: int) -> list[tuple[float, Lead, int]]:
         found, n_tried = self.screen.of_all(), self.n_tried
-        bounds = found.log_p + log(n_tried) - SLACK
-        best = least(np.where(self.is_open & (bounds < log(level)), bounds, np.inf), n_best)
-        queue = [(bounds[j], self.screen.lead(j, found.kinds[j], n_tried), -1) for j in best]
+        queue = []
+        for view, by_order in enumerate(found.by_kind.reshape(-1, N_ORDERS, n_tried)):
+            bounds = by_order.min(axis=0) + log(n_tried) - SLACK
+            for j in least(np.where(self.is_open & (bounds < log(level)), bounds, np.inf), n_best):
+                kind = view * N_ORDERS + int(by_order[:, j].argmin())
+                queue.append((bounds[j], self.screen.lead(j, kind, n_tried), -1))
         crossed = found.crossed * self.is_open
         j = int(crossed.argmax())
         leads = self.screen.product_leads(j, found.partners[j], crossed[j], n_tried)

@@ -98,3 +98,11 @@ def test_rare_values_in_small_classes_are_seldom_significant(rng):
     y = np.arange(40) % 10
     draws = [rng.lognormal(0, 2, (40, 500)) * (rng.random((40, 500)) < 0.1) for _ in range(60)]
     assert sum(fit(X, y, 1).pvalues_[0] <= 0.05 for X in draws) <= 7
+
+
+@pytest.mark.parametrize("criterion", ["cmi", "relevance"])
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+def test_counts_with_a_thin_tail_among_many_rare_columns(rng, criterion, store):
+    X = rng.poisson(0.3, (2500, 1200))
+    y = rng.poisson(np.exp(X[:, :4] @ [0.4, 0.4, -0.6, -0.6]))
+    assert sorted(fit(store(X), y, criterion=criterion).order_[:4]) == [0, 1, 2, 3]
