@@ -15,7 +15,7 @@ from .column import Column
 from .reading import column_mask, read_table
 from .table import BATCH_CELLS, Table
 
-READ_CELLS = 2**23  # 64 MB; fewer would pay too often for opening the source
+READ_CELLS = 6 * 2**20  # 50 MB; fewer would pay too often for opening the source
 
 
 class Source(NamedTuple):
