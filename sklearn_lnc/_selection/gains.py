@@ -123,5 +123,5 @@ def _told_with_scale(mean: Floats, target: Floats, terms: Floats, method: Method
         return joint_entropy(columns, np.zeros((1, n), dtype=bool), method)
 
     # Normal scores lie too evenly for neighbours, but no law of variance 1 has more entropy.
-    whole = min(entropy(as_columns(target, n)), np.log(2 * np.pi * np.e) / 2)
+    whole = min(entropy(as_columns(target, n)), (1 + np.log(2 * np.pi)) / 2)
     return whole - entropy(as_columns(errors * np.exp(-log_scale), n)) - float(log_scale.mean())
