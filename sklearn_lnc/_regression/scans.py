@@ -17,18 +17,18 @@ _FOLDED_ROWS = 5000  # they show a fold of 0.01 nats
 
 
 def best_products(
-    factors: Floats, owners: Ints, residual: Floats, degree: int, n_best: int
+    batches: Iterator[Floats], owners: Ints, residual: Floats, degree: int, n_best: int
 ) -> list[tuple[float, list[int]]]:
     """Return the products of 2 or 3 factors that go best with a residual, with their squared z.
 
-    No two factors of a product have the same owner.
+    The factors come in batches. No two factors of a product have the same owner.
     """
-    heads = np.array(list(combinations(range(len(factors)), degree - 1)), dtype=int)
-    if len(factors) < degree:
+    heads = np.array(list(combinations(range(len(owners)), degree - 1)), dtype=int)
+    if len(owners) < degree:
         return []
-    work = len(heads) * len(factors) * (len(residual) + 1) / degree
+    work = len(heads) * len(owners) * (len(residual) + 1) / degree
     rows, residual = _telling_rows(residual, max(int(_PRODUCTS / work), _FEWEST_ROWS))
-    factors, found = factors[:, rows], []
+    factors, found = np.concatenate([batch[:, rows] for batch in batches]), []
     squares, sizes = factors**2, np.mean(residual**2, axis=0)
     heads = heads[np.argsort(heads[:, -1], kind="stable")]
     for part in cut(len(heads), _BLOCK):

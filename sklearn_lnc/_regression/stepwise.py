@@ -9,7 +9,7 @@ import numpy as np
 
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
-from .._typing import Floats, Mask
+from .._typing import Floats, Ints, Mask
 from . import scans
 from .basis import N_ORDERS, splines, standardised
 from .candidates import Candidates
@@ -205,6 +205,10 @@ class Stepwise:
     def _residual(self) -> Floats:
         return self.model.fit.weighted(self.model.views[0].white[:FEW_DIRECTIONS])
 
+    def _in_batches(self, functions: Ints) -> Iterator[Floats]:
+        for part in cut(len(functions), BATCH_CELLS // self.candidates.n_rows):
+            yield self.candidates.take(functions[part], np.float32)
+
     def _folds(self, is_eligible: Mask, n_tried: float = 1) -> Iterator[Lead]:
         """Yield splines of the columns along which the residual still bends."""
         candidates, residual = self.candidates, self._residual()
@@ -213,10 +217,7 @@ class Stepwise:
         which = which[np.isin(candidates.columns[which], curved)]
         if not (len(which) and len(residual)):
             return
-        batches = cut(len(which), BATCH_CELLS // candidates.n_rows)
-        log_p, orders = scans.folds(
-            (candidates.take(which[b], np.float32) for b in batches), residual
-        )
+        log_p, orders = scans.folds(self._in_batches(which), residual)
         for i in least(np.where(log_p + log(n_tried) < -SLACK, log_p, np.inf), N_BEST):
             n_knots = min(orders[i] * 3 // 2, self.n // 8 + 2, _MOST_KNOTS)
             terms = splines(candidates.take(which[[i]])[0], self.n, n_knots)
@@ -241,10 +242,10 @@ class Stepwise:
                 or not len(residual)
             ):
                 continue
-            terms = candidates.take(which, np.float32)
-            for score, some in scans.best_products(terms, owners, residual, degree, N_BEST):
+            batches = self._in_batches(which)
+            for score, some in scans.best_products(batches, owners, residual, degree, N_BEST):
                 if score > _WORTH_A_TEST * cost + SLACK:
-                    product = standardised(terms[some].prod(axis=0, dtype=float)[None], self.n)
+                    product = standardised(candidates.take(which[some]).prod(axis=0)[None], self.n)
                     yield Lead(tuple(owners[some].tolist()), product, cost)
 
 

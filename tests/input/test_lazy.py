@@ -12,6 +12,7 @@ from sklearn_lnc import (
 )
 from sklearn_lnc._input import lazy, lazy_table
 
+pytest.importorskip("pyarrow")
 pl, dd, da = map(pytest.importorskip, ["polars", "dask.dataframe", "dask.array"])
 
 

@@ -92,7 +92,7 @@ def test_the_test_is_about_the_f_test(rng):
     model = Model(Target(stats.zscore(y)[None]))
     model.add((0,), known)
     small, large = (
-        np.linalg.lstsq(np.r_[np.ones((1, 2000)), each].T, y)[1][0]
+        np.linalg.lstsq(np.r_[np.ones((1, 2000)), each].T, y, rcond=None)[1][0]
         for each in (known, np.r_[known, terms])
     )
     expected = stats.f.logsf((small - large) / 3 / (large / 1993), 3, 1993)
@@ -125,5 +125,5 @@ def test_no_fold_sees_its_own_rows(rng):
         design = np.r_[np.ones((1, 53)), terms[:size]].T
         for fold in range(folds.N_FOLDS):
             own = np.arange(53) % folds.N_FOLDS == fold
-            slopes = np.linalg.lstsq(design[~own], target.T[~own])[0]
+            slopes = np.linalg.lstsq(design[~own], target.T[~own], rcond=None)[0]
             assert_allclose(prediction.T[own], design[own] @ slopes, atol=1e-8)
