@@ -1,6 +1,6 @@
 """The basis functions of a whole table, held for passes over all of them at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, Self
 
@@ -9,7 +9,8 @@ from scipy import sparse
 
 from .._columns.prepared import Columns
 from .._input.table import BATCH_CELLS, Table
-from .._parallel import cut
+from .._messages import with_progress
+from .._parallel import cut, run_tasks
 from .._typing import Floats, Groups, Ints, Mask
 from .basis import MAX_LABELS, N_ORDERS, expand, functions_of_levels, orthonormal
 
@@ -76,14 +77,21 @@ class Candidates:
         return cls(blocks, columns.n_fitted, np.arange(len(columns))[:, None].tolist())
 
     @classmethod
-    def of_table(cls, table: Table, members: Groups) -> Self:
+    def of_table(
+        cls, table: Table, members: Groups, n_jobs: int | None = 1, verbose: int = 0
+    ) -> Self:
         """Expand a batch of columns at a time. A sparse table is read by its entries alone."""
         groups = [np.array(group) for group in members if 1 < len(group) <= MAX_LABELS]
-        blocks = [_whitened(Columns.of(table[group]), group[0]) for group in groups]
+        blocks = [_whitened(Columns.of(table[group].loaded()), group[0]) for group in groups]
         alone = np.setdiff1d(np.arange(len(table)), np.concatenate([[], *groups]))
         single = table[alone] if groups else table
-        for batch in single.batches(1, 4 * BATCH_CELLS) if len(alone) else ():
-            part, which = single[batch], alone[batch]
+        batches = single.batches(1, 4 * BATCH_CELLS) if len(alone) else []
+        parts: Iterable[Table] = (single[batch] for batch in batches)
+        if table.is_lazy:  # the workers read it, and send only the rows in use
+            loaded = run_tasks(type(table).loaded, ((part,) for part in parts), n_jobs)
+            parts = with_progress(loaded, len(batches), "sample", verbose)
+        for part, batch in zip(parts, batches):
+            which = alone[batch]
             if part.is_compressed:
                 matrix = part.data if part.rows is None else part.data[part.rows]
                 blocks.append(_sparse_block(sparse.csr_array(matrix.T, dtype=float), which))

@@ -38,7 +38,8 @@ class Criterion(ABC):
     ) -> None:
         self.sample, self.members, self.method = sample, members, method
         self.level, self.must_test, self.forced = level, must_test, list[int]()
-        self.search = Stepwise(Candidates.of_table(sample.features, members), sample.target)
+        candidates = Candidates.of_table(sample.features, members, sample.n_jobs, sample.verbose)
+        self.search = Stepwise(candidates, sample.target)
         self.steps: dict[int, Step] = {}  # by which each pick came in
         self.noise = NOISE / np.sqrt(len(sample.population))
         self.alone = self.search.screen.of_all()

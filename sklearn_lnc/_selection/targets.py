@@ -1,6 +1,5 @@
 """The selector's target, and the rows that its model sees."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,8 +11,6 @@ from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import null_of
 from .._input.table import Table
-from .._messages import with_progress
-from .._parallel import count_workers, run_tasks
 from .._regression.basis import MAX_LABELS, expand, splines
 from .._regression.cox import Cox
 from .._regression.model import Model, Target
@@ -33,6 +30,8 @@ class Sample(NamedTuple):
     target: Target
     population: Ints  # those of them that are a plain sample of the population, shuffled
     dilution: float  # the target's entropy in the population, over that in these rows
+    n_jobs: int | None  # the workers that read lazy features
+    verbose: int
 
 
 def score_and_sample(
@@ -87,17 +86,7 @@ def sample_of(problem: Problem, is_survival: bool, may_have_order: bool, verbose
     if np.ptp(chances):
         dilution = min(entropy_of_levels(whole.levels[0]) / entropy_of_levels(y.levels[0]), 1)
     features = problem.features if len(rows) == whole.n_rows else problem.features.take_rows(rows)
-    if features.is_lazy:
-        features = _fetched(features, problem.n_jobs, verbose)
-    return Sample(features, y, target, population, dilution)
-
-
-def _fetched(features: Table, n_jobs: int | None, verbose: int) -> Table:
-    """Let the workers read a lazy table, and send only the rows in use."""
-    batches = features.batches(count_workers(n_jobs))
-    results = run_tasks(type(features).loaded, ((features[each],) for each in batches), n_jobs)
-    table = Table.join(list(with_progress(results, len(batches), "sample", verbose)))
-    return replace(table, names=features.names, gaps_are_levels=features.gaps_are_levels)
+    return Sample(features, y, target, population, dilution, problem.n_jobs, verbose)
 
 
 def _strata(y: Columns) -> Ints:
