@@ -42,8 +42,9 @@ def count_workers(n_jobs: int | None) -> int:
 
 def uses_threads(n_jobs: int | None) -> bool:
     """Tell whether tasks will run in this process."""
-    backend = get_active_backend(prefer="threads")[0]
-    return count_workers(n_jobs) == 1 or getattr(backend, "supports_sharedmem", False)
+    if count_workers(n_jobs) == 1:
+        return True
+    return getattr(get_active_backend(prefer="threads")[0], "supports_sharedmem", False)
 
 
 def run_tasks(

@@ -7,12 +7,13 @@ import numpy as np
 
 from .. import _kernels
 from .._input.table import Table
+from .._kernels import ROWS_TO_A_STEP
 from .._kernels.grid import grid_steps
 from .._messages import warn
-from .._typing import Hashes, Ints
+from .._typing import Ints
 from ..exceptions import DataWarning
-from .equal_rows import find_equal_rows
-from .prepared import Columns, number_cells
+from .equal_rows import are_first, find_equal_rows
+from .prepared import Columns
 
 _MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design,
 _MANY_WITNESSES = 12  # unless so many numeric columns each have another value in every one
@@ -33,10 +34,10 @@ def rows_to_keep(tables: Sequence[Table], repeated_rows: str, quiet: bool = Fals
     """Apply ``repeated_rows`` to tables that share their rows. None stands for all rows."""
     n_rows = tables[0].n_rows
     if repeated_rows == "once":
-        rows, keys = find_equal_rows(tables)
-        return _without(np.delete(rows, np.unique(keys, return_index=True)[1]), n_rows)
+        rows, groups = find_equal_rows(tables)
+        return _without(rows[~are_first(groups)], n_rows)
     is_sparse = any(t.is_sparse and 2 * t.data.nnz < np.prod(t.data.shape) for t in tables)
-    is_counted = is_sparse or all(t.discrete.all() for t in tables)
+    is_counted = is_sparse or all(np.count_nonzero(t.discrete) == len(t) for t in tables)
     if repeated_rows == "keep" or is_counted or _are_natural_in_a_slab(tables):
         return None
     verdict, extra = _judge(tables, *find_equal_rows(tables))
@@ -79,97 +80,122 @@ def _are_natural_in_a_slab(tables: Sequence[Table]) -> bool:
     if not _MIN_DISTINCT_ROWS <= len(slab) < len(values) / 2:
         return False
     slabs = [table.take_rows(slab) for table in tables]
-    rows, keys = find_equal_rows(slabs)
-    return len(rows) > _MIN_SHARE * len(slab) and _judge(slabs, rows, keys)[0] is Repeats.NATURAL
+    rows, groups = find_equal_rows(slabs)
+    is_common = len(rows) > _MIN_SHARE * len(slab)
+    return is_common and _judge(slabs, rows, groups)[0] is Repeats.NATURAL
 
 
-def _judge(tables: Sequence[Table], rows: Ints, keys: Hashes) -> tuple[Repeats, Ints]:
+def _judge(tables: Sequence[Table], rows: Ints, groups: Ints) -> tuple[Repeats, Ints]:
     """Judge the ``rows`` that have an equal, and list those that would go if they are copies."""
     n_rows = tables[0].n_rows
     if len(rows) <= _MIN_SHARE * n_rows:
         return Repeats.NATURAL, rows
-    _, firsts, groups, sizes = np.unique(keys, True, True, True)
+    sizes, is_first = np.bincount(groups), are_first(groups)
     is_suspect = sizes <= _POINT_MASS * np.sort(sizes)[-3:][0]
     is_few = n_rows - len(rows) + len(sizes) < _MIN_DISTINCT_ROWS
-    if is_suspect.sum() < 3 or (is_few and sum(map(len, tables)) < _MANY_WITNESSES):
+    if np.count_nonzero(is_suspect) < 3 or (is_few and sum(map(len, tables)) < _MANY_WITNESSES):
         return Repeats.NATURAL, rows
-    leaders = rows[firsts]
-    distinct = np.r_[leaders[is_suspect], leaders[~is_suspect], np.delete(np.arange(n_rows), rows)]
-    examined = (np.argsort(t.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED] for t in tables)
-    parts = [Columns.of(t[which].take_rows(distinct)) for t, which in zip(tables, examined)]
-    extra = rows[is_suspect[groups] & (rows != leaders[groups])]
+    leaders, is_single = rows[is_first], np.ones(n_rows, dtype=bool)
+    is_single[rows] = False
+    distinct = np.concatenate([leaders[is_suspect], leaders[~is_suspect], is_single.nonzero()[0]])
+    parts = [Columns.of(_examined(table).take_rows(distinct)) for table in tables]
+    extra = rows[is_suspect[groups] & ~is_first]
     columns = Columns.join(parts)
     if is_few:
         n_witnesses = np.sum((columns.levels.max(axis=1) == len(distinct) - 1) & ~columns.discrete)
         return Repeats.COPIES if n_witnesses >= _MANY_WITNESSES else Repeats.NATURAL, extra
-    return _weigh_evidence(columns, sizes[is_suspect]), extra
+    return Evidence(columns, sizes[is_suspect]).verdict(), extra
 
 
-def _weigh_evidence(distinct: Columns, sizes: Ints) -> Repeats:
-    """Judge from the distinct rows, of which the first few occur ``sizes`` times."""
-    n_repeated, n_levels = len(sizes), distinct.levels.max(axis=1) + 1
-    coarse_to_fine = np.argsort(n_levels, kind="stable")
-    columns = distinct[coarse_to_fine[n_levels[coarse_to_fine] > 1]]
-    witnesses = [
-        j
-        for j, levels in enumerate(columns.levels + 1)
-        if np.sum(np.bincount(levels)[levels[:n_repeated]] == 1) >= _WITNESS * n_repeated
-    ]
-    has_two_witnesses = len(_unrelated(columns, witnesses, enough=2)) == 2
-    if len(columns) > 2 and (has_two_witnesses or _stand_alone(columns, n_repeated)):
-        return Repeats.COPIES
-    if all(_repeats_by_chance(columns[j], n_repeated) for j in witnesses):
-        return Repeats.NATURAL
-    unrelated = _unrelated(columns, range(len(columns)), enough=4)
-    if len(unrelated) < 2 or not set(witnesses) & set(_unrelated(columns, range(witnesses[0] + 1))):
-        return Repeats.NATURAL
-    # Resampling repeats rows about equally often, where a few heaped values take most repeats.
-    is_even = sizes.var() <= 1.5 * sizes.mean()
-    return Repeats.COPIES if len(unrelated) == 4 and is_even else Repeats.UNCLEAR
+def _examined(table: Table) -> Table:
+    """Put numeric columns first, and leave out those past the limit."""
+    if not np.count_nonzero(table.discrete):
+        return table[:_MAX_COLUMNS_EXAMINED]
+    return table[np.argsort(table.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED]]
 
 
-def _unrelated(columns: Columns, candidates: Iterable[int], enough: float = np.inf) -> list[int]:
-    """List the candidates that are no function of an earlier one, until there are enough."""
-    kept: list[int] = []
-    for j in candidates:
-        if len(kept) < enough and not _is_a_function(columns, j, kept):
-            kept.append(j)
-    return kept
+class Evidence:
+    """The distinct rows, of which the first few occur ``sizes`` times."""
 
+    def __init__(self, distinct: Columns, sizes: Ints) -> None:
+        n_levels = distinct.levels.max(axis=1) + 1
+        coarse_to_fine = n_levels.argsort(kind="stable")
+        used = coarse_to_fine[n_levels[coarse_to_fine] > 1]
+        self._columns, self._n_levels = distinct[used], n_levels[used].tolist()
+        self._sizes, self._n_repeated = sizes, len(sizes)
+        # Nothing runs smoothly along a coarser column, unless gaps leave few of its rows.
+        fewest = distinct.n_rows / ROWS_TO_A_STEP if distinct.levels.min() >= 0 else 0
+        self._is_fine = [each >= fewest for each in self._n_levels]
 
-def _is_a_function(columns: Columns, j: int, others: list[int]) -> bool:
-    """Tell whether a numeric column runs smoothly along one of the others, or the reverse."""
-    others = [i for i in others if not (columns.discrete[i] or columns.discrete[j])]
-    pairs = np.array([[i, j, j, i] for i in others], dtype=np.intp).reshape(-1, 2)
-    return bool(np.any(_kernels.pair_smoothness(columns.levels, columns.levels, pairs) > _FUNCTION))
+    def verdict(self) -> Repeats:
+        columns, sizes = self._columns, self._sizes
+        witnesses = [j for j in range(len(columns)) if self._is_a_witness(j)]
+        if len(columns) > 2 and (len(self._unrelated(witnesses, 2)) == 2 or self._stand_alone()):
+            return Repeats.COPIES
+        if all(_repeats_by_chance(columns[j], self._n_repeated) for j in witnesses):
+            return Repeats.NATURAL
+        unrelated = self._unrelated(range(len(columns)), enough=4)
+        if len(unrelated) < 2 or witnesses[0] not in self._unrelated(range(witnesses[0] + 1)):
+            return Repeats.NATURAL
+        # Resampling repeats rows about equally often, where a few heaped values take most repeats.
+        is_even = sizes.var() <= 1.5 * sizes.mean()
+        return Repeats.COPIES if len(unrelated) == 4 and is_even else Repeats.UNCLEAR
 
+    def _is_a_witness(self, j: int) -> bool:
+        needed = _WITNESS * self._n_repeated
+        if self._n_levels[j] + 1 < needed:
+            return False
+        levels = self._columns.levels[j] + 1
+        sizes = np.bincount(levels).take(levels[: self._n_repeated])
+        return bool(np.count_nonzero(sizes == 1) >= needed)
 
-def _stand_alone(columns: Columns, n_repeated: int) -> bool:
-    """Rows that agree by chance have many more near misses about them. Copies have few.
+    def _unrelated(self, candidates: Iterable[int], enough: float = np.inf) -> list[int]:
+        """List the candidates that are no function of an earlier one, until there are enough."""
+        kept: list[int] = []
+        for j in candidates:
+            if len(kept) < enough and not self._is_a_function(j, kept):
+                kept.append(j)
+        return kept
 
-    A near miss is close in the last column that tells rows apart, and equal in those before it.
-    """
-    cells = before = np.zeros(columns.n_rows, dtype=np.int64)
-    used: list[int] = []
-    for j, levels in enumerate(columns.levels):
-        if (needed := _SPLITS * (cells.max() + 1)) > columns.n_rows:
-            break
-        finer = number_cells(levels[None], cells)
-        if finer.max() + 1 >= needed and not _is_a_function(columns, j, used):
-            before, cells, used = cells, finer, [*used, j]
-    if len(used) < 2:
-        return False
-    last = used[-1]
-    levels, n = columns.levels[last] + 1, columns.n_rows
-    counts = np.bincount(levels)
-    middles = (np.cumsum(counts) - counts / 2)[levels]
-    # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
-    reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
-    places = 3.0 * n * before + middles * ~columns.discrete[last]
-    ordered, own = np.sort(np.bincount(cells, places) / np.bincount(cells)), places[:n_repeated]
-    n_near = np.searchsorted(ordered, own + reach, "right") - np.searchsorted(ordered, own - reach)
-    share = (np.sum(n_near > 1) + 1) / (n_repeated + 1)
-    return bool(share < min(0.5, 1.5 * n_repeated / n))
+    def _is_a_function(self, j: int, others: list[int]) -> bool:
+        """Tell whether a numeric column runs smoothly along one of the others, or the reverse."""
+        levels, discrete = self._columns.levels, self._columns.discrete
+        numeric = [i for i in others if not (discrete[i] or discrete[j])]
+        pairs = [pair for i in numeric for pair in ((i, j), (j, i)) if self._is_fine[pair[0]]]
+        if not pairs:
+            return False
+        return max(_kernels.pair_smoothness(levels, levels, np.array(pairs, np.intp))) > _FUNCTION
+
+    def _stand_alone(self) -> bool:
+        """Rows that agree by chance have many more near misses about them. Copies have few.
+
+        A near miss is close in the last column that tells rows apart, and equal in those before it.
+        """
+        columns, n, n_repeated = self._columns, self._columns.n_rows, self._n_repeated
+        cells = before = np.zeros(n, dtype=np.int32)
+        n_cells, used = 1, list[int]()
+        for j in range(len(columns)):
+            if _SPLITS * n_cells > n:
+                break
+            _kernels.split_cells(columns.levels[j : j + 1], finer := cells.copy())
+            n_finer = int(finer.max()) + 1
+            if n_finer >= _SPLITS * n_cells and not self._is_a_function(j, used):
+                before, cells, n_cells, used = cells, finer, n_finer, [*used, j]
+        if len(used) < 2:
+            return False
+        levels = columns.levels[used[-1]] + np.intp(1)
+        counts = np.bincount(levels)
+        middles = (counts.cumsum() - counts / 2)[levels]
+        # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
+        reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
+        places = 3.0 * n * before + middles * ~columns.discrete[used[-1]]
+        # Cells are in the order of their places, so a cell's nearest lie on either side of it.
+        ordered = np.full(n_cells + 2, np.inf)
+        ordered[0], ordered[1:-1][cells] = -np.inf, places
+        gaps = ordered[1:] - ordered[:-1]
+        nearest = np.minimum(gaps[:-1], gaps[1:])[cells[:n_repeated]]
+        share = (np.count_nonzero(nearest <= reach) + 1) / (n_repeated + 1)
+        return bool(share < min(0.5, 1.5 * n_repeated / n))
 
 
 def _repeats_by_chance(column: Columns, n_repeated: int) -> bool:

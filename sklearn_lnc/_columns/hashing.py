@@ -7,25 +7,10 @@ from .._typing import Floats, Hashes
 
 def hash_rows(values: Floats) -> Hashes:
     """Hash each row of the table to 64 bits, each of which is as good as random."""
-    return mix(_bits(values) ^ _salts(0, len(values))).sum(axis=0, dtype=np.uint64)
-
-
-def fingerprint_rows(values: Floats, first_column: int) -> Hashes:
-    """Tell rows apart more cheaply. The prints of different columns may be added up."""
-    bits = _bits(values)
-    bits ^= bits >> np.uint64(32)  # whole numbers differ in their high bits only
-    bits *= _salts(first_column, len(values)) | np.uint64(1)
-    return bits.sum(axis=0, dtype=np.uint64)
-
-
-def _bits(values: Floats) -> Hashes:
     values = values + 0.0  # so that -0 is 0, as every NaN is the same one
     values[np.isnan(values)] = np.nan
-    return values.view(np.uint64)
-
-
-def _salts(first_column: int, n_columns: int) -> Hashes:
-    return mix(np.arange(first_column + 1, first_column + 1 + n_columns, dtype=np.uint64))[:, None]
+    salts = mix(np.arange(1, len(values) + 1, dtype=np.uint64))[:, None]
+    return mix(values.view(np.uint64) ^ salts).sum(axis=0, dtype=np.uint64)
 
 
 def mix(keys: Hashes) -> Hashes:

@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from .._input.table import Table
-from .._kernels import sort_into_levels
+from .._kernels import sort_into_levels, split_cells
 from .._typing import Floats, Index, Ints, Mask
 
-_CELLS_TO_A_ROW = 4  # up to here, counting into every cell is cheaper than sorting
 ONE_PAIR = np.array([[0, 1]], dtype=np.intp)
 
 
@@ -29,7 +28,7 @@ class Columns:
 
     @classmethod
     def sort(cls, values: Floats, discrete: Mask, precision: Floats) -> "Columns":
-        levels = sort_into_levels(values, np.where(discrete, 0.0, precision))
+        levels = sort_into_levels(values, precision * ~discrete)
         return cls(values, levels, discrete, precision)
 
     @classmethod
@@ -115,11 +114,6 @@ def number_cells(levels: Ints, within: Ints | None = None) -> Ints:
 
     ``within`` holds such numbers for earlier columns.
     """
-    cells = np.zeros(levels.shape[1], dtype=np.int64) if within is None else within
-    for column in levels:
-        cells = cells * (int(column.max()) + 2) + column + 1
-        if cells.max() <= _CELLS_TO_A_ROW * len(cells):
-            cells = (np.cumsum(np.bincount(cells) > 0) - 1)[cells]
-        else:
-            cells = np.unique(cells, return_inverse=True)[1]
-    return cells
+    cells = np.zeros(levels.shape[1], np.int32) if within is None else within.astype(np.int32)
+    split_cells(np.ascontiguousarray(levels, dtype=np.int32), cells)
+    return cells.astype(np.intp)

@@ -11,7 +11,7 @@ _FEW_ROWS = 20  # so few measurements may be distinct whole numbers by chance
 
 
 def warn_if_best_is_a_serial_number(features: Table, scores: Floats) -> None:
-    best = int(np.argmax(scores))
+    best = int(scores.argmax())
     if len(features) > 1 and scores[best] > 0 and _numbers_the_rows(features, best):
         warn(
             f"The best score belongs to {features.label(best)}, which looks like a row "
@@ -24,7 +24,7 @@ def _numbers_the_rows(table: Table, j: int) -> bool:
     column = table.column(j)
     if table.n_rows < _FEW_ROWS or table.discrete[j] or column.values.dtype.kind in "mM":
         return False
-    if np.any((first := column.values[:_FEW_ROWS]) != np.floor(first)):
+    if len({value for value in column.values[:_FEW_ROWS].tolist() if value % 1 == 0}) < _FEW_ROWS:
         return False
     steps = np.diff(column.numbers())
     if np.all(steps >= 1) or np.all(steps <= -1):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels import sort_into_levels, spread_values
+from .._kernels import break_ties, spread_values
 from .._typing import Floats, Ints
 from .hashing import hash_rows, mix
 from .prepared import Columns, number_cells
@@ -39,10 +39,8 @@ def untied(levels: Ints, classes: Ints, seed: int) -> Ints:
 
     ``classes`` has the same shape, and holds what each column is to be scored against.
     """
-    order = np.argsort(levels.astype(np.int64) * (int(classes.max()) + 1) + classes, axis=1)
-    jittered = np.empty(levels.shape)
-    np.put_along_axis(jittered, order, draws_for(seed, 2, levels.shape[1])[:1], axis=1)
-    return sort_into_levels(jittered + levels, np.zeros(len(levels)))
+    turns = draws_for(seed, 2, levels.shape[1])[0].argsort()
+    return break_ties(levels, classes, turns.astype(np.int32))
 
 
 def _noise(columns: Columns, seed: int) -> Floats:

@@ -46,8 +46,8 @@ def may_be_thin(
 def _has_a_thin_pair(columns: Columns) -> bool:
     pairs: Ints = np.column_stack(np.tril_indices(len(columns), -1)[::-1])
     skipped = np.ones(len(pairs), dtype=bool)  # growth is judged for the whole block instead
-    means, _, _, is_thin = screen_pairs(columns, columns, pairs, RULES.fine_bound, 1, skipped)
-    return bool(np.any(is_thin | (means > _STRONG_PAIR)))
+    found = screen_pairs(columns, columns, pairs, RULES.fine_bound, 1, skipped)
+    return bool(np.any(found.is_thin | (found.means > _STRONG_PAIR)))
 
 
 def _least_residual(columns: Columns) -> float:

@@ -22,13 +22,13 @@ def corrected_means(
     """Return the estimate and the number of complete rows for each pair."""
     screening = TiedScreening(first, second, pairs, bound, settings.n_jobs or 1)
     means, sizes = screening.means, screening.sizes
-    is_thin = screening.is_thin & (sizes >= max(min_rows, 2))
-    is_whole = sizes == first.n_rows
-    if len(whole := np.flatnonzero(is_thin & is_whole)):
+    if len(thin := (screening.is_thin & (sizes >= max(min_rows, 2))).nonzero()[0]):
+        is_whole = sizes[thin] == first.n_rows
+        whole = thin[is_whole]
         means[whole] = _flattened_means(first, second, pairs[whole], bound, settings)
-    for i in np.flatnonzero(is_thin & ~is_whole):
-        pair = complete_pair(first, second, pairs[i])
-        means[i] = _flattened_means(pair, pair, ONE_PAIR, bound, settings)[0]
+        for i in thin[~is_whole]:
+            pair = complete_pair(first, second, pairs[i])
+            means[i] = _flattened_means(pair, pair, ONE_PAIR, bound, settings)[0]
     return screening.raised_means(means, settings.seed), sizes
 
 

@@ -1,5 +1,6 @@
 """Screen: signs that KSG has left structure unresolved, so that flattening is worth its cost."""
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -48,16 +49,12 @@ def is_smoother_than_it_scores(
 
 
 def ksg_means(
-    first: Columns,
-    second: Columns,
-    pairs: Ints,
-    bound: int,
-    n_threads: int = 1,
-    extra: int = EXTRA_FOR_TIES,
+    first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int = 1
 ) -> tuple[Floats, Ints]:
     """Return the estimate and the number of complete rows for each pair."""
-    if bound + extra <= _kernels.MAX_VECTOR_K:
-        return _scan(first, second, pairs, bound, extra, n_threads, pairs[:0])[:2]
+    if bound + EXTRA_FOR_TIES <= _kernels.MAX_VECTOR_K:
+        (sums, sizes, _, _), _ = _scan(first, second, pairs, bound, n_threads)
+        return sums * _kernels.SUM_UNIT / np.maximum(sizes, 1), sizes
     means, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
     for i, indices in enumerate(pairs):
         pair = complete_pair(first, second, indices)
@@ -70,55 +67,61 @@ class Screening(NamedTuple):
     means: Floats  # KSG's
     sizes: Ints
     fine: Floats  # KSG's with small boxes
+    nearest: Floats  # and with boxes that hold one neighbour, if asked for
+    is_dependent: Mask
     is_thin: Mask
 
 
 def screen_pairs(
-    first: Columns, second: Columns, pairs: Ints, bound: int, n_threads: int, skips_growth: Mask
+    first: Columns,
+    second: Columns,
+    pairs: Ints,
+    bound: int,
+    n_threads: int,
+    skips_growth: Mask,
+    with_nearest: bool = False,
 ) -> Screening:
     """Find the pairs that show signs of structure that KSG has not resolved.
 
     For those that ``skips_growth`` marks, the caller compares sizes of box in its own way.
     """
     is_fine = bound < _COARSE_ENOUGH
-    fine, sizes, n_near_ceiling, smoothness = _scan(
-        first,
-        second,
-        pairs,
-        bound if is_fine else RULES.fine_bound,
-        EXTRA_FOR_TIES,
-        n_threads,
-        pairs,
-    )
-    means = fine if is_fine else ksg_means(first, second, pairs, bound, n_threads)[0]
-    n = np.maximum(sizes, 1)
-    is_thin = is_smoother_than_it_scores(smoothness, fine, n) | crowds_the_ceiling(
-        n_near_ceiling, fine
-    )
-    unsure = exceeds_chance(fine, n) & ~is_thin & ~skips_growth
-    if unsure.any():
+    small = bound if is_fine else RULES.fine_bound
+    totals, smoothness = _scan(first, second, pairs, small, n_threads, True, with_nearest)
+    sizes, n = totals[1], np.maximum(totals[1], 1.0)
+    fine, nearest = totals[::3] * _kernels.SUM_UNIT / n
+    means = fine.copy() if is_fine else ksg_means(first, second, pairs, bound, n_threads)[0]
+    is_dependent = exceeds_chance(fine, n)
+    is_thin = is_smoother_than_it_scores(smoothness, fine, n) | crowds_the_ceiling(totals[2], fine)
+    if len(unsure := (is_dependent & ~(is_thin | skips_growth)).nonzero()[0]):
         coarse = means[unsure]
         if is_fine:
             coarse = ksg_means(first, second, pairs[unsure], COARSE_BOUND, n_threads)[0]
         is_thin[unsure] = grows_with_resolution(fine[unsure], coarse, n[unsure])
-    return Screening(means.copy(), sizes, fine, is_thin)
+    return Screening(means, sizes, fine, nearest, is_dependent, is_thin)
 
 
 def _scan(
-    first: Columns, second: Columns, pairs: Ints, bound: int, extra: int, n_parts: int, traced: Ints
-) -> tuple[Floats, Ints, Ints, Floats]:
-    """Return the means, sizes and rows near the ceiling, and the smoothness of ``traced``."""
+    first: Columns,
+    second: Columns,
+    pairs: Ints,
+    bound: int,
+    n_parts: int,
+    with_smoothness: bool = False,
+    with_nearest: bool = False,
+) -> tuple[Ints, Floats]:
+    """Return the totals of ``pair_sums``, and each pair's greater smoothness."""
     x, y = first.levels, second.levels
 
     def one_part(part: int) -> tuple[Ints, Floats]:
-        smoothness = np.zeros((2, len(traced)))
-        if part == 0:
-            smoothness[0] = _kernels.pair_smoothness(x, y, traced)
-        if part == 1 % n_parts:
-            smoothness[1] = _kernels.pair_smoothness(y, x, traced[:, ::-1].copy())
-        return _kernels.pair_sums(x, y, pairs, bound, extra, part, n_parts), smoothness
+        smoothness = np.zeros(len(pairs))
+        if with_smoothness and part == 0:
+            smoothness = _kernels.pair_smoothness(x, y, pairs)
+        if with_smoothness and part == 1 % n_parts:
+            reverse = _kernels.pair_smoothness(y, x, pairs[:, ::-1].copy())
+            smoothness = np.maximum(smoothness, reverse)
+        arguments = bound, EXTRA_FOR_TIES, part, n_parts, with_nearest
+        return _kernels.pair_sums(x, y, pairs, *arguments), smoothness
 
     totals, smoothness = zip(*run_in_threads(one_part, range(n_parts), n_parts))
-    sums, sizes, n_near_ceiling = np.sum(totals, axis=0)
-    means = sums * _kernels.SUM_UNIT / np.maximum(sizes, 1)
-    return means, sizes, n_near_ceiling, np.sum(smoothness, axis=0).max(axis=0)
+    return reduce(np.add, totals), reduce(np.maximum, smoothness)

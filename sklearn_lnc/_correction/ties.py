@@ -8,16 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from .. import _kernels
 from .._columns.prepared import Columns
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Ints, Mask
 from .classes import class_scores
-from .screen import COARSE_BOUND, exceeds_chance, ksg_means, screen_pairs
+from .screen import COARSE_BOUND, screen_pairs
 
 _NEAREST = 2  # the bound of a box that holds one neighbour
 _CLASSMATES = 3  # the neighbours that a row seeks within its level
 # What a finer view may gain by its bias, and, over the root of the rows, by its noise.
 _BIAS, _NOISE = 0.03, 2.5
+_FIRST_CREDIT = 0.75  # of that luck, where a gain begins to count; it counts in full at 1.25
 _THIN_GAIN = 0.3  # half of what the nearest neighbour adds on a curve that is too thin for it
 _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
 # Ties are heavy if a column has so many rows to a level, and so few of its rows stand alone.
@@ -40,28 +42,29 @@ class TiedScreening:
         heeds_ties: bool = True,
     ) -> None:
         self._sides, self._pairs = (first, second), pairs
-        found = [_describe(side, pairs[:, i]) for i, side in enumerate(self._sides)]
-        rows_to_a_level, is_heavy, is_blurred = (
-            np.array(each) * heeds_ties for each in zip(*found)
-        )
-        self._coarser = np.argmax(rows_to_a_level * is_heavy, axis=0)
-        self._is_blurred = is_blurred[self._coarser, np.arange(len(pairs))]
-        is_heavy, most = is_heavy[0] | is_heavy[1], rows_to_a_level.max(axis=0)
+        n_present, n_levels, n_alone, n_narrow = np.array(
+            [
+                _kernels.describe_levels(side.levels, pairs[:, i], _RESOLVED)
+                for i, side in enumerate(self._sides)
+            ]
+        ).swapaxes(0, 1)
+        rows_to_a_level = heeds_ties * n_present / np.maximum(n_levels, 1)
+        is_heavy = (rows_to_a_level >= _HEAVY) & (n_alone <= _LONE_SHARE * n_present)
+        self._coarser = (rows_to_a_level * is_heavy).argmax(axis=0)
+        self._is_blurred = self._coarser.choose(is_heavy & (n_narrow > _FEW_ROWS * n_present))
+        most = np.maximum(*rows_to_a_level)
 
-        is_common = most >= _COMMON
-        self.means, self.sizes, fine, is_thin = screen_pairs(
-            first, second, pairs, bound, n_threads, is_common
-        )
-        self._nearest = np.full(len(pairs), -np.inf)
-        is_dependent = exceeds_chance(fine, np.maximum(self.sizes, 1))
-        if (chosen := (is_common & is_dependent) | (is_thin & (most > 1))).any():
-            nearest = ksg_means(first, second, pairs[chosen], _NEAREST, n_threads, 0)[0]
-            self._nearest[chosen] = nearest
-        is_thin |= is_common & is_dependent & (self.sizes < 4 * COARSE_BOUND)
-        self.is_thin = (is_thin | (self._nearest - fine > _THIN_GAIN)) & ~is_heavy
+        is_common, is_tied = most >= _COMMON, most > 1
+        found = screen_pairs(first, second, pairs, bound, n_threads, is_common, bool(is_tied.any()))
+        self.means, self.sizes = found.means, found.sizes
+        is_judged = is_common & found.is_dependent
+        self._has_nearest = is_judged | (found.is_thin & is_tied)
+        self._nearest = np.where(self._has_nearest, found.nearest, -np.inf)
+        is_judged &= (self.sizes < 4 * COARSE_BOUND) | (found.nearest - found.fine > _THIN_GAIN)
+        self.is_thin = (found.is_thin | is_judged) & ~(is_heavy[0] | is_heavy[1])
 
     def raised_means(self, means: Floats, seed: int) -> Floats:
-        if not self._is_blurred.any() and self._nearest.max() == -np.inf:
+        if not np.count_nonzero(self._is_blurred | self._has_nearest):
             return means
         finer, credit, _ = self._best_view(means, seed)
         return means + credit * (finer - means)
@@ -83,39 +86,27 @@ class TiedScreening:
 
     def _best_view(self, means: Floats, seed: int) -> tuple[Floats, Floats, Mask]:
         """Return the view that adds most, the share of its gain to take, and if it is by level."""
-        views = np.maximum([self._nearest, self._by_level(means, seed)], means)
-        evidence = np.array([views[0] - means, _evidence_by_level(views[1], means)])
-        credits = _credit(evidence, self.sizes)
-        best = np.argmax(credits * (views - means), axis=0), np.arange(len(means))
-        return views[best], credits[best], best[0] == 1
+        luck = _BIAS + _NOISE / np.sqrt(np.maximum(self.sizes, 1))
+        nearest = np.maximum(self._nearest, means)
+        by_level = np.maximum(self._by_level(means, luck, seed), means)
+        credits = _credit(np.array([nearest - means, _evidence_by_level(by_level, means)]), luck)
+        best = credits[1] * (by_level - means) > credits[0] * (nearest - means)
+        return np.where(best, by_level, nearest), np.where(best, credits[1], credits[0]), best
 
-    def _by_level(self, means: Floats, seed: int) -> Floats:
+    def _by_level(self, means: Floats, luck: Floats, seed: int) -> Floats:
         """Return the estimates with levels as classes, where they may gain."""
         scores = np.full(len(means), -np.inf)
         for side in (0, 1):
-            if len(chosen := np.flatnonzero(self._is_blurred & (self._coarser == side))):
+            if len(chosen := (self._is_blurred & (self._coarser == side)).nonzero()[0]):
                 columns = self._sides[1 - side], self._sides[side]
-                pairs = self._pairs[chosen][:, [1 - side, side]]
+                pairs = self._pairs[chosen, :: 2 * side - 1]
                 quick = class_scores(*columns, pairs, _CLASSMATES, None)[0]
                 # That may be too high, so a gain is estimated again with care.
-                gains = _credit(_evidence_by_level(quick, means[chosen]), self.sizes[chosen]) > 0
-                if gains.any():
+                gains = _evidence_by_level(quick, means[chosen]) > _FIRST_CREDIT * luck[chosen]
+                if np.count_nonzero(gains):
                     careful = class_scores(*columns, pairs[gains], _CLASSMATES, seed)[0]
                     scores[chosen[gains]] = careful
         return scores
-
-
-def _describe(columns: Columns, which: Ints) -> tuple[Floats, Mask, Mask]:
-    """Return the rows to a level, whether ties are heavy, and whether boxes then blur them."""
-    n_present = columns.count_present()
-    rows_to_a_level = n_present / np.maximum(columns.levels.max(axis=1) + 1, 1)
-    is_heavy = (rows_to_a_level >= _HEAVY) & (np.bincount(which, minlength=len(columns)) > 0)
-    is_blurred = is_heavy.copy()
-    for j in np.flatnonzero(is_heavy):
-        counts, n = np.bincount(columns.levels[j] + 1)[1:], n_present[j]
-        is_heavy[j] = np.count_nonzero(counts == 1) <= _LONE_SHARE * n
-        is_blurred[j] = is_heavy[j] and counts @ (counts < _RESOLVED * n**0.5) > _FEW_ROWS * n
-    return rows_to_a_level[which], is_heavy[which], is_blurred[which]
 
 
 def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
@@ -123,7 +114,6 @@ def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
     return np.minimum(scores - np.minimum(means, 0), 2 * (scores - means))
 
 
-def _credit(gains: Floats, sizes: Ints) -> Floats:
+def _credit(gains: Floats, luck: Floats) -> Floats:
     """Return the share of a gain to take. It rises from 0 without a jump, so a score is steady."""
-    luck = _BIAS + _NOISE / np.sqrt(np.maximum(sizes, 1))
-    return np.clip(2 * (gains / luck - 0.75), 0, 1)
+    return np.minimum(np.maximum(2 * (gains / luck - _FIRST_CREDIT), 0), 1)

@@ -42,10 +42,10 @@ def pair_scores(
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
     scores: Floats = np.zeros(len(pairs))
     sizes = np.zeros(len(pairs), dtype=int)
-    kinds = first.discrete[pairs[:, 0]] + 2 * second.discrete[pairs[:, 1]]
+    kinds = first.discrete.take(pairs[:, 0]) + 2 * second.discrete.take(pairs[:, 1])
     seed = method.seed if method.debiased else None
-    for kind in np.flatnonzero(np.bincount(kinds)):
-        chosen = kinds == kind
+    for kind in sorted(set(kinds.tolist())):
+        chosen = (kinds == kind).nonzero()[0]
         if kind == 0:
             found = _numeric_scores(first, second, pairs[chosen], method, min_rows)
         elif kind == 1:
@@ -58,7 +58,8 @@ def pair_scores(
     if method.corrected:
         smooth = _kernels.smooth_pairs(first, second, pairs, smooth_basis())
         scores = steadied(scores, sizes, smooth, method.k)
-    return np.where(np.abs(scores) < _ROUNDING_ERROR, 0, scores), sizes
+    scores[np.abs(scores) < _ROUNDING_ERROR] = 0
+    return scores, sizes
 
 
 def against_one(columns: Columns, other: Columns, method: Method) -> Floats:
@@ -100,7 +101,7 @@ def _sparse_class_scores(features: SparseColumns, target: Columns, method: Metho
     if not method.debiased:
         return scores
     cells = Cells.of_sparse(listed, np.zeros(n, dtype=np.intp))
-    sizes = ClassSizes(cells.table, cells.counts, len(features))
+    sizes = ClassSizes.of_classes(cells.table, cells.counts, len(features))
     scores = sizes.limit(scores)
     for j in np.flatnonzero(sizes.are_small & (target.levels.max() < n - 1)):
         labels = features.dense_classes(j, n)[None].astype(float)

@@ -54,7 +54,10 @@ def settle_scores(
     features: Table, scores: Floats, sizes: Floats, n_rows: Ints | int, method: Method
 ) -> tuple[Floats, Mask]:
     """Clip scores at zero, and void those that rest on too few rows. Features run along a row."""
-    too_few = (sizes < n_rows) & ((sizes <= method.k) | (sizes < np.minimum(_FEW_ROWS, n_rows / 2)))
+    too_few = sizes < n_rows
+    if not np.count_nonzero(too_few):
+        return np.maximum(scores, 0), too_few
+    too_few &= (sizes <= method.k) | (sizes < np.minimum(_FEW_ROWS, n_rows / 2))
     if too_few.any():
         which = np.flatnonzero(np.atleast_2d(too_few).any(axis=0))
         names = join_names([features.label(j) for j in which])
@@ -125,11 +128,13 @@ class Problem:
         self, tables: Sequence[Table], sampling: Sampling, method: Method, n_jobs: int | None
     ) -> None:
         """``tables`` are the features, the target, and the condition if there is one."""
+        n_workers = count_workers(n_jobs)
+        n_jobs = 1 if n_workers == 1 else n_jobs  # so that joblib need not be asked again
         self.method, self.n_jobs, self.sampling, self._tables = method, n_jobs, sampling, tables
         self.features, target, *condition = tables
         self.condition = Columns.of(condition[0]) if condition else None
         # With fewer long columns than threads, the threads share the work on each column.
-        is_narrow = len(self.features) < count_workers(n_jobs)
+        is_narrow = len(self.features) < n_workers
         is_narrow = is_narrow and not (self.features.is_sparse or self.features.is_lazy)
         is_shared = is_narrow and target.n_rows >= _LONG_COLUMN and uses_threads(n_jobs)
         is_shared = is_shared and len(target) == 1 and not condition and sampling.weights is None
@@ -171,9 +176,9 @@ class Problem:
             if times is not None:
                 tables = [table.take_rows(order) for table in tables]
                 sampling = sampling._replace(groups=units if units.any() else None).take(order)
-        is_used = np.True_ if nan_policy == "raise" else is_complete(tables[1:])
+        is_used = True if nan_policy == "raise" else is_complete(tables[1:])
         is_used = is_used if sampling.weights is None else is_used & (sampling.weights > 0)
-        rows = None if is_used.all() else np.flatnonzero(is_used)
+        rows = None if is_used is True or np.all(is_used) else np.flatnonzero(is_used)
         tables = tables if rows is None else [table.take_rows(rows) for table in tables]
         check_rows_suffice(tables[0], tables[1], method.k)
         problem = cls(tables, sampling.take(rows), method, n_jobs)
@@ -247,7 +252,7 @@ class Problem:
             return np.hstack(
                 [pair_scores(x, self.target, pair, method) for x in self._long_columns]
             )
-        return np.hstack(list(self.map(score_batch, label="scores", verbose=verbose)))
+        return np.concatenate(list(self.map(score_batch, label="scores", verbose=verbose)), axis=1)
 
     def finish(self, scores: Floats, sizes: Floats) -> tuple[Floats, Mask]:
         """Settle the scores, and warn of what misleads."""

@@ -2,6 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
+from functools import cache
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
@@ -133,6 +134,7 @@ def as_numbers(raw: Raw) -> Floats:
     return np.ascontiguousarray(raw, dtype=float)
 
 
+@cache
 def precision_of(dtype: np.dtype) -> float:
     """Return the relative rounding error of values of this type, once they are float64."""
     return float(np.finfo(dtype if dtype == np.float32 else float).eps) if dtype.kind == "f" else 0

@@ -49,7 +49,7 @@ def read_table(
         )
     table = table if names is None else replace(table, names=names)
     _check_finite(table, nan_policy)
-    return replace(table, gaps_are_levels=nan_policy == "level" and title != "y")
+    return replace(table, gaps_are_levels=True) if nan_policy == "level" and title != "y" else table
 
 
 def read_target(
@@ -75,7 +75,7 @@ def read_target(
     if is_auto(discrete):
         return target
     columns = [_checked_target(target, j, discrete) for j in range(len(target))]
-    return replace(target, data=columns, discrete=np.full(len(target), discrete))
+    return Table(columns, np.array([discrete] * len(columns)), "y", target.names)
 
 
 def read_classes(data: Any, title: str, discrete: Any, nan_policy: str) -> Table:
@@ -172,13 +172,13 @@ def _read_array(data: Any, title: str, discrete: Any, accept_vector: bool) -> Ta
         return _read_each(read_vector, fields, len(data), title, names, discrete)
     if accept_vector and data.ndim == 1:
         data = data[:, None]
-    plain = np.ma.getdata(data, subok=False)
+    plain, is_masked = np.asarray(data), np.ma.is_masked(data)
     if plain.ndim != 2 or not plain.size or plain.dtype.kind == "c":
         check_array(plain, dtype=None, ensure_all_finite=False, input_name=title)  # it raises
     declared = column_mask(discrete, data.shape[1], None)
-    if plain.dtype.kind not in "OUST" and not np.ma.is_masked(data):
+    if plain.dtype.kind not in "OUST" and not is_masked:
         return Table(plain, declared | (plain.dtype == bool), title)
-    vectors = (data if np.ma.is_masked(data) else plain).T
+    vectors = (data if is_masked else plain).T
     table = _read_each(read_vector, vectors, len(data), title, None, declared)
     # An array has no column types, so text among features is more likely a slip than a category.
     for j in np.flatnonzero(table.discrete & ~declared & (title == "X")):
@@ -225,7 +225,7 @@ def _read_each(
 def column_mask(chosen: Any, n_columns: int, names: list[Any] | None) -> Mask:
     """Read a value of ``discrete_features``."""
     if is_auto(chosen) or is_flag(chosen):
-        return np.full(n_columns, not is_auto(chosen) and chosen)
+        return np.zeros(n_columns, dtype=bool) | (not is_auto(chosen) and chosen)
     if isinstance(chosen, str) or not isinstance(chosen, Iterable):
         expected = "'auto', a boolean, a mask, or a list of column indices or names"
         raise reject("discrete_features", chosen, expected)

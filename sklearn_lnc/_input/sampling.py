@@ -23,6 +23,8 @@ class Sampling(NamedTuple):
 
     def take(self, rows: Ints | None) -> "Sampling":
         """Keep some rows. Equal weights, and groups of one row each, then say nothing."""
+        if rows is None and self.weights is None and self.groups is None:
+            return self
         rows = np.arange(self.n_rows) if rows is None else rows
         weights = groups = None
         if self.weights is not None and np.ptp(self.weights[rows]) > 0:

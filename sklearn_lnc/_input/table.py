@@ -1,7 +1,7 @@
 """The user's table, left where it lies until a few of its columns are needed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -39,7 +39,7 @@ class Table:
 
     @property
     def is_sparse(self) -> bool:
-        return not isinstance(self.data, list | np.ndarray)
+        return not isinstance(self.data, (list, np.ndarray))
 
     @property
     def is_lazy(self) -> bool:
@@ -52,8 +52,9 @@ class Table:
     @property
     def is_compressed(self) -> bool:
         """Tell whether the columns can be scored from their non-zero entries alone."""
-        is_uniform = self.discrete.all() or not self.discrete.any()
-        return self.is_sparse and bool(is_uniform) and not np.isnan(self.data.data).any()
+        if not self.is_sparse or 0 < np.count_nonzero(self.discrete) < len(self):
+            return False
+        return not np.isnan(self.data.data).any()
 
     @property
     def n_rows(self) -> int:
@@ -83,7 +84,10 @@ class Table:
         return "y" if self.title == "y" and len(self) == 1 else f"column {column} of {self.title}"
 
     def take_rows(self, rows: Ints) -> "Table":
-        return replace(self, rows=rows if self.rows is None else self.rows[rows])
+        rows = rows if self.rows is None else self.rows[rows]
+        return type(self)(
+            self.data, self.discrete, self.title, self.names, rows, self.gaps_are_levels
+        )
 
     def append(self, tables: Sequence["Table"]) -> "Table":
         """Return this table with more rows below it, given as tables that stand side by side."""
@@ -125,7 +129,8 @@ class Table:
         else:
             data = self.data.T
             numbers = as_numbers(data if self.rows is None else data[:, self.rows])
-        for j in np.flatnonzero(self.discrete) if self._may_have_wide_codes() else ():
+        labels = self.discrete.nonzero()[0]
+        for j in labels if len(labels) and self._may_have_wide_codes() else ():
             if np.fmax.reduce(np.abs(numbers[j]), initial=0) >= EXACT_INTEGERS:
                 numbers = numbers if numbers.flags.owndata else numbers.copy()
                 codes = np.unique(self.column(j).values, return_inverse=True)[1]
@@ -142,7 +147,7 @@ class Table:
     def precision(self) -> Floats:
         if isinstance(self.data, list):
             return np.array([precision_of(each.values.dtype) for each in self.data], dtype=float)
-        return np.full(len(self), precision_of(self.data.dtype), dtype=float)
+        return np.zeros(len(self)) + precision_of(self.data.dtype)
 
 
 def _with_gaps_filled(numbers: Floats) -> Floats:

@@ -3,12 +3,15 @@
 from .backend import load
 
 MAX_VECTOR_K = 64  # the most neighbours that the pair and triple kernels take
+ROWS_TO_A_STEP = 4  # pair_smoothness is 0 along a column with more rows to a level
 SUM_UNIT = 2.0**-32  # pair_sums counts in whole units, so parts add up alike in any order
 
 _loops = load()
 Tree = _loops.Tree
+break_ties = _loops.break_ties
 class_means = _loops.class_means
 conditional_means = _loops.conditional_means
+describe_levels = _loops.describe_levels
 flatten_pairs = getattr(_loops, "flatten_pairs", None)  # its twin is the general correction
 fit_curve = _loops.fit_curve
 line_widths = _loops.line_widths
@@ -20,6 +23,8 @@ smooth_pairs = _loops.smooth_pairs
 smooth_sparse = _loops.smooth_sparse
 sort_into_levels = _loops.sort_into_levels
 sparse_class_means = _loops.sparse_class_means
+split_cells = _loops.split_cells
+split_groups = _loops.split_groups
 spread_values = _loops.spread_values
 studentise = _loops.studentise
 tree_predictions = _loops.tree_predictions

@@ -14,6 +14,15 @@ cdef extern from "levels.hpp" namespace "lnc" nogil:
     cdef cppclass LevelSorter:
         void assign(const double*, int32_t, double, int32_t*) except +
 
+cdef extern from "keys.hpp" namespace "lnc" nogil:
+    void cpp_split_groups "lnc::split_groups"(const double*, int32_t, int32_t, int32_t*) except +
+
+cdef extern from "counts.hpp" namespace "lnc" nogil:
+    cdef cppclass LevelCounter:
+        void describe(const int32_t*, int32_t, double, int64_t*) except +
+        void split_cells(int32_t*, const int32_t*, int32_t) except +
+        void break_ties(const int32_t*, const int32_t*, const int32_t*, int32_t, int32_t*) except +
+
 cdef extern from "cells.hpp" namespace "lnc" nogil:
     cdef cppclass CellSpreader:
         double spread(
@@ -23,8 +32,9 @@ cdef extern from "cells.hpp" namespace "lnc" nogil:
 cdef extern from "pair.hpp" namespace "lnc" nogil:
     cdef struct PairSettings:
         int32_t k, extra_for_ties, part, n_parts
+        bint with_nearest
     cdef struct PairTotals:
-        int64_t sum, n_rows, n_near_ceiling
+        int64_t sum, n_rows, n_near_ceiling, nearest_sum
     cdef cppclass PairSearch:
         PairTotals sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*) except +
 
@@ -133,6 +143,46 @@ def sort_into_levels(const double[:, ::1] values, const double[::1] precision):
     return result
 
 
+def split_groups(const double[:, ::1] values, int32_t[::1] groups):
+    with nogil:
+        cpp_split_groups(&values[0, 0], values.shape[0], values.shape[1], &groups[0])
+
+
+def split_cells(const int32_t[:, ::1] levels, int32_t[::1] cells):
+    cdef LevelCounter counter
+    cdef Py_ssize_t j
+    with nogil:
+        for j in range(levels.shape[0]):
+            counter.split_cells(&cells[0], &levels[j, 0], levels.shape[1])
+
+
+def describe_levels(const int32_t[:, ::1] levels, const Py_ssize_t[:] which, double width):
+    result = np.empty((which.shape[0], 4), dtype=np.int64)
+    cdef int64_t[:, ::1] found = result
+    cdef LevelCounter counter
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(which.shape[0]):
+            if i and which[i] == which[i - 1]:
+                found[i, :] = found[i - 1, :]
+            else:
+                counter.describe(&levels[which[i], 0], levels.shape[1], width, &found[i, 0])
+    return result.T
+
+
+def break_ties(const int32_t[:, ::1] levels, const int32_t[:, ::1] classes, const int32_t[::1] turns):
+    result = np.empty((levels.shape[0], levels.shape[1]), dtype=np.int32)
+    cdef int32_t[:, ::1] ranks = result
+    cdef LevelCounter counter
+    cdef Py_ssize_t j
+    with nogil:
+        for j in range(levels.shape[0]):
+            counter.break_ties(
+                &levels[j, 0], &classes[j, 0], &turns[0], levels.shape[1], &ranks[j, 0]
+            )
+    return result
+
+
 def spread_values(
     const double[:, ::1] values,
     const int32_t[:, ::1] levels,
@@ -163,11 +213,12 @@ def pair_sums(
     int extra,
     int part=0,
     int n_parts=1,
+    bint with_nearest=False,
 ):
     _check_vector_k(k, extra)
-    result = np.empty((3, pairs.shape[0]), dtype=np.int64)
+    result = np.empty((4, pairs.shape[0]), dtype=np.int64)
     cdef int64_t[:, ::1] totals = result
-    cdef PairSettings settings = PairSettings(k, extra, part, n_parts)
+    cdef PairSettings settings = PairSettings(k, extra, part, n_parts, with_nearest)
     cdef PairSearch search
     cdef PairTotals found
     cdef Py_ssize_t i
@@ -177,6 +228,7 @@ def pair_sums(
                 &first[pairs[i, 0], 0], &second[pairs[i, 1], 0], first.shape[1], settings, NULL
             )
             totals[0, i], totals[1, i], totals[2, i] = found.sum, found.n_rows, found.n_near_ceiling
+            totals[3, i] = found.nearest_sum
     return result
 
 
@@ -184,7 +236,7 @@ def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
     _check_vector_k(k, extra)
     result = np.zeros(x.shape[0])
     cdef double[::1] terms = result
-    cdef PairSettings settings = PairSettings(k, extra, 0, 1)
+    cdef PairSettings settings = PairSettings(k, extra, 0, 1, False)
     cdef PairSearch search
     cdef int64_t size
     with nogil:

@@ -42,6 +42,7 @@ class Axis {
  public:
   struct Cell {
     int32_t position, begin, end;
+    int32_t size() const { return end - begin; }
   };
   bool tied = false;
   int32_t n_rows = 0, longest_run = 1;  // the most rows on one level
@@ -52,7 +53,7 @@ class Axis {
     LNC_ASSERT(n > 0 && *std::min_element(levels, levels + n) >= 0);
     n_rows = n;
     order_.clear();
-    const int32_t n_levels = highest(levels, n) + 1;
+    const int32_t n_levels = Range(levels, n).highest + 1;
     tied = false;
     longest_run = 1;
     rank = levels;
@@ -60,7 +61,7 @@ class Axis {
 
     below_.assign(n_levels + 1, 0);
     for (int32_t row = 0; row < n; ++row) ++below_[levels[row] + 1];
-    longest_run = highest(below_.data(), n_levels + 1);
+    longest_run = Range(below_.data(), n_levels + 1).highest;
     tied = longest_run > 1;
     for (int32_t level = 0; level < n_levels; ++level) below_[level + 1] += below_[level];
     ranks_.resize(n);
@@ -112,13 +113,7 @@ class Axis {
   template <bool TIED>
   LNC_INLINE int32_t count_below(int32_t position) const {
     const Cell nearest = cell_at<TIED>(position);
-    return nearest.begin + (nearest.position < position) * (nearest.end - nearest.begin);
-  }
-
-  static int32_t highest(const int32_t* values, int32_t n) {
-    int32_t result = 0;
-    for (int32_t i = 0; i < n; ++i) result = std::max(result, values[i]);
-    return result;
+    return nearest.begin + (nearest.position < position) * nearest.size();
   }
 };
 

@@ -12,8 +12,7 @@ class ClassSearch {
   // The numeric column. `values` is read only if it has no ties; otherwise ranks are used.
   void set_line(const double* values, const int32_t* levels, int32_t n_all) {
     levels_ = levels;
-    n_levels_ = 0;
-    for (int32_t row = 0; row < n_all; ++row) n_levels_ = std::max(n_levels_, levels[row] + 1);
+    n_levels_ = Range(levels, n_all).highest + 1;
     below_.assign(n_levels_ + 1, 0);
     at_.resize(n_levels_);
     for (int32_t row = 0; row < n_all; ++row) {
@@ -73,8 +72,7 @@ class ClassSearch {
   // Fill members_ with the levels of each class in turn, in rising order.
   void group_by_class(const int32_t* rows, const int32_t* classes, int32_t n_entries) {
     auto level_of = [&](int32_t i) { return levels_[rows ? rows[i] : i]; };
-    int32_t n_classes = 0;
-    for (int32_t i = 0; i < n_entries; ++i) n_classes = std::max(n_classes, classes[i] + 1);
+    const int32_t n_classes = Range(classes, n_entries).highest + 1;
     starts_.assign(n_classes + 1, 0);
     for (int32_t i = 0; i < n_entries; ++i) starts_[classes[i] + 1] += level_of(i) >= 0;
     for (int32_t c = 0; c < n_classes; ++c) starts_[c + 1] += starts_[c];

@@ -2,6 +2,7 @@
 // Twin of _correction/grower.py and _correction/accept.py, for two columns without held-out rows.
 #pragma once
 #include "cells.hpp"
+#include "counts.hpp"
 #include "piece.hpp"
 
 namespace lnc {
@@ -53,7 +54,7 @@ class PairGrower {
   int64_t n_tickets_ = 0;
   TwoColumns points_, noise_, piece_points_, piece_noise_;
   Buffer<double> terms_, marginals_, gains_;
-  Buffer<int32_t> order_, given_rows_, spare_, starts_;
+  Buffer<int32_t> order_, given_rows_, spare_;
   Buffer<uint8_t> is_plain_, is_marked_, accepts_;
   std::vector<Task> queue_;
   std::array<CellSpreader, 2> spreaders_;
@@ -69,29 +70,17 @@ class PairGrower {
     return std::fabs(sum / n_ - 0.5);
   }
 
-  void sort_order_by(const int32_t* levels) {
-    starts_.assign(n_ + 1, 0);
-    for (int32_t row = 0; row < n_; ++row) ++starts_[levels[row] + 1];
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    spare_.resize(n_);
-    for (const int32_t row : order_) spare_[starts_[levels[row]]++] = row;
-    order_.swap(spare_);
-  }
-
   // Fill points_, noise_ and marginals_, with the column `first` as their first. For the cache's
   // sake their rows are in the order of its levels, and order_ is that of its points.
   void spread(const std::array<PairColumn, 2>& columns, int first, const double* draws) {
     const int32_t* levels = columns[first].levels;
     order_.resize(n_);
-    if (*std::max_element(levels, levels + n_) == n_ - 1) {
+    if (Range(levels, n_).highest == n_ - 1) {
       for (int32_t row = 0; row < n_; ++row) order_[levels[row]] = row;
     } else {
-      std::iota(order_.begin(), order_.end(), 0);
-      sort_order_by(columns[1 - first].levels);
-      sort_order_by(levels);
+      order_.swap(LevelCounter().lexical_order(levels, columns[1 - first].levels, n_));
     }
     given_rows_ = order_;
-    release(starts_, spare_);
     Buffer<double>&noise = piece_noise_[0], &points = piece_points_[0];
     noise.resize(n_), points.resize(n_);
     for (int j = 0; j < 2; ++j, draws += n_) {

@@ -105,4 +105,24 @@ void run_vectorised(Job job) {
   job.template run<sizeof(LanesOf<4>::type) / 4>();
 }
 
+// The lowest and the highest of some levels. If there are none, the highest is -1.
+struct Range {
+  int32_t lowest, highest;
+  Range(const int32_t* values, int32_t n) { run_vectorised(Job{*this, values, n}); }
+
+ private:
+  struct Job {
+    Range& range;
+    const int32_t* values;
+    int32_t n;
+
+    template <int WIDTH>
+    LNC_INLINE void run() {
+      int32_t low = INT32_MAX, high = -1;
+      for (int32_t i = 0; i < n; ++i) low = lesser(low, values[i]), high = greater(high, values[i]);
+      range.lowest = low, range.highest = high;
+    }
+  };
+};
+
 }  // namespace lnc

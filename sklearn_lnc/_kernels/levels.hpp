@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <cstring>
 
-#include "buffer.hpp"
+#include "keys.hpp"
 
 namespace lnc {
 
@@ -33,13 +33,14 @@ class LevelSorter {
 
   // `precision` is the relative rounding error of the column's dtype. NaN gets level -1.
   void assign(const double* values, int32_t n_rows, double precision, int32_t* levels) {
+    precision_ = precision;
+    if (assign_if_few(values, n_rows, levels)) return;
     const int32_t n = sort(values, n_rows);
     if (n < n_rows) std::fill(levels, levels + n_rows, -1);
     if (n == 0) return;
 
     spread_ = value(n - 1 - n / 10) - value(n / 10);
     if (!std::isfinite(spread_)) spread_ = 0;
-    precision_ = precision;
     int32_t level = 0;
     bool dusty = false;
     levels[sorted_[0].row] = 0;
@@ -61,10 +62,40 @@ class LevelSorter {
 #pragma pack(pop)
   static constexpr uint64_t SIGN = uint64_t{1} << 63;
   static constexpr int32_t INSERTION_SIZE = 20;
+  // With so many rows to a value, and no more values than stay in the cache, hashing beats sorting.
+  static constexpr int32_t ROWS_TO_A_VALUE = 4, MOST_HASHED = 1 << 13;
 
   Buffer<Entry> sorted_, spare_;
   std::vector<std::vector<int32_t>> ends_by_depth_{64};
   double spread_ = 0, precision_ = 0;
+  KeyNumbers numbers_;
+  Buffer<double> distinct_;
+  Buffer<int32_t> level_of_;
+
+  // Sort only the distinct values. Gives up if they are many, or if any might be dust.
+  bool assign_if_few(const double* values, int32_t n_rows, int32_t* levels) {
+    const int32_t most = std::min(n_rows / ROWS_TO_A_VALUE, MOST_HASHED);
+    // Among so many rows, that many values would repeat eight times or more on average.
+    const int32_t glance = std::min(int32_t(4 * std::sqrt(most)), n_rows);
+    numbers_.start(glance + 1);
+    for (int32_t i = 0; i < glance; ++i) numbers_.number(bits_of(values[i * (n_rows / glance)]));
+    if (numbers_.size() > glance - 4) return false;
+    numbers_.start(most + 1);
+    distinct_.resize(most + 1);
+    for (int32_t row = 0; row < n_rows; ++row) {
+      distinct_[levels[row] = numbers_.number(bits_of(values[row]))] = values[row];
+      if (numbers_.size() > most) return false;
+    }
+    const int32_t n = sort(distinct_.data(), numbers_.size());
+    level_of_.assign(numbers_.size(), -1);
+    spread_ = n ? value(n - 1) - value(0) : 0;
+    for (int32_t i = 0; i < n; ++i) {
+      if (i && value(i) - value(i - 1) <= tolerance(i)) return false;
+      level_of_[row(i)] = i;
+    }
+    for (int32_t row = 0; row < n_rows; ++row) levels[row] = level_of_[levels[row]];
+    return true;
+  }
 
   static uint64_t key_of(double value) {
     uint64_t bits;

@@ -13,10 +13,11 @@ namespace lnc {
 struct PairSettings {
   int32_t k, extra_for_ties;
   int32_t part, n_parts;  // this call takes one of n_parts runs of strips
+  bool with_nearest;      // whether to sum the terms of the smallest boxes too
 };
 
 struct PairTotals {
-  int64_t sum, n_rows, n_near_ceiling;
+  int64_t sum, n_rows, n_near_ceiling, nearest_sum;
 };
 
 class PairSearch {
@@ -35,31 +36,39 @@ class PairSearch {
     settings_ = settings;
     terms_ = terms;
     const bool has_gaps = drop_gaps(x, y, n_all);
-    totals_ = {0, settings.part == 0 ? n_ : 0, 0};
+    totals_ = {0, settings.part == 0 ? n_ : 0, 0, 0};
     if (n_ < 2) return totals_;
     x_.build(x, n_, has_gaps);
     if (has_gaps || y != known_y_) y_.build(y, n_, has_gaps);
     known_y_ = has_gaps ? nullptr : y;
     k_plain_ = rank_of_bound(settings.k, 0, n_);
     k_tied_ = rank_of_bound(settings.k, settings.extra_for_ties, n_);
-    const int32_t k_most = x_.tied || y_.tied ? k_tied_ : k_plain_;
+    has_ties_ = x_.tied || y_.tied;
+    const int32_t k_most = has_ties_ ? k_tied_ : k_plain_;
     for (shift_ = 4; (int64_t{2} << 2 * shift_) < int64_t{k_most} * n_;) ++shift_;
     if (n_ <= 48) shift_ = 6;
     digamma_n_ = digamma(n_);
-
-    // A long run of ties is only cheap to search along, so rows in such a run of y are served
-    // by a second layout with the axes swapped.
-    swapped_ = false;
-    search(x_, y_);
-    if (y_.longest_run > long_run()) {
-      swapped_ = true;
-      search(y_, x_);
+    ceiling_ = digamma_n_ - digamma(k_plain_);
+    nearest_ceiling_ = digamma_n_ - digamma(std::min(k_plain_, NEAREST));
+    if (has_ties_) {
+      search_points();
+    } else {
+      strips_.deal_rows(x_, y_, shift_, terms_ != nullptr);
+      search(x_, y_);
     }
     return totals_;
   }
 
  private:
   using Strip = Strips::Strip;
+  using Point = DistinctPoints::Point;
+  static constexpr int32_t NEAREST = 2;  // the bound of a box that holds one neighbour
+  static constexpr int32_t UNTIED = -1;  // as a weight: one row, which shares neither value
+  static constexpr double ALMOST_ONE = 1 - 1e-9;  // a term may lie exactly 1 below the ceiling
+  struct Sums {
+    double terms = 0, nearest = 0;
+    int64_t n_near_ceiling = 0;
+  };
   struct Job {
     PairSearch& search;
     int32_t strip;
@@ -69,8 +78,7 @@ class PairSearch {
     // With k known to the compiler, the running distances stay in registers.
     template <int WIDTH>
     LNC_INLINE void run() {
-      switch (k) {
-        case 2: return search.search_tiles<WIDTH, 2>(*this);
+      switch (search.k_plain_ < NEAREST ? 0 : k) {
         case 4: return search.search_tiles<WIDTH, 4>(*this);
         case 6: return search.search_tiles<WIDTH, 6>(*this);
         case 9: return search.search_tiles<WIDTH, 9>(*this);
@@ -85,17 +93,16 @@ class PairSearch {
   const Axis *across_axis_ = nullptr, *along_axis_ = nullptr;
   const int32_t* known_y_ = nullptr;
   Buffer<int32_t> kept_x_, kept_y_, plain_queries_, tied_queries_;
+  DistinctPoints points_;
   Strips strips_;
   int32_t n_ = 0, k_plain_ = 0, k_tied_ = 0, shift_ = 0;
-  bool swapped_ = false;
-  double digamma_n_ = 0, strip_sum_ = 0, *terms_ = nullptr;
+  bool has_ties_ = false;
+  double digamma_n_ = 0, ceiling_ = 0, nearest_ceiling_ = 0, *terms_ = nullptr;
   PairTotals totals_{};
 
   bool drop_gaps(const int32_t*& x, const int32_t*& y, int32_t n_all) {
-    int32_t signs = 0;
-    for (int32_t row = 0; row < n_all; ++row) signs |= x[row] | y[row];
     n_ = n_all;
-    if (signs >= 0) return false;
+    if (Range(x, n_all).lowest >= 0 && Range(y, n_all).lowest >= 0) return false;
     kept_x_.resize(n_all);
     kept_y_.resize(n_all);
     n_ = 0;
@@ -109,68 +116,107 @@ class PairSearch {
     return true;
   }
 
-  int32_t long_run() const { return 2 << shift_; }
+  // A long level is only cheap to search along, so the points on one of x get a second layout.
+  void search_points() {
+    const bool with_rows = terms_ != nullptr;
+    points_.collect(x_, y_, with_rows);
+    const auto layout_of = [k = k_tied_, shift = shift_](const Point& point) {
+      const int32_t n_x = point.x.size();
+      return point.count > k ? 2 : (n_x > point.y.size()) & Strips::is_long(n_x, shift);
+    };
+    bool is_needed[3] = {};
+    Sums crowds;
+    for (int32_t i = 0; i < points_.size(); ++i) {
+      const Point point = points_[i];
+      is_needed[layout_of(point)] = true;
+      if (point.count <= k_tied_ || settings_.part) continue;
+      // A crowd of equal rows needs no search.
+      const double term = term_of(point.count, point.x.size(), point.y.size());
+      write(point.first, point.count, add(term, point.count, crowds));
+      if (settings_.with_nearest) add_nearest(term, point.count, crowds);
+    }
+    add_to_totals(crowds);
+    if (is_needed[0]) {
+      strips_.deal_points<false>(points_, y_, shift_, k_tied_ + 1, with_rows, [=](const Point& p) {
+        return (layout_of(p) == 0) * (p.x.size() + p.y.size() > 2 ? p.count : UNTIED);
+      });
+      search(y_, x_);
+    }
+    if (is_needed[1]) {
+      strips_.deal_points<true>(points_, x_, shift_, k_tied_ + 1, with_rows,
+                                [=](const Point& p) { return (layout_of(p) == 1) * p.count; });
+      search(x_, y_);
+    }
+  }
 
-  void search(const Axis& across, Axis& along) {
+  void search(const Axis& across, const Axis& along) {
     across_axis_ = &across;
     along_axis_ = &along;
-    strips_.cut(across, along, shift_, terms_ != nullptr);
     const int64_t n_places = strips_[strips_.size() - 1].end;
     for (int32_t s = 0; s < strips_.size(); ++s) {
       const int64_t middle = (int64_t{strips_[s].begin} + strips_[s].end) / 2;
       if (settings_.n_parts > 1 && middle * settings_.n_parts / n_places != settings_.part)
         continue;
-      strip_sum_ = 0;
-      choose_queries(strips_.sorted(s));
+      choose_queries(strips_[s]);
       if (!plain_queries_.empty()) run_vectorised(Job{*this, s, plain_queries_, k_plain_});
       if (!tied_queries_.empty()) run_vectorised(Job{*this, s, tied_queries_, k_tied_});
-      totals_.sum += std::llround(strip_sum_ / UNIT);
     }
   }
 
-  // Sort the strip's rows by how they are searched. Crowds of equal rows need no search.
   void choose_queries(const Strip& strip) {
-    plain_queries_.clear();
-    tied_queries_.clear();
-    if (!x_.tied && !y_.tied) {
-      plain_queries_.resize(strip.end - strip.begin);
-      std::iota(plain_queries_.begin(), plain_queries_.end(), strip.begin);
-      return;
+    plain_queries_.resize(strip.end - strip.begin);
+    tied_queries_.resize(has_ties_ ? plain_queries_.size() : 0);
+    if (!has_ties_) return std::iota(plain_queries_.begin(), plain_queries_.end(), strip.begin);
+    int32_t n_plain = 0, n_tied = 0;
+    for (int32_t place = strip.begin, end = strip.end; place < end; ++place) {
+      const int32_t weight = strips_.weights[place];
+      plain_queries_[n_plain] = tied_queries_[n_tied] = place;
+      n_plain += weight == UNTIED, n_tied += weight > 0;
     }
-    const int32_t *across_at = strips_.across.data(), *along_at = strips_.along.data();
-    for (int32_t first = strip.begin, end; first < strip.end; first = end) {
-      for (end = first + 1; end < strip.end; ++end)
-        if (along_at[end] != along_at[first] || across_at[end] != across_at[first]) break;
-      const Axis::Cell across = across_axis_->cell_at<true>(across_at[first]);
-      const Axis::Cell along = along_axis_->cell_at<true>(along_at[first]);
-      const int32_t n_across = across.end - across.begin, n_along = along.end - along.begin;
-      const int32_t n_x = swapped_ ? n_along : n_across, n_y = swapped_ ? n_across : n_along;
-      const bool is_crowd = end - first > k_tied_;
-      const bool wants_swap = !is_crowd && n_y > n_x && n_y > long_run();
-      if (wants_swap != swapped_) continue;
-      for (int32_t i = first; i < end; ++i) {
-        if (is_crowd) {
-          record(i, end - first, n_across, n_along, digamma_n_ - digamma(k_plain_), strip_sum_);
-        } else {
-          (n_x > 1 || n_y > 1 ? tied_queries_ : plain_queries_).push_back(i);
-        }
-      }
-    }
+    plain_queries_.resize(n_plain);
+    tied_queries_.resize(n_tied);
   }
 
-  LNC_INLINE void record(int32_t place, int32_t n_box, int32_t n_across, int32_t n_along,
-                         double ceiling, double& sum) {
-    const double term =
-        std::min(digamma(n_box) + digamma_n_ - (digamma(n_across) + digamma(n_along)), ceiling);
-    sum += term;
-    totals_.n_near_ceiling += term > ceiling - 1;
-    if (terms_) terms_[strips_.rows[place]] = term;
+  LNC_INLINE double term_of(int32_t n_box, int32_t n_across, int32_t n_along) const {
+    return digamma(n_box) + digamma_n_ - (digamma(n_across) + digamma(n_along));
+  }
+
+  // Returns the term, once it is cut off at the ceiling.
+  LNC_INLINE double add(double term, int32_t count, Sums& sums) const {
+    term = lesser(term, ceiling_);
+    sums.terms += count * term;
+    sums.n_near_ceiling += count * (term > ceiling_ - ALMOST_ONE);
+    return term;
+  }
+
+  LNC_INLINE void add_nearest(double term, int32_t count, Sums& sums) const {
+    sums.nearest += count * lesser(term, nearest_ceiling_);
+  }
+
+  LNC_INLINE void write(int32_t first, int32_t count, double term) {
+    for (int32_t i = first; terms_ && i < first + count; ++i)
+      terms_[has_ties_ ? points_.rows[i] : i] = term;
+  }
+
+  void add_to_totals(const Sums& sums) {
+    totals_.sum += std::llround(sums.terms / UNIT);
+    totals_.nearest_sum += std::llround(sums.nearest / UNIT);
+    totals_.n_near_ceiling += sums.n_near_ceiling;
   }
 
   // The first place in the strip whose position along it exceeds `position`.
-  LNC_INLINE int32_t first_above(const Strip& strip, int32_t position) const {
+  LNC_INLINE int32_t first_above(const Strip& strip, int32_t position, int32_t guess) const {
+    // It mostly lies a little past the last one, and counting there is quicker than halving.
+    constexpr int32_t BEFORE = 8, WINDOW = 48;
     const int32_t* along_at = strips_.along.data();
-    int32_t place = strip.begin;
+    int32_t place = std::max(std::min(guess - BEFORE, strip.end - WINDOW), strip.begin);
+    if (place + WINDOW <= strip.end) {
+      int32_t n_below = 0;
+#pragma GCC unroll 1  // left rolled, the loop becomes vector code
+      for (int32_t i = 0; i < WINDOW; ++i) n_below += along_at[place + i] <= position;
+      if ((n_below > 0 || place == strip.begin) && n_below < WINDOW) return place + n_below;
+    }
+    place = strip.begin;
     for (int32_t size = strip.end - strip.begin; size > 1;) {
       const int32_t half = size / 2;
       place += along_at[place + half - 1] <= position ? half : 0;
@@ -183,11 +229,11 @@ class PairSearch {
   LNC_INLINE void search_tiles(const Job& job) {
     using V = typename LanesOf<WIDTH>::type;
     const int k = FIXED_K ? FIXED_K : job.k;
-    const Strip& own = strips_[job.strip];
+    const Strip& own = strips_.sorted(job.strip);
     const int32_t *across_at = strips_.across.data(), *along_at = strips_.along.data();
     const int32_t far = 16 * n_, n_queries = int32_t(job.queries.size());
-    const double ceiling = digamma_n_ - digamma(k_plain_);
-    double sum = strip_sum_;
+    Sums sums;
+    int32_t last_runs[2] = {};  // where the run of candidates began, in the strip on either side
 
     for (int32_t start = 0; start < n_queries; start += WIDTH) {
       const int32_t n_lanes = std::min(WIDTH, n_queries - start);
@@ -235,24 +281,50 @@ class PairSearch {
               largest_lane<V>(((along + nearest[k]) & ~unreached) | (-far & unreached));
           const int32_t bottom =
               -largest_lane<V>(((nearest[k] - along) & ~unreached) | (-far & unreached));
-          for (int32_t place = first_above(strip, bottom);
-               place < strip.end && along_at[place] < top; ++place)
-            LNC_MEET(place);
+          int32_t place = first_above(strip, bottom, last_runs[side]);
+          if (step == 1) last_runs[side] = place;
+          for (; place < strip.end && along_at[place] < top; ++place) LNC_MEET(place);
         }
       }
 #undef LNC_MEET
 
-      V n_inside = V{};
-      for (int i = 0; i < k; ++i) n_inside -= (nearest[i] - nearest[k]) >> 31;
-      int32_t radius[WIDTH], n_box[WIDTH], n_across[WIDTH], n_along[WIDTH];
-      store(nearest[k], radius);
-      store(n_inside, n_box);
-      count_near<WIDTH>(*across_axis_, across_of, radius, n_across);
-      count_near<WIDTH>(*along_axis_, along_of, radius, n_along);
-      for (int lane = 0; lane < n_lanes; ++lane)
-        record(job.queries[start + lane], n_box[lane], n_across[lane], n_along[lane], ceiling, sum);
+      const Boxes<WIDTH> boxes = count_boxes<WIDTH>(nearest, k, across_of, along_of);
+      int32_t counts[WIDTH];
+      for (int lane = 0; lane < n_lanes; ++lane) {
+        const int32_t place = job.queries[start + lane];
+        const int32_t count = counts[lane] = has_ties_ ? std::abs(strips_.weights[place]) : 1;
+        const double term =
+            add(term_of(boxes.inside[lane], boxes.across[lane], boxes.along[lane]), count, sums);
+        if (terms_) write(strips_.rows[place], count, term);
+      }
+      if (!settings_.with_nearest) continue;
+      const Boxes<WIDTH> least = count_boxes<WIDTH>(
+          nearest, FIXED_K ? NEAREST : std::min(k_plain_, NEAREST), across_of, along_of);
+      for (int lane = 0; lane < n_lanes; ++lane) {
+        const int32_t n_box = std::max(least.inside[lane], counts[lane]);
+        add_nearest(term_of(n_box, least.across[lane], least.along[lane]), counts[lane], sums);
+      }
     }
-    strip_sum_ = sum;
+    add_to_totals(sums);
+  }
+
+  template <int WIDTH>
+  struct Boxes {
+    int32_t inside[WIDTH], across[WIDTH], along[WIDTH];
+  };
+
+  template <int WIDTH, class V>
+  LNC_INLINE Boxes<WIDTH> count_boxes(const V* nearest, int k, const int32_t* across_of,
+                                      const int32_t* along_of) const {
+    V n_inside = V{};
+    for (int i = 0; i < k; ++i) n_inside -= (nearest[i] - nearest[k]) >> 31;
+    Boxes<WIDTH> boxes;
+    int32_t radius[WIDTH];
+    store(nearest[k], radius);
+    store(n_inside, boxes.inside);
+    count_near<WIDTH>(*across_axis_, across_of, radius, boxes.across);
+    count_near<WIDTH>(*along_axis_, along_of, radius, boxes.along);
+    return boxes;
   }
 
   template <int WIDTH>

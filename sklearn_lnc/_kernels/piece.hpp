@@ -126,7 +126,7 @@ class PairPiece {
   void dependence(int32_t bound) {
     leftover_.resize(m_);
     search_.forget();
-    search_.sum(lines_.ranks[0].data(), lines_.ranks[1].data(), m_, {bound, 0, 0, 1},
+    search_.sum(lines_.ranks[0].data(), lines_.ranks[1].data(), m_, {bound, 0, 0, 1, false},
                 leftover_.data());
   }
 

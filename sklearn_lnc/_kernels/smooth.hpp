@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "buffer.hpp"
+#include "lanes.hpp"
 
 namespace lnc {
 
@@ -18,7 +18,7 @@ class SmoothEstimate {
 
   void set_second(const int32_t* levels, int32_t n, bool is_label) {
     second_levels_ = levels, second_is_label_ = is_label;
-    second_has_gaps_ = *std::min_element(levels, levels + n) < 0;
+    second_has_gaps_ = Range(levels, n).lowest < 0;
     second_fits_ = !second_has_gaps_ && bin(levels, n, is_label, second_);
     std::fill(second_counts_, second_counts_ + N_BINS, 0);
     for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
@@ -27,10 +27,8 @@ class SmoothEstimate {
   // `result` takes the sum of squares, its degrees of freedom, and the chance that two rows differ.
   void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
     clear(result);
-    int32_t lowest = 0;
-    for (int32_t i = 0; i < n; ++i) lowest = std::min(lowest, levels[i]);
     const Buffer<uint8_t>* second = &second_;
-    if (lowest < 0 || second_has_gaps_) {
+    if (Range(levels, n).lowest < 0 || second_has_gaps_) {
       complete_[0].clear(), complete_[1].clear();
       for (int32_t i = 0; i < n; ++i)
         if ((levels[i] | second_levels_[i]) >= 0)
@@ -70,8 +68,7 @@ class SmoothEstimate {
 
   // Few levels get a bin each. Returns false for labels that are too many.
   bool bin(const int32_t* levels, int32_t n, bool is_label, Buffer<uint8_t>& bins) {
-    int32_t top = -1;
-    for (int32_t i = 0; i < n; ++i) top = std::max(top, levels[i]);
+    const int32_t top = Range(levels, n).highest;
     if (top < 0) return false;
     bins.resize(n);
     uint8_t* __restrict found = bins.data();

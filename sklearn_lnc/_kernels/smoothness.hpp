@@ -5,21 +5,18 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "buffer.hpp"
+#include "lanes.hpp"
 
 namespace lnc {
 
 class Smoothness {
  public:
   double along(const int32_t* x, const int32_t* y, int32_t n_rows) {
-    int32_t highest = -1, signs = 0;
-    for (int32_t row = 0; row < n_rows; ++row) {
-      highest = std::max(highest, x[row]);
-      signs |= x[row] | y[row];
-    }
-    int32_t n = highest + 1;
-    if (4 * int64_t{n} < n_rows && signs >= 0) return 0;
-    if (n == n_rows && signs >= 0) {
+    const Range range(x, n_rows);
+    const bool is_whole = range.lowest >= 0 && Range(y, n_rows).lowest >= 0;
+    int32_t n = range.highest + 1;
+    if (4 * int64_t{n} < n_rows && is_whole) return 0;
+    if (n == n_rows && is_whole) {
       path_.resize(n);
       for (int32_t row = 0; row < n_rows; ++row) path_[x[row]] = y[row];
     } else {

@@ -3,7 +3,7 @@
 // Short columns are dealt into the strips in order. A strip of long ones is sorted when it is first
 // asked for: it fits in the cache, and a thread pays only for its own strips and their neighbours.
 #pragma once
-#include "axis.hpp"
+#include "points.hpp"
 
 namespace lnc {
 
@@ -13,41 +13,56 @@ class Strips {
     int32_t begin, end, lowest, highest;
     bool is_sorted;
   };
-  // Ranks at first, and positions once their strip is sorted.
+  // Without ties these are ranks at first, and positions once their strip is sorted.
   Buffer<int32_t> across, along;
-  Buffer<int32_t> rows;  // only if asked for
+  Buffer<int32_t> rows;     // only if asked for
+  Buffer<int32_t> weights;  // only with ties
 
-  // A strip takes 2 ** shift rows, and then the rest of their last level.
-  void cut(const Axis& across_axis, Axis& along_axis, int32_t shift, bool with_rows) {
-    across_axis_ = &across_axis;
-    along_axis_ = &along_axis;
-    with_rows_ = with_rows;
-    const int32_t n = across_axis.n_rows, n_slots = ((n - 1) >> shift) + 1;
-    // Strips a power of two apart would all be written through the same few lines of the cache.
-    const int32_t padding = n > 4096 ? 16 : 0;
-    across.resize(n + padding * n_slots);
-    along.resize(across.size());
-    if (with_rows) rows.resize(across.size());
-    strips_.clear();
-    cursors_.resize(n_slots);
-    for (int32_t begin = 0, end; begin < n; begin = end) {
-      const int32_t slot = begin >> shift, offset = padding * size();
-      const Axis::Cell first = across_axis.cell<true>(begin);
-      const Axis::Cell last = across_axis.cell<true>(std::min((slot + 1) << shift, n) - 1);
-      end = last.end;
-      cursors_[slot] = begin + offset;
-      strips_.push_back({begin + offset, end + offset, first.position, last.position, false});
-    }
-    const bool in_order = n <= MOST_DEALT_IN_ORDER && !(across_axis.tied && along_axis.tied);
-    const int32_t* order = in_order ? along_axis.order() : nullptr;
-    for (int32_t i = 0; i < n; ++i) {
+  // Lay out two columns without ties. A strip takes 2 ** shift rows.
+  void deal_rows(const Axis& across_axis, Axis& along_axis, int32_t shift, bool with_rows) {
+    cut(across_axis, shift, with_rows, false);
+    const int32_t* order = n_ <= MOST_DEALT_IN_ORDER ? along_axis.order() : nullptr;
+    for (int32_t i = 0, n = n_; i < n; ++i) {
       const int32_t row = order ? order[i] : i, rank = across_axis.rank[row],
-                    place = cursors_[rank >> shift]++;
+                    place = cursors_[2 * (rank >> shift)]++;
       across[place] = rank;
       along[place] = order ? i : along_axis.rank[row];
       if (with_rows) rows[place] = row;
     }
-    if (in_order) finish(0, size());
+    if (order) finish(0, size());
+  }
+
+  // Lay out up to `most` copies of each point. The first takes the point's weight, and its place in
+  // the points' list of rows. Across x, only a point on a long level may have a weight.
+  template <bool ACROSS_X, class Weigh>
+  void deal_points(const DistinctPoints& points, const Axis& across_axis, int32_t shift,
+                   int32_t most, bool with_rows, Weigh weigh) {
+    cut(across_axis, shift, with_rows, true);
+    weights.resize(across.size());
+    int32_t *across_at = across.data(), *along_at = along.data(), *weight_at = weights.data();
+    for (int32_t i = 0, size = points.size(); i < size; ++i) {
+      const DistinctPoints::Point point = points[i];
+      const Axis::Cell cell = ACROSS_X ? point.x : point.y, other = ACROSS_X ? point.y : point.x;
+      int32_t& cursor = cursors_[slot_of(cell, shift)];
+      const int32_t first = cursor, end = cursor += std::min(point.count, most);
+      int32_t place = first;
+      do {  // writing too many is cheaper than a branch that cannot be predicted
+        std::fill_n(across_at + place, COPIES_AT_ONCE, cell.position);
+        std::fill_n(along_at + place, COPIES_AT_ONCE, other.position);
+        std::fill_n(weight_at + place, COPIES_AT_ONCE, 0);
+      } while ((place += COPIES_AT_ONCE) < end);
+      weight_at[first] = weigh(point);
+      if (with_rows) rows[first] = point.first;
+    }
+    for (Strip& strip : strips_) {
+      strip.end = cursors_[slot_of(across_axis.cell_at<true>(strip.lowest), shift)];
+      strip.is_sorted = !ACROSS_X || strip.lowest == strip.highest;
+    }
+  }
+
+  // Such a level is a strip of its own.
+  static LNC_INLINE bool is_long(int32_t level_size, int32_t shift) {
+    return level_size > 1 << shift;
   }
 
   int32_t size() const { return int32_t(strips_.size()); }
@@ -59,15 +74,40 @@ class Strips {
   }
 
  private:
-  static constexpr int32_t MOST_DEALT_IN_ORDER = 1 << 17;
+  static constexpr int32_t MOST_DEALT_IN_ORDER = 1 << 17, COPIES_AT_ONCE = 4;
   struct Entry {
     int32_t along, across, row;
   };
-  const Axis *across_axis_ = nullptr, *along_axis_ = nullptr;
-  bool with_rows_ = false;
+  int32_t n_ = 0;
+  bool with_rows_ = false, has_ties_ = false;
   std::vector<Strip> strips_;
   Buffer<int32_t> cursors_;
   Buffer<Entry> entries_, spare_;
+
+  static LNC_INLINE int32_t slot_of(const Axis::Cell& cell, int32_t shift) {
+    return 2 * (cell.begin >> shift) + is_long(cell.size(), shift);
+  }
+
+  // Make room for strips of about 2 ** shift rows, which never part a level.
+  void cut(const Axis& axis, int32_t shift, bool with_rows, bool has_ties) {
+    n_ = axis.n_rows, with_rows_ = with_rows, has_ties_ = has_ties;
+    // Strips a power of two apart would all be written through the same few lines of the cache.
+    const int32_t padding = n_ > 4096 ? 16 : COPIES_AT_ONCE;
+    strips_.clear();
+    cursors_.resize(2 * (n_ >> shift) + 2);
+    for (int32_t begin = 0, end; begin < n_; begin = end) {
+      const Axis::Cell first = axis.cell<true>(begin);
+      Axis::Cell last = axis.cell<true>(std::min(((begin >> shift) + 1) << shift, n_) - 1);
+      if (last.begin > begin && is_long(last.size(), shift)) last = axis.cell<true>(last.begin - 1);
+      const int32_t offset = padding * size();
+      end = last.end;
+      cursors_[slot_of(first, shift)] = begin + offset;
+      strips_.push_back({begin + offset, end + offset, first.position, last.position, false});
+    }
+    across.resize(n_ + padding * size());
+    along.resize(across.size());
+    if (with_rows) rows.resize(across.size());
+  }
 
   LNC_NOINLINE void sort(int32_t index) {
     const Strip& strip = strips_[index];
@@ -76,9 +116,7 @@ class Strips {
     spare_.resize(n);
     for (int32_t i = 0, place = strip.begin; i < n; ++i, ++place)
       entries_[i] = {along[place], across[place], with_rows_ ? rows[place] : 0};
-    // Equal rows must end up side by side.
-    if (across_axis_->tied && along_axis_->tied) sort_by<&Entry::across>(&across[strip.begin], n);
-    sort_by<&Entry::along>(&along[strip.begin], n);
+    sort_entries(&along[strip.begin], n);
     for (int32_t i = 0, place = strip.begin; i < n; ++i, ++place) {
       along[place] = entries_[i].along;
       across[place] = entries_[i].across;
@@ -88,16 +126,14 @@ class Strips {
   }
 
   void finish(int32_t first, int32_t end) {
-    run_vectorised(
-        Placing{*across_axis_, across.data(), strips_.data() + first, strips_.data() + end});
-    run_vectorised(
-        Placing{*along_axis_, along.data(), strips_.data() + first, strips_.data() + end});
+    if (!has_ties_)
+      for (int32_t* ranks : {across.data(), along.data()})
+        run_vectorised(Placing{n_, ranks, strips_.data() + first, strips_.data() + end});
     for (int32_t index = first; index < end; ++index) strips_[index].is_sorted = true;
   }
 
   // A stable radix sort. `keys` holds the same values in any order.
-  template <int32_t Entry::* KEY>
-  void sort_by(const int32_t* keys, int32_t n) {
+  void sort_entries(const int32_t* keys, int32_t n) {
     int32_t lowest = keys[0], highest = keys[0];
     for (int32_t i = 0; i < n; ++i) {
       lowest = std::min(lowest, keys[i]);
@@ -114,7 +150,7 @@ class Strips {
       for (int32_t digit = 0, next = 0; digit <= mask; ++digit)
         next += std::exchange(cursors[digit], next);
       for (const Entry entry : entries_)
-        spare_[cursors[((entry.*KEY - lowest) >> shift) & mask]++] = entry;
+        spare_[cursors[((entry.along - lowest) >> shift) & mask]++] = entry;
       entries_.swap(spare_);
     }
   }
@@ -127,21 +163,14 @@ class Strips {
 
   // Turn ranks into positions.
   struct Placing {
-    const Axis& axis;
-    int32_t* ranks;
+    int32_t n_rows, *ranks;
     const Strip *first, *last;
 
     template <int WIDTH>
     LNC_INLINE void run() {
-      const int32_t n = axis.n_rows;
-      for (; first != last; ++first) {
-        const int32_t begin = first->begin, end = first->end;
-        if (axis.tied) {
-          for (int32_t i = begin; i < end; ++i) ranks[i] = axis.cell<true>(ranks[i]).position;
-        } else {
-          for (int32_t i = begin; i < end; ++i) ranks[i] = position_of(ranks[i], 1, n);
-        }
-      }
+      for (const int32_t n = n_rows; first != last; ++first)
+        for (int32_t i = first->begin, end = first->end; i < end; ++i)
+          ranks[i] = position_of(ranks[i], 1, n);
     }
   };
 };

@@ -55,6 +55,35 @@ def test_levels(drawn):
     assert_array_equal(compiled.sort_into_levels(values, np.full(3, 2.0**-52)), levels)
 
 
+@pytest.mark.parametrize("n_values", [2**13, 2**13 + 1])
+@pytest.mark.parametrize("n_rows", [2**15 - 1, 2**16])
+def test_levels_on_either_side_of_the_limits_of_hashing(rng, n_values, n_rows):
+    levels = rng.permutation(n_rows)[None] % n_values
+    assert_array_equal(compiled.sort_into_levels(levels / 7 - 100, np.zeros(1)), levels)
+
+
+@given(columns(3))
+def test_counting_on_levels(drawn):
+    values, levels = drawn
+    n_rows, which = levels.shape[1], np.array([2, 0, 0, 1])
+    assert_array_equal(
+        compiled.describe_levels(levels, which, 0.7), twins.describe_levels(levels, which, 0.7)
+    )
+    turns = np.random.default_rng(0).permutation(n_rows).astype("i4")
+    ranks = compiled.break_ties(levels[:2], levels[1:], turns)
+    assert_array_equal(ranks, twins.break_ties(levels[:2], levels[1:], turns))
+    assert_array_equal(np.take_along_axis(levels[:2], ranks.argsort(), 1), np.sort(levels[:2]))
+    met = {}
+    rows = [met.setdefault(str(row.tolist()), len(met)) for row in values.T + 0.0]
+    for kernels in (compiled, twins):
+        cells, groups = np.zeros((2, n_rows), dtype="i4")
+        kernels.split_cells(levels, cells)
+        assert_array_equal(cells, np.unique(levels.T, axis=0, return_inverse=True)[1].ravel())
+        kernels.split_groups(values[:1], groups)
+        kernels.split_groups(values[1:], groups)
+        assert_array_equal(groups, rows)
+
+
 @given(
     columns(2, sizes=(2, 3, 7, 65, 66, 129, 600, 2500)),
     st.sampled_from([0, 1, 30]),
@@ -80,10 +109,12 @@ def test_pair_terms_and_their_sum_in_parts(drawn, k, extra):
     assert_allclose(compiled.pair_terms(*levels, k, extra), expected, atol=1e-10)
     pairs = np.array([[0, 1], [1, 0]], dtype=np.intp)
     for kernels in (compiled, twins):
-        whole = kernels.pair_sums(levels, levels, pairs, k, extra)
-        parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3) for i in range(3)]
+        whole = kernels.pair_sums(levels, levels, pairs, k, extra, 0, 1, True)
+        parts = [kernels.pair_sums(levels, levels, pairs, k, extra, i, 3, True) for i in range(3)]
         assert_array_equal(sum(parts), whole)
-        assert_array_equal(whole[1:], twins.pair_sums(levels, levels, pairs, k, extra)[1:])
+        assert_array_equal(whole[1:3], twins.pair_sums(levels, levels, pairs, k, extra)[1:3])
+        nearest = twins.pair_terms(*levels, min(k, 2), 0).sum()
+        assert_allclose(whole[3] * SUM_UNIT, nearest, atol=1e-9 * len(expected))
         assert_array_equal(whole[1], len(expected))
         assert_allclose(whole[0] * SUM_UNIT, expected.sum(), atol=1e-9 * len(expected))
 

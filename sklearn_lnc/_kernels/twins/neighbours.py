@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 from scipy.special import digamma
 
 from ..._typing import Floats, Ints
-from .. import SUM_UNIT
+from .. import ROWS_TO_A_STEP, SUM_UNIT
 from ..positions import STEP, level_positions, rank_of_bound
 
 
@@ -36,18 +36,29 @@ def pair_terms(x: Ints, y: Ints, k: int, extra: int) -> Floats:
 
 
 def pair_sums(
-    first: Ints, second: Ints, pairs: Ints, k: int, extra: int, part: int = 0, n_parts: int = 1
+    first: Ints,
+    second: Ints,
+    pairs: Ints,
+    k: int,
+    extra: int,
+    part: int = 0,
+    n_parts: int = 1,
+    with_nearest: bool = False,
 ) -> Ints:
-    """Return three rows of totals over one part of ``pair_terms``, with a column for each pair.
+    """Return four rows of totals over one part of ``pair_terms``, with a column for each pair.
 
-    They are the sum in SUM_UNIT, the number of terms, and those within 1 of their ceiling.
+    They are the sum in SUM_UNIT, the number of terms, those within 1 of their ceiling, and if
+    asked for, the sum for boxes that hold no more than the nearest neighbour.
     """
-    totals = np.zeros((3, len(pairs)), dtype=np.int64)
+    totals = np.zeros((4, len(pairs)), dtype=np.int64)
     for i, (a, b) in enumerate(pairs):
-        terms = pair_terms(first[a], second[b], k, extra)
-        n, terms = len(terms), terms[part::n_parts]
-        n_near = np.sum(terms > _ceiling(n, k) - 1) if n > 1 else 0
-        totals[:, i] = np.rint(terms / SUM_UNIT).astype(np.int64).sum(), len(terms), n_near
+        x, y = first[a], second[b]
+        terms = pair_terms(x, y, k, extra)
+        terms = np.array([terms, pair_terms(x, y, min(k, 2), 0) if with_nearest else 0 * terms])
+        n, terms = terms.shape[1], terms[:, part::n_parts]
+        n_near = np.sum(terms[0] > _ceiling(n, k) - 1 + 1e-9) if n > 1 else 0
+        total, nearest = np.rint(terms / SUM_UNIT).astype(np.int64).sum(axis=1)
+        totals[:, i] = total, terms.shape[1], n_near, nearest
     return totals
 
 
@@ -134,7 +145,7 @@ def _smoothness(x: Ints, y: Ints) -> float:
     lots = (y.astype(np.uint32) + np.uint32(40503) * x.astype(np.uint32)) * np.uint32(2654435761)
     order = np.lexsort([lots, x])
     path = y[order][np.diff(x[order], append=-1) != 0].astype(np.int64)
-    if 4 * len(path) < len(x) or not len(x):
+    if ROWS_TO_A_STEP * len(path) < len(x) or not len(x):
         return 0.0
     far = np.abs(path - path[3 * np.arange(len(path)) % len(path)]).sum()
     return float(np.log((1 + far) / (1 + np.abs(np.diff(path)).sum())))
