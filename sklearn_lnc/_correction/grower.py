@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma
 
+from .. import _kernels
 from .._columns.prepared import Columns, number_cells
 from .._columns.spreading import spread
 from .._formulas.counting import cell_sizes
@@ -25,6 +26,7 @@ from .piece import Piece
 from .rules import RULES
 
 MAX_FLATTENED_DIMENSIONS = 20  # beyond it, no sample has the rows to show a curved surface
+_LARGEST_SURFACE = 2**17  # rows in a piece of more than two columns, whose fits have more terms
 _PATIENCE = 6  # cuts in a row that gain nothing, after which a surface is left as it is
 
 
@@ -85,8 +87,9 @@ class PieceGrower:
         self._is_plain = np.ones(columns.n_rows, dtype=bool)
         self._queue: list[Task] = []
         self._tickets = count()
+        largest = RULES.largest_piece if self._n_dims == 2 else _LARGEST_SURFACE
         for rows in _classes(columns, order):
-            for slab in _slabs(rows, points[0], self._n):
+            for slab in _slabs(rows, points[0], self._n, largest):
                 self._enqueue(slab)
 
     def grow(self) -> None:
@@ -150,7 +153,12 @@ def _canonical_order(columns: Columns) -> Ints:
     heights -= heights.min(axis=1, keepdims=True)
     heights /= heights.max(axis=1, keepdims=True) + 1e-300
     shapes = np.abs(heights.sum(axis=1) / columns.n_fitted - 0.5)
-    return np.lexsort([shapes, columns.discrete])
+    smoothness = np.zeros(len(columns))
+    if columns.n_numeric == 2 and columns.n_fitted > RULES.largest_piece:
+        # Slabs are cut along the first. If the other is its function, each holds one stretch.
+        levels, pair = columns.fitted().levels, np.flatnonzero(~columns.discrete)
+        smoothness[pair] = _kernels.pair_smoothness(levels, levels, np.array([pair, pair[::-1]]))
+    return np.lexsort([shapes, -smoothness, columns.discrete])
 
 
 def _marginals(columns: Columns, points: Floats, line_ks: list[int]) -> tuple[Floats, Ints]:
@@ -177,11 +185,11 @@ def _classes(columns: Columns, rows: Ints) -> list[Ints]:
     return np.split(rows[np.argsort(cells, kind="stable")], np.cumsum(np.bincount(cells))[:-1])
 
 
-def _slabs(rows: Ints, key: Floats, n_fitted: int) -> list[Ints]:
+def _slabs(rows: Ints, key: Floats, n_fitted: int, largest: int) -> list[Ints]:
     """Cut a long list of rows, whose fitted ones are in the order of ``key``, along that key."""
-    if len(rows) <= RULES.largest_piece:
+    if len(rows) <= largest:
         return [rows]
     fitted, held_out = rows[rows < n_fitted], rows[rows >= n_fitted]
-    parts = cut(len(fitted), RULES.largest_piece)
+    parts = cut(len(fitted), largest)
     owners = np.searchsorted([key[fitted[part.start]] for part in parts[1:]], key[held_out])
     return [np.concatenate([fitted[part], held_out[owners == i]]) for i, part in enumerate(parts)]

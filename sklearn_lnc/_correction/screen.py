@@ -1,6 +1,7 @@
 """Screen: signs that KSG has left structure unresolved, so that flattening is worth its cost."""
 
 from functools import reduce
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +54,7 @@ def ksg_means(
 ) -> tuple[Floats, Ints]:
     """Return the estimate and the number of complete rows for each pair."""
     if bound + EXTRA_FOR_TIES <= _kernels.MAX_VECTOR_K:
-        (sums, sizes, _, _), _ = _scan(first, second, pairs, bound, n_threads)
+        sums, sizes = _scan(first, second, pairs, bound, n_threads, False)[:2]
         return sums * _kernels.SUM_UNIT / np.maximum(sizes, 1), sizes
     means, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
     for i, indices in enumerate(pairs):
@@ -80,19 +81,27 @@ def screen_pairs(
     n_threads: int,
     skips_growth: Mask,
     with_nearest: bool = False,
+    needs_no_mean: Mask | bool = False,
 ) -> Screening:
     """Find the pairs that show signs of structure that KSG has not resolved.
 
-    For those that ``skips_growth`` marks, the caller compares sizes of box in its own way.
+    For those that ``skips_growth`` marks, the caller compares sizes of box in its own way. Those
+    that ``needs_no_mean`` marks have no gaps, and are not searched if they are plainly thin.
     """
+    smoothness = _smoothness(first, second, pairs, n_threads)
+    # Adjacent rows then lie closer than a box is wide.
+    is_traced = needs_no_mean & (smoothness > log(first.n_rows) / 2)
     is_fine = bound < _COARSE_ENOUGH
     small = bound if is_fine else RULES.fine_bound
-    totals, smoothness = _scan(first, second, pairs, small, n_threads, True, with_nearest)
+    totals = np.zeros((4, len(pairs)), dtype=np.int64)
+    totals[1], rest = first.n_rows, (~is_traced).nonzero()[0]
+    totals[:, rest] = _scan(first, second, pairs[rest], small, n_threads, with_nearest)
     sizes, n = totals[1], np.maximum(totals[1], 1.0)
     fine, nearest = totals[::3] * _kernels.SUM_UNIT / n
     means = fine.copy() if is_fine else ksg_means(first, second, pairs, bound, n_threads)[0]
     is_dependent = exceeds_chance(fine, n)
-    is_thin = is_smoother_than_it_scores(smoothness, fine, n) | crowds_the_ceiling(totals[2], fine)
+    is_thin = is_traced | is_smoother_than_it_scores(smoothness, fine, n)
+    is_thin |= crowds_the_ceiling(totals[2], fine)
     if len(unsure := (is_dependent & ~(is_thin | skips_growth)).nonzero()[0]):
         coarse = means[unsure]
         if is_fine:
@@ -101,27 +110,17 @@ def screen_pairs(
     return Screening(means, sizes, fine, nearest, is_dependent, is_thin)
 
 
+def _smoothness(first: Columns, second: Columns, pairs: Ints, n_threads: int) -> Floats:
+    """Return how smoothly one column of each pair runs along the other, whichever way is best."""
+    ways = (first.levels, second.levels, pairs), (second.levels, first.levels, pairs[:, ::-1])
+    return np.maximum(*run_in_threads(lambda way: _kernels.pair_smoothness(*way), ways, n_threads))
+
+
 def _scan(
-    first: Columns,
-    second: Columns,
-    pairs: Ints,
-    bound: int,
-    n_parts: int,
-    with_smoothness: bool = False,
-    with_nearest: bool = False,
-) -> tuple[Ints, Floats]:
-    """Return the totals of ``pair_sums``, and each pair's greater smoothness."""
-    x, y = first.levels, second.levels
-
-    def one_part(part: int) -> tuple[Ints, Floats]:
-        smoothness = np.zeros(len(pairs))
-        if with_smoothness and part == 0:
-            smoothness = _kernels.pair_smoothness(x, y, pairs)
-        if with_smoothness and part == 1 % n_parts:
-            reverse = _kernels.pair_smoothness(y, x, pairs[:, ::-1].copy())
-            smoothness = np.maximum(smoothness, reverse)
+    first: Columns, second: Columns, pairs: Ints, bound: int, n_parts: int, with_nearest: bool
+) -> Ints:
+    def one_part(part: int) -> Ints:
         arguments = bound, EXTRA_FOR_TIES, part, n_parts, with_nearest
-        return _kernels.pair_sums(x, y, pairs, *arguments), smoothness
+        return _kernels.pair_sums(first.levels, second.levels, pairs, *arguments)
 
-    totals, smoothness = zip(*run_in_threads(one_part, range(n_parts), n_parts))
-    return reduce(np.add, totals), reduce(np.maximum, smoothness)
+    return reduce(np.add, run_in_threads(one_part, range(n_parts), n_parts))

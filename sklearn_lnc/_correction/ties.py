@@ -55,7 +55,10 @@ class TiedScreening:
         most = np.maximum(*rows_to_a_level)
 
         is_common, is_tied = most >= _COMMON, most > 1
-        found = screen_pairs(first, second, pairs, bound, n_threads, is_common, bool(is_tied.any()))
+        is_plain = np.minimum(*n_levels) == first.n_rows  # so that flattening alone corrects it
+        found = screen_pairs(
+            first, second, pairs, bound, n_threads, is_common, any(is_tied.tolist()), is_plain
+        )
         self.means, self.sizes = found.means, found.sizes
         is_judged = is_common & found.is_dependent
         self._has_nearest = is_judged | (found.is_thin & is_tied)

@@ -245,7 +245,7 @@ def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
 
 
 def pair_smoothness(
-    const int32_t[:, ::1] first, const int32_t[:, ::1] second, const Py_ssize_t[:, ::1] pairs
+    const int32_t[:, ::1] first, const int32_t[:, ::1] second, const Py_ssize_t[:, :] pairs
 ):
     result = np.empty(pairs.shape[0])
     cdef double[::1] values = result

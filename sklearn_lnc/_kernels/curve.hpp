@@ -8,6 +8,16 @@
 
 namespace lnc {
 
+inline int32_t count_positive(const double* values, int32_t n) {
+  int64_t count = 0;
+  vectorise([&count, values, n] {
+    int64_t found = 0;
+    for (int32_t i = 0; i < n; ++i) found += values[i] > 0;
+    count = found;
+  });
+  return int32_t(count);
+}
+
 struct CurveFit {
   const double *x, *y, *weights;
   int32_t n_rows, max_degree;
@@ -21,15 +31,15 @@ struct CurveFit {
   template <int WIDTH>
   LNC_INLINE void run() {
     const size_t padded = (size_t(n_rows) + BLOCK - 1) / BLOCK * BLOCK;
-    work.assign(6 * padded, 0.0);
+    work.resize(6 * padded);
     double *t = work.data(), *w = t + padded, *rest = w + padded, *hat = rest + padded;
     double *previous = hat + padded, *current = previous + padded;
-    std::copy(x, x + n_rows, t);
-    std::copy(weights, weights + n_rows, w);
-    std::copy(y, y + n_rows, rest);
+    std::fill(std::copy(x, x + n_rows, t), w, 0.0);
+    std::fill(std::copy(weights, weights + n_rows, w), rest, 0.0);
+    std::fill(std::copy(y, y + n_rows, rest), previous, 0.0);
+    std::fill(current, current + padded, 0.0);
     std::fill(previous, previous + padded, 1.0);
-    double n_weighted = 0;
-    for (int32_t i = 0; i < n_rows; ++i) n_weighted += w[i] > 0;
+    const int32_t n_weighted = count_positive(weights, n_rows);
 
     Sums sums = advance(padded, t, w, rest, hat, previous, current, 0, -1, 0, 0);
     double best_cost = INFINITY, previous_norm = INFINITY;

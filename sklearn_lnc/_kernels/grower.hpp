@@ -27,7 +27,7 @@ class PairGrower {
     LNC_ASSERT(n >= 2 && *std::min_element(x.levels, x.levels + n) >= 0 &&
                *std::min_element(y.levels, y.levels + n) >= 0);
     rules_ = &rules, settings_ = settings, n_ = n, terms_.resize(n);
-    spread({x, y}, shape(y.values) < shape(x.values), draws);
+    spread({x, y}, key(y, x) < key(x, y), draws);
     for (int32_t i = 0; i < n; ++i) terms_[i] = terms[given_rows_[i]];
     is_plain_.assign(n, 1);
     queue_.clear();
@@ -48,6 +48,7 @@ class PairGrower {
       return std::pair(end - begin, other.ticket) < std::pair(other.end - other.begin, ticket);
     }
   };
+  static constexpr int32_t LONG_COLUMN = 1 << 15;
   const Rules* rules_ = nullptr;
   FlatteningSettings settings_{};
   int32_t n_ = 0;
@@ -60,6 +61,13 @@ class PairGrower {
   std::array<CellSpreader, 2> spreaders_;
   LineDensities lines_;
   PairPiece piece_;
+
+  // The column of the lower key comes first, and slabs are cut along it.
+  std::pair<double, double> key(PairColumn column, PairColumn other) const {
+    const bool has_slabs = n_ > rules_->largest_piece;
+    return {has_slabs ? -Smoothness().along(column.levels, other.levels, n_) : 0,
+            shape(column.values)};
+  }
 
   double shape(const double* values) const {
     double lowest = values[0], highest = values[0], sum = 0;
@@ -104,7 +112,7 @@ class PairGrower {
   // Short columns reuse their scratch space. That of long ones would add up.
   template <class... Scratch>
   void release(Scratch&... scratch) {
-    if (n_ > rules_->largest_piece) ((scratch = Scratch()), ...);
+    if (n_ > LONG_COLUMN) ((scratch = Scratch()), ...);
   }
 
   void enqueue(int32_t begin, int32_t end) {

@@ -105,24 +105,31 @@ void run_vectorised(Job job) {
   job.template run<sizeof(LanesOf<4>::type) / 4>();
 }
 
+template <class Loops>
+struct PlainJob {
+  Loops loops;
+  template <int WIDTH>
+  LNC_INLINE void run() {
+    loops();
+  }
+};
+
+// The same for loops that the compiler turns into vector code by itself.
+template <class Loops>
+void vectorise(Loops loops) {
+  run_vectorised(PlainJob<Loops>{loops});
+}
+
 // The lowest and the highest of some levels. If there are none, the highest is -1.
 struct Range {
   int32_t lowest, highest;
-  Range(const int32_t* values, int32_t n) { run_vectorised(Job{*this, values, n}); }
-
- private:
-  struct Job {
-    Range& range;
-    const int32_t* values;
-    int32_t n;
-
-    template <int WIDTH>
-    LNC_INLINE void run() {
+  Range(const int32_t* values, int32_t n) {
+    vectorise([this, values, n] {
       int32_t low = INT32_MAX, high = -1;
       for (int32_t i = 0; i < n; ++i) low = lesser(low, values[i]), high = greater(high, values[i]);
-      range.lowest = low, range.highest = high;
-    }
-  };
+      lowest = low, highest = high;
+    });
+  }
 };
 
 }  // namespace lnc

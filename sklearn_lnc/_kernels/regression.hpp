@@ -1,5 +1,6 @@
 // What comes before and after a robust fit. The twin gives the definitions.
 #pragma once
+#include "lanes.hpp"
 #include "levels.hpp"
 
 namespace lnc {
@@ -28,10 +29,12 @@ class FitScaler {
     lowest = std::max(lowest, -reach);
     highest = std::min(highest, reach);
     const double centre = (lowest + highest) / 2, half_range = (highest - lowest) / 2 + 1e-200;
-    for (int32_t row = 0; row < n_rows; ++row) {
-      predictor[row] = (std::min(std::max(centred[row], -reach), reach) - centre) / half_range;
-      response[row] = std::min(std::max(centred[row] / unit, -1e60), 1e60);
-    }
+    vectorise([=] {
+      for (int32_t row = 0; row < n_rows; ++row) {
+        predictor[row] = (lesser(greater(centred[row], -reach), reach) - centre) / half_range;
+        response[row] = lesser(greater(centred[row] / unit, -1e60), 1e60);
+      }
+    });
     return width;
   }
 
@@ -51,20 +54,47 @@ class FitScaler {
   }
 };
 
+// The value of the given rank. Both arrays have n places, and are overwritten. This is quickselect
+// without branches, which on random values are mispredicted half the time.
+inline double value_of_rank(double* values, double* spare, int32_t n, int32_t rank) {
+  constexpr int32_t FEW = 4, MOST_ROUNDS = 24;  // unlucky pivots must not take quadratic time
+  for (int32_t round = 0; n > FEW && round < MOST_ROUNDS; ++round) {
+    const double a = values[0], b = values[n / 2], c = values[n - 1];
+    const double pivot = greater(lesser(a, b), lesser(greater(a, b), c));
+    int32_t n_below = 0, n_above = 0;
+    for (int32_t i = 0; i < n; ++i) {
+      const double value = values[i];
+      values[n_below] = spare[n_above] = value;
+      n_below += value<pivot, n_above += value> pivot;
+    }
+    if (rank < n_below) {
+      n = n_below;
+    } else if (rank >= n - n_above) {
+      rank -= n - n_above, n = n_above;
+      std::swap(values, spare);
+    } else {
+      return pivot;
+    }
+  }
+  std::nth_element(values, values + rank, values + n);
+  return values[rank];
+}
+
 // Turns the leverages into the inflation, and returns the scale.
 template <class Index>
 double studentise(double* residuals, double* leverages, const double* y, int32_t n_rows,
                   double lowest, double highest, const Index* followed, int32_t n_followed) {
   LNC_ASSERT(0 < n_followed && n_followed <= n_rows);
-  for (int32_t row = 0; row < n_rows; ++row) {
-    leverages[row] = 1 / std::sqrt(std::max(1 - leverages[row], 1e-12));
-    residuals[row] =
-        std::min(std::max(residuals[row], y[row] - highest), y[row] - lowest) * leverages[row];
-  }
-  Buffer<double> sizes(n_followed);
+  vectorise([=] {
+    for (int32_t row = 0; row < n_rows; ++row) {
+      const double inflation = leverages[row] = 1 / std::sqrt(greater(1 - leverages[row], 1e-12));
+      residuals[row] =
+          lesser(greater(residuals[row], y[row] - highest), y[row] - lowest) * inflation;
+    }
+  });
+  Buffer<double> sizes(2 * n_followed);
   for (int32_t i = 0; i < n_followed; ++i) sizes[i] = std::fabs(residuals[followed[i]]);
-  std::nth_element(sizes.begin(), sizes.begin() + n_followed / 2, sizes.end());
-  return sizes[n_followed / 2];
+  return value_of_rank(&sizes[0], &sizes[n_followed], n_followed, n_followed / 2);
 }
 
 }  // namespace lnc

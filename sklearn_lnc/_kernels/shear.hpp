@@ -50,11 +50,13 @@ class Regression {
          ++round) {
       const double last_scale = fit.scale,
                    unit = rules.half_weight * fit.scale + rules.rounding_error;
-      for (int32_t row = 0; row < n_; ++row) {
-        const double far = std::min(std::fabs(fit.residuals[row]) / unit, 1e30),
-                     spread = 1 + far * far;
-        weights_[row] = is_usable_[row] / (spread * spread);
-      }
+      weights_.assign(is_usable_, is_usable_ + n_);
+      vectorise([unit, n = n_, residuals = fit.residuals.data(), weights = weights_.data()] {
+        for (int32_t row = 0; row < n; ++row) {
+          const double far = lesser(std::fabs(residuals[row]) / unit, 1e30), spread = 1 + far * far;
+          weights[row] /= spread * spread;
+        }
+      });
       solve(sample_, fit);
       if (fit.scale > rules.stalled * last_scale) break;
     }
@@ -72,7 +74,7 @@ class Regression {
   const uint8_t* is_usable_ = nullptr;
   int32_t n_ = 0;
   double lowest_ = 0, highest_ = 0;
-  Buffer<int32_t> rows_, sample_, probes_, core_;
+  Buffer<int32_t> rows_, sample_, probes_, seeds_, core_;
   Buffer<double> weights_, leverages_, parabola_, parabola_leverages_, probe_x_, probe_y_, misses_,
       work_;
   Fit branch_;
@@ -92,8 +94,7 @@ class Regression {
   }
 
   void solve(const Buffer<int32_t>& followed, Fit& fit) {
-    int32_t n_weighted = 0;
-    for (int32_t row = 0; row < n_; ++row) n_weighted += weights_[row] != 0;
+    const int32_t n_weighted = count_positive(weights_.data(), n_);
     const auto curve = [&](int32_t max_degree, Buffer<double>& residuals,
                            Buffer<double>& leverages) {
       residuals.resize(n_);
@@ -120,24 +121,26 @@ class Regression {
   // The line through two seeds that a quarter of the probes hug closest, if within `reach`.
   Line closest_line(int32_t n_core, double reach) {
     const int32_t n_probes = int32_t(probes_.size()), n_seeds = rules_->n_seeds;
-    probe_x_.resize(n_probes), probe_y_.resize(n_probes), misses_.resize(n_probes);
+    probe_x_.resize(n_probes), probe_y_.resize(n_probes), misses_.resize(2 * n_probes);
     for (int32_t i = 0; i < n_probes; ++i)
       probe_x_[i] = x_[probes_[i]], probe_y_[i] = y_[probes_[i]];
     Line best{-1, 0, reach};
+    seeds_.resize(n_seeds);
+    for (int32_t i = 0; i < n_seeds; ++i) seeds_[i] = i * (n_probes - 1) / (n_seeds - 1);
     for (int32_t first = 0; first < n_seeds; ++first) {
       for (int32_t second = first + 1; second < n_seeds; ++second) {
-        const int32_t a = first * (n_probes - 1) / (n_seeds - 1),
-                      b = second * (n_probes - 1) / (n_seeds - 1);
+        const int32_t a = seeds_[first], b = seeds_[second];
         const double x = probe_x_[a], y = probe_y_[a], run = probe_x_[b] - x;
         const double slope = std::fabs(run) > 1e-30 ? (probe_y_[b] - y) / run : 0;
         int64_t n_close = 0;
-        for (int32_t i = 0; i < n_probes; ++i) {
-          misses_[i] = std::fabs(probe_y_[i] - y - slope * (probe_x_[i] - x));
-          n_close += misses_[i] < best.reach;
-        }
+        const auto miss = [&](int32_t i) {
+          return std::fabs(probe_y_[i] - y - slope * (probe_x_[i] - x));
+        };
+        for (int32_t i = 0; i < n_probes; ++i) n_close += miss(i) < best.reach;
         if (n_close < n_core) continue;
-        std::nth_element(misses_.begin(), misses_.begin() + n_core - 1, misses_.end());
-        best = {probes_[a], slope, misses_[n_core - 1]};
+        for (int32_t i = 0; i < n_probes; ++i) misses_[i] = miss(i);
+        best = {probes_[a], slope,
+                value_of_rank(&misses_[0], &misses_[n_probes], n_probes, n_core - 1)};
       }
     }
     return best;
@@ -149,7 +152,8 @@ class Regression {
     take_evenly(rules.n_probes, probes_);
     const int32_t n_core = std::max(int32_t(probes_.size()) / 4, rules.smallest_piece);
     if (int32_t(probes_.size()) < n_core + 2 || scale < rules.branch_scale) return false;
-    const Line line = closest_line(n_core, scale / rules.branch_gain);
+    Line line;
+    vectorise([&] { line = closest_line(n_core, scale / rules.branch_gain); });
     if (line.through < 0) return false;
     branch_.residuals.resize(n_);
     for (int32_t row = 0; row < n_; ++row)
