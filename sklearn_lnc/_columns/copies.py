@@ -118,18 +118,19 @@ class Evidence:
     """The distinct rows, of which the first few occur ``sizes`` times."""
 
     def __init__(self, distinct: Columns, sizes: Ints) -> None:
-        n_levels = distinct.levels.max(axis=1) + 1
-        coarse_to_fine = n_levels.argsort(kind="stable")
-        used = coarse_to_fine[n_levels[coarse_to_fine] > 1]
-        self._columns, self._n_levels = distinct[used], n_levels[used].tolist()
+        n_levels = (distinct.levels.max(axis=1) + 1).tolist()
+        used = sorted((j for j, n in enumerate(n_levels) if n > 1), key=n_levels.__getitem__)
+        self._columns = distinct[np.array(used, dtype=np.intp)]
         self._sizes, self._n_repeated = sizes, len(sizes)
+        self._is_label = self._columns.discrete.tolist()
         # Nothing runs smoothly along a coarser column, unless gaps leave few of its rows.
         fewest = distinct.n_rows / ROWS_TO_A_STEP if distinct.levels.min() >= 0 else 0
-        self._is_fine = [each >= fewest for each in self._n_levels]
+        self._is_fine = [n_levels[j] >= fewest for j in used]
 
     def verdict(self) -> Repeats:
         columns, sizes = self._columns, self._sizes
-        witnesses = [j for j in range(len(columns)) if self._is_a_witness(j)]
+        n_alone = _kernels.count_alone(columns.levels, self._n_repeated)
+        witnesses = [j for j, n in enumerate(n_alone) if n >= _WITNESS * self._n_repeated]
         if len(columns) > 2 and (len(self._unrelated(witnesses, 2)) == 2 or self._stand_alone()):
             return Repeats.COPIES
         if all(_repeats_by_chance(columns[j], self._n_repeated) for j in witnesses):
@@ -141,14 +142,6 @@ class Evidence:
         is_even = sizes.var() <= 1.5 * sizes.mean()
         return Repeats.COPIES if len(unrelated) == 4 and is_even else Repeats.UNCLEAR
 
-    def _is_a_witness(self, j: int) -> bool:
-        needed = _WITNESS * self._n_repeated
-        if self._n_levels[j] + 1 < needed:
-            return False
-        levels = self._columns.levels[j] + 1
-        sizes = np.bincount(levels).take(levels[: self._n_repeated])
-        return bool(np.count_nonzero(sizes == 1) >= needed)
-
     def _unrelated(self, candidates: Iterable[int], enough: float = np.inf) -> list[int]:
         """List the candidates that are no function of an earlier one, until there are enough."""
         kept: list[int] = []
@@ -159,8 +152,8 @@ class Evidence:
 
     def _is_a_function(self, j: int, others: list[int]) -> bool:
         """Tell whether a numeric column runs smoothly along one of the others, or the reverse."""
-        levels, discrete = self._columns.levels, self._columns.discrete
-        numeric = [i for i in others if not (discrete[i] or discrete[j])]
+        levels, is_label = self._columns.levels, self._is_label
+        numeric = [i for i in others if not (is_label[i] or is_label[j])]
         pairs = [pair for i in numeric for pair in ((i, j), (j, i)) if self._is_fine[pair[0]]]
         if not pairs:
             return False
@@ -177,8 +170,7 @@ class Evidence:
         for j in range(len(columns)):
             if _SPLITS * n_cells > n:
                 break
-            _kernels.split_cells(columns.levels[j : j + 1], finer := cells.copy())
-            n_finer = int(finer.max()) + 1
+            n_finer = _kernels.split_cells(columns.levels[j : j + 1], finer := cells.copy())
             if n_finer >= _SPLITS * n_cells and not self._is_a_function(j, used):
                 before, cells, n_cells, used = cells, finer, n_finer, [*used, j]
         if len(used) < 2:
@@ -188,7 +180,7 @@ class Evidence:
         middles = (counts.cumsum() - counts / 2)[levels]
         # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
         reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
-        places = 3.0 * n * before + middles * ~columns.discrete[used[-1]]
+        places = 3.0 * n * before + middles * (not self._is_label[used[-1]])
         # Cells are in the order of their places, so a cell's nearest lie on either side of it.
         ordered = np.full(n_cells + 2, np.inf)
         ordered[0], ordered[1:-1][cells] = -np.inf, places

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._input.table import BATCH_CELLS, Table
-from .._kernels import split_groups
+from .._kernels import keep_equal
 from .._typing import Ints, Mask
 
 _FEW_CELLS = 2**13  # to read fewer takes no less time
@@ -16,7 +16,7 @@ def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
 
     One continuous column usually shows that there are none, so columns are read a few at a time.
     """
-    rows = np.arange(tables[0].n_rows)
+    rows = np.arange(tables[0].n_rows, dtype=np.int32)
     groups = np.zeros(len(rows), dtype=np.int32)
     for table in tables:
         # A lazy table gives whole columns, however few rows are left.
@@ -25,10 +25,9 @@ def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
             wanted = min(max(3 * start, _FEW_CELLS // table.n_rows), BATCH_CELLS // len(rows), most)
             part = table[start : start + max(wanted, 1)]
             part = part if len(rows) == table.n_rows else part.take_rows(rows)
-            split_groups(part.numbers(), groups)
-            repeats = (np.bincount(groups) > 1).take(groups).nonzero()[0]
-            rows, groups, start = rows[repeats], groups[repeats], start + len(part)
-    return rows, (np.bincount(groups) > 0).cumsum().take(groups) - 1
+            n_kept = keep_equal(part.numbers(), rows, groups)
+            rows, groups, start = rows[:n_kept], groups[:n_kept], start + len(part)
+    return rows.astype(np.intp), groups.astype(np.intp)
 
 
 def are_first(groups: Ints) -> Mask:

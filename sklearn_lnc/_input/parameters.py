@@ -25,11 +25,11 @@ def is_auto(value: Any) -> bool:
 
 
 def is_flag(value: Any) -> bool:
-    return isinstance(value, bool | np.bool_)
+    return isinstance(value, (bool, np.bool_))
 
 
 def check_option(name: str, value: Any, *options: Any) -> None:
-    if not (isinstance(value, str | Integral | np.bool_) and value in options):
+    if not (isinstance(value, (str, Integral, np.bool_)) and value in options):
         raise reject(name, value, "one of " + ", ".join(map(repr, options)))
 
 
@@ -75,9 +75,11 @@ def check_jobs(n_jobs: Any) -> None:
 
 
 def check_seed(random_state: Any) -> None:
+    if random_state is None:
+        return
     if isinstance(random_state, Integral):
         check_count("random_state", random_state, 0, 2**32 - 1)
-    elif not isinstance(random_state, np.random.RandomState | np.random.Generator | None):
+    elif not isinstance(random_state, np.random.RandomState | np.random.Generator):
         raise reject("random_state", random_state, "None, an integer or a NumPy random generator")
 
 

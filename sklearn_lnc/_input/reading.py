@@ -75,7 +75,8 @@ def read_target(
     if is_auto(discrete):
         return target
     columns = [_checked_target(target, j, discrete) for j in range(len(target))]
-    return Table(columns, np.array([discrete] * len(columns)), "y", target.names)
+    data = target.data if isinstance(target.data, np.ndarray) else columns
+    return Table(data, np.array([discrete] * len(columns)), "y", target.names)
 
 
 def read_classes(data: Any, title: str, discrete: Any, nan_policy: str) -> Table:

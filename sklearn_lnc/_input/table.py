@@ -67,8 +67,10 @@ class Table:
 
     def __getitem__(self, which: Any) -> "Table":
         """Return some of the columns; of an array, a slice makes no copy."""
-        if isinstance(self.data, list):
+        if isinstance(self.data, list) and not isinstance(which, slice):
             data = [self.data[j] for j in np.arange(len(self))[which]]
+        elif isinstance(self.data, list):
+            data = self.data[which]
         else:
             data = self.data[:, which]
         return Table(data, self.discrete[which], self.title, None, self.rows, self.gaps_are_levels)

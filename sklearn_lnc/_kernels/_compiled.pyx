@@ -15,12 +15,15 @@ cdef extern from "levels.hpp" namespace "lnc" nogil:
         void assign(const double*, int32_t, double, int32_t*) except +
 
 cdef extern from "keys.hpp" namespace "lnc" nogil:
-    void cpp_split_groups "lnc::split_groups"(const double*, int32_t, int32_t, int32_t*) except +
+    int32_t cpp_keep_equal "lnc::keep_equal"(
+        const double*, int32_t, int32_t, int32_t*, int32_t*
+    ) except +
 
 cdef extern from "counts.hpp" namespace "lnc" nogil:
     cdef cppclass LevelCounter:
         void describe(const int32_t*, int32_t, double, int64_t*) except +
-        void split_cells(int32_t*, const int32_t*, int32_t) except +
+        int32_t count_alone(const int32_t*, int32_t, int32_t) except +
+        int32_t split_cells(int32_t*, const int32_t*, int32_t) except +
         void break_ties(const int32_t*, const int32_t*, const int32_t*, int32_t, int32_t*) except +
 
 cdef extern from "cells.hpp" namespace "lnc" nogil:
@@ -143,17 +146,28 @@ def sort_into_levels(const double[:, ::1] values, const double[::1] precision):
     return result
 
 
-def split_groups(const double[:, ::1] values, int32_t[::1] groups):
+def keep_equal(const double[:, ::1] values, int32_t[::1] rows, int32_t[::1] groups):
+    cdef int32_t n_kept
     with nogil:
-        cpp_split_groups(&values[0, 0], values.shape[0], values.shape[1], &groups[0])
+        n_kept = cpp_keep_equal(
+            &values[0, 0], values.shape[0], values.shape[1], &rows[0], &groups[0]
+        )
+    return n_kept
 
 
 def split_cells(const int32_t[:, ::1] levels, int32_t[::1] cells):
     cdef LevelCounter counter
     cdef Py_ssize_t j
+    cdef int32_t n_cells = 0
     with nogil:
-        for j in range(levels.shape[0]):
-            counter.split_cells(&cells[0], &levels[j, 0], levels.shape[1])
+        for j in range(levels.shape[0] if levels.shape[1] else 0):
+            n_cells = counter.split_cells(&cells[0], &levels[j, 0], levels.shape[1])
+    return n_cells
+
+
+def count_alone(const int32_t[:, ::1] levels, int n_first):
+    cdef LevelCounter counter
+    return [counter.count_alone(&levels[j, 0], levels.shape[1], n_first) for j in range(len(levels))]
 
 
 def describe_levels(const int32_t[:, ::1] levels, const Py_ssize_t[:] which, double width):

@@ -27,6 +27,9 @@ class ClassSearch {
     level_at_.resize(n_levels_ < n_rows_ ? n_rows_ : 0);
     for (int32_t level = 0; !level_at_.empty() && level < n_levels_; ++level)
       std::fill(&level_at_[below_[level]], level_at_.data() + below_[level + 1], level);
+    is_ranks_ = level_at_.empty();
+    for (int32_t level = 0; is_ranks_ && level < n_levels_; ++level)
+      is_ranks_ = 2 * at_[level] == level;
     taken_.clear();
   }
 
@@ -61,6 +64,7 @@ class ClassSearch {
  private:
   static constexpr double FAR = std::numeric_limits<double>::infinity();
   const int32_t* levels_ = nullptr;
+  bool is_ranks_ = false;  // whether the values are 0, 1, 2 and so on
   Buffer<double> at_, places_;
   Buffer<int32_t> below_, taken_, starts_, cursors_, members_, by_level_, loners_;
   Buffer<int32_t> level_at_;      // for each rank, on a line with ties
@@ -90,9 +94,8 @@ class ClassSearch {
     for (int32_t i = 0; i < n_entries; ++i)
       if (level_of(i) >= 0) by_level_[cursors_[level_of(i)]++] = classes[i];
     cursors_ = starts_;
-    for (int32_t level = 0; level < n_levels_; ++level)
-      for (int32_t i = below_[level]; i < below_[level + 1]; ++i)
-        members_[cursors_[by_level_[i]]++] = level;
+    for (int32_t i = 0; i < n_rows_; ++i)
+      members_[cursors_[by_level_[i]]++] = level_at_.empty() ? i : level_at_[i];
   }
 
   // A class of one has no neighbour, and is left out of every count.
@@ -137,7 +140,10 @@ class ClassSearch {
                                 int32_t highest) const {
     const double centre = at_[level];
     int32_t first, last;
-    if (level_at_.empty()) {
+    if (is_ranks_) {
+      const int32_t reach = int32_t(2 * radius) - 1;
+      first = std::max(level - reach, 0), last = std::min(level + reach, n_levels_ - 1);
+    } else if (level_at_.empty()) {
       first = level - run_length(level - lowest,
                                  [&](int32_t i) { return centre - at_[level - 1 - i] < radius; });
       last = level + run_length(highest - level,

@@ -31,8 +31,14 @@ class LevelCounter {
     result[0] = n_present, result[2] = n_alone, result[3] = n_narrow;
   }
 
-  // Number the combinations of `cells` and `levels` in lexical order, in place.
-  void split_cells(int32_t* cells, const int32_t* levels, int32_t n) {
+  int32_t count_alone(const int32_t* levels, int32_t n, int32_t n_first) {
+    count(levels, n);
+    return int32_t(std::count_if(levels, levels + n_first,
+                                 [&](int32_t level) { return counts_[level + 1] == 1; }));
+  }
+
+  // Number the combinations of `cells` and `levels` in lexical order, in place, and count them.
+  int32_t split_cells(int32_t* cells, const int32_t* levels, int32_t n) {
     const int64_t width = Range(levels, n).highest + 2,
                   n_cells = width * (Range(cells, n).highest + 1);
     if (n_cells <= int64_t{CELLS_TO_A_ROW} * n) {
@@ -41,7 +47,7 @@ class LevelCounter {
         counts_[cells[row] = cells[row] * int32_t(width) + levels[row] + 1] = 1;
       std::partial_sum(counts_.begin(), counts_.end(), counts_.begin());
       for (int32_t row = 0; row < n; ++row) cells[row] = counts_[cells[row]] - 1;
-      return;
+      return counts_.back();
     }
     int32_t number = -1, last_cell = -1, last_level = -1;
     for (const int32_t row : lexical_order(cells, levels, n)) {
@@ -49,6 +55,7 @@ class LevelCounter {
       last_cell = cells[row], last_level = levels[row];
       cells[row] = number;
     }
+    return number + 1;
   }
 
   void break_ties(const int32_t* levels, const int32_t* classes, const int32_t* turns, int32_t n,

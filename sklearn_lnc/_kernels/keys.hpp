@@ -51,16 +51,31 @@ class KeyNumbers {
   int32_t size_ = 0, shift_ = 0;
 };
 
-// Split the groups of rows by `values`, which holds one column after another. Rows are compared by
-// a hash of 64 bits.
-inline void split_groups(const double* values, int32_t n_columns, int32_t n_rows, int32_t* groups) {
-  Buffer<uint64_t> keys(n_rows);
-  for (int32_t row = 0; row < n_rows; ++row) keys[row] = mix(uint64_t(groups[row]) + 1);
-  for (int32_t j = 0; j < n_columns; ++j, values += n_rows)
-    for (int32_t row = 0; row < n_rows; ++row) keys[row] = mix(keys[row] ^ bits_of(values[row]));
+// Split the groups of `rows` by `values`, which holds one column after another, and move to the
+// front those that still have an equal. Returns their number. Rows are compared by a 64-bit hash.
+inline int32_t keep_equal(const double* values, int32_t n_columns, int32_t n, int32_t* rows,
+                          int32_t* groups) {
+  Buffer<uint64_t> keys(n);
+  for (int32_t i = 0; i < n; ++i) keys[i] = mix(uint64_t(groups[i]) + 1);
+  for (int32_t j = 0; j < n_columns; ++j, values += n)
+    for (int32_t i = 0; i < n; ++i) keys[i] = mix(keys[i] ^ bits_of(values[i]));
   KeyNumbers numbers;
-  numbers.start(n_rows);
-  for (int32_t row = 0; row < n_rows; ++row) groups[row] = numbers.number(keys[row]);
+  numbers.start(n);
+  for (int32_t i = 0; i < n; ++i) groups[i] = numbers.number(keys[i]);
+
+  Buffer<int32_t> renamed(numbers.size(), 0);
+  for (int32_t i = 0; i < n; ++i) ++renamed[groups[i]];
+  int32_t n_groups = 0, n_kept = 0;
+  for (int32_t& slot : renamed) {
+    const int32_t repeats = slot > 1;
+    slot = n_groups | (repeats - 1), n_groups += repeats;
+  }
+  for (int32_t i = 0; i < n; ++i) {
+    rows[n_kept] = rows[i];
+    groups[n_kept] = renamed[groups[i]];
+    n_kept += groups[n_kept] >= 0;
+  }
+  return n_kept;
 }
 
 }  // namespace lnc

@@ -124,29 +124,40 @@ class PairSearch {
       const int32_t n_x = point.x.size();
       return point.count > k ? 2 : (n_x > point.y.size()) & Strips::is_long(n_x, shift);
     };
-    bool is_needed[3] = {};
+    // Crowds of equal rows need no search. They are counted as the first layout is dealt.
     Sums crowds;
-    for (int32_t i = 0; i < points_.size(); ++i) {
-      const Point point = points_[i];
-      is_needed[layout_of(point)] = true;
-      if (point.count <= k_tied_ || settings_.part) continue;
-      // A crowd of equal rows needs no search.
-      const double term = term_of(point.count, point.x.size(), point.y.size());
-      write(point.first, point.count, add(term, point.count, crowds));
-      if (settings_.with_nearest) add_nearest(term, point.count, crowds);
-    }
-    add_to_totals(crowds);
-    if (is_needed[0]) {
-      strips_.deal_points<false>(points_, y_, shift_, k_tied_ + 1, with_rows, [=](const Point& p) {
-        return (layout_of(p) == 0) * (p.x.size() + p.y.size() > 2 ? p.count : UNTIED);
-      });
+    bool counts_crowds = settings_.part == 0, needs_second = false;
+    const auto weigh = [&](const Point& point, int layout) {
+      if (point.count > k_tied_ && counts_crowds) {
+        const double term = term_of(point.count, point.x.size(), point.y.size());
+        write(point.first, point.count, add(term, point.count, crowds));
+        if (settings_.with_nearest) add_nearest(term, point.count, crowds);
+      }
+      needs_second |= layout_of(point) == 1;
+      return (layout_of(point) == layout) *
+             (point.x.size() + point.y.size() > 2 ? point.count : UNTIED);
+    };
+    const bool needs_first = !has_only_long_levels_of_x();
+    if (needs_first) {
+      strips_.deal_points<false>(points_, y_, shift_, k_tied_ + 1, with_rows,
+                                 [&](const Point& point) { return weigh(point, 0); });
       search(y_, x_);
+      counts_crowds = false;
     }
-    if (is_needed[1]) {
+    if (needs_second || !needs_first) {
       strips_.deal_points<true>(points_, x_, shift_, k_tied_ + 1, with_rows,
-                                [=](const Point& p) { return (layout_of(p) == 1) * p.count; });
+                                [&](const Point& point) { return weigh(point, 1); });
       search(x_, y_);
     }
+    add_to_totals(crowds);
+  }
+
+  bool has_only_long_levels_of_x() const {
+    for (int32_t rank = 0, size; rank < n_; rank += size) {
+      size = x_.cell<true>(rank).size();
+      if (size <= y_.longest_run || !Strips::is_long(size, shift_)) return false;
+    }
+    return true;
   }
 
   void search(const Axis& across, const Axis& along) {

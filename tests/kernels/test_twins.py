@@ -1,5 +1,6 @@
 """Each compiled kernel against its NumPy twin, on every instruction set of this machine."""
 
+from collections import Counter
 from statistics import median_high
 
 import numpy as np
@@ -73,15 +74,19 @@ def test_counting_on_levels(drawn):
     ranks = compiled.break_ties(levels[:2], levels[1:], turns)
     assert_array_equal(ranks, twins.break_ties(levels[:2], levels[1:], turns))
     assert_array_equal(np.take_along_axis(levels[:2], ranks.argsort(), 1), np.sort(levels[:2]))
-    met = {}
-    rows = [met.setdefault(str(row.tolist()), len(met)) for row in values.T + 0.0]
+    assert compiled.count_alone(levels, n_rows // 2) == twins.count_alone(levels, n_rows // 2)
+    written, met = [str(row.tolist()) for row in values.T + 0.0], {}
+    counts = Counter(written)
+    repeated = [i for i, row in enumerate(written) if counts[row] > 1]
     for kernels in (compiled, twins):
         cells, groups = np.zeros((2, n_rows), dtype="i4")
-        kernels.split_cells(levels, cells)
+        assert kernels.split_cells(levels, cells) == len(np.unique(levels.T, axis=0))
         assert_array_equal(cells, np.unique(levels.T, axis=0, return_inverse=True)[1].ravel())
-        kernels.split_groups(values[:1], groups)
-        kernels.split_groups(values[1:], groups)
-        assert_array_equal(groups, rows)
+        rows = np.arange(n_rows, dtype="i4")
+        if n := kernels.keep_equal(values[:1], rows, groups):
+            n = kernels.keep_equal(values[1:].take(rows[:n], axis=1), rows[:n], groups[:n])
+        assert_array_equal(rows[:n], repeated)
+        assert_array_equal(groups[:n], [met.setdefault(written[i], len(met)) for i in repeated])
 
 
 @given(

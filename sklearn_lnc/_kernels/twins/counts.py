@@ -19,17 +19,33 @@ def describe_levels(levels: Ints, which: Ints, width: float) -> Ints:
     return np.array([found[j] for j in which.tolist()], dtype=np.int64).reshape(-1, 4).T
 
 
-def split_cells(levels: Ints, cells: Ints) -> None:
-    """Number the combinations of ``cells`` and all ``levels`` in lexical order, in place."""
+def count_alone(levels: Ints, n_first: int) -> list[int]:
+    """Count in each row of ``levels`` those of the first few that no other place repeats."""
+    return [int(np.sum(np.bincount(each)[each[:n_first]] == 1)) for each in levels + 1]
+
+
+def split_cells(levels: Ints, cells: Ints) -> int:
+    """Number the combinations of ``cells`` and all ``levels`` in lexical order, in place.
+
+    Returns how many there are, or 0 if there are no ``levels``.
+    """
+    distinct = cells[:0]
     for column in levels:
-        combined = cells.astype(np.int64) * (int(column.max()) + 2) + column
-        cells[:] = np.unique(combined, return_inverse=True)[1]
+        combined = cells.astype(np.int64) * (int(column.max(initial=0)) + 2) + column
+        distinct, cells[:] = np.unique(combined, return_inverse=True)
+    return len(distinct)
 
 
-def split_groups(values: Floats, groups: Ints) -> None:
-    """Do the same for values, but number the combinations in the order in which they are met."""
+def keep_equal(values: Floats, rows: Ints, groups: Ints) -> int:
+    """Split the ``groups`` by ``values``, and move to the front the rows that still have an equal.
+
+    Returns their number. Their groups are numbered in the order in which they are met.
+    """
     split_cells(np.array([np.unique(each, return_inverse=True)[1] for each in values]), groups)
-    groups[:] = np.argsort(np.argsort(np.unique(groups, return_index=True)[1]))[groups]
+    kept = np.flatnonzero(np.bincount(groups)[groups] > 1)
+    _, firsts, found = np.unique(groups[kept], return_index=True, return_inverse=True)
+    rows[: len(kept)], groups[: len(kept)] = rows[kept], np.argsort(np.argsort(firsts))[found]
+    return len(kept)
 
 
 def break_ties(levels: Ints, classes: Ints, turns: Ints) -> Ints:
