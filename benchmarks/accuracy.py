@@ -200,7 +200,7 @@ def weakest(arguments):
     for (name, (of_x, of_y, truth)), n in itertools.product(kinds.items(), (200, 2000)):
         scorer = "mutual_info_classif" if name == "two classes" else "mutual_info_regression"
         errors = []
-        for rho in np.repeat([0, 0.1, 0.2, 0.3], 2 if arguments.quick else 20):
+        for rho in np.repeat([0, 0.1, 0.2, 0.3], 2 if arguments.quick else 100):
             y = rng.normal(size=n)
             X = of_x(rho * y[:, None] + np.sqrt(1 - rho**2) * rng.normal(size=(n, 10)))
             found = [getattr(each, scorer)(X, of_y(y)) for each in (sklearn_lnc, feature_selection)]
@@ -219,17 +219,18 @@ def ranking(arguments):
         "nycflights13/weather": "visib",
         "ISLR/Caravan": "MKOOPKLA",
     }
-    rows = []
+    rows, n_samples = {}, 2 if arguments.quick else 100  # eight leave a standard error of 0.01
     for name, target in targets.items():
         X, y = (each.to_numpy() for each in tables.numeric_part(name, target))
         X = X[:, np.ptp(X, axis=0) > 0]
         whole = sklearn_lnc.mutual_info_regression(X, y, n_neighbors=20, method="ksg")
-        samples = [arguments.rng.choice(len(y), 500, replace=False) for _ in range(8)]
+        samples = [arguments.rng.choice(len(y), 500, replace=False) for _ in range(n_samples)]
         scorers = sklearn_lnc.mutual_info_regression, feature_selection.mutual_info_regression
         found = [[stats.spearmanr(f(X[s], y[s]), whole)[0] for f in scorers] for s in samples]
-        rows.append([name, *np.mean(found, axis=0)])
-    mean = ["mean", *np.mean([row[1:] for row in rows], axis=0)]
-    print_table(["table", "ours", "scikit-learn"], [*rows, mean])
+        rows[name] = np.array(found)
+    rows["mean"] = np.mean(list(rows.values()), axis=0)
+    rows = [[name, *each.mean(axis=0), stats.sem(each[:, 0])] for name, each in rows.items()]
+    print_table(["table", "ours", "scikit-learn", "our standard error"], rows)
 
 
 def search(arguments):
