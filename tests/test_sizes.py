@@ -18,10 +18,10 @@ ROW_THRESHOLDS = {
     "padded strips": 4096,
     "a once fatal length": 10_001,
     "a slab shows whether there are copies": 40_000,
-    "the digamma table, and cached draws": 2**15,
+    "the digamma table, cached draws, and slabs of a pair": 2**15,
     "buckets of the sort": 2**16,
     "threads share a column": 100_000,
-    "pieces, and strips dealt in order": 2**17,
+    "strips dealt in order": 2**17,
     "one column to a batch": 2**18,
 }
 KINDS = {

@@ -46,7 +46,7 @@ class Rules(NamedTuple):
 
     # Cut.
     smallest_piece: int = 6  # a line, and four rows to judge it by
-    largest_piece: int = 2**13  # of a pair, so that it stays in the cache
+    largest_piece: int = 2**15  # of a pair: longer ones leave the cache, shorter ones lose at edges
     smooth: float = 0.7  # steps between adjacent rows are half of those between unrelated rows
     trimmed: int = 20  # one row in so many at each end is a tail, whose gaps mean nothing
     gap_floor: float = 0.03  # of the bulk's range, plus a multiple of chance's widest gap

@@ -27,8 +27,10 @@ def table(rng, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("scan", [pl.scan_parquet, dd.read_parquet])
-def test_results_are_those_in_memory(table, scan, monkeypatch):
+@pytest.mark.parametrize("decimals", [15, 1])
+def test_results_are_those_in_memory(table, scan, decimals, monkeypatch):
     frame, y, path = table
+    y = y.round(decimals)
     shapes, collect = [], lazy.collect
     monkeypatch.setattr(lazy, "collect", lambda *a: (shapes.append((r := collect(*a)).shape), r)[1])
     assert_array_equal(mutual_info_regression(scan(path), y), mutual_info_regression(frame, y))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from sklearn_lnc import LNCMutualInfo, _kernels, mutual_info_regression
+from sklearn_lnc._correction.rules import RULES
 from sklearn_lnc._kernels import twins
 from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship
 
@@ -26,6 +27,16 @@ def test_each_relationship(monkeypatch, name, n_rows, decimals):
     X, y, _ = make_relationship(name, n_rows, 1e-4, 0)
     X = np.c_[X, X**2].round(decimals)
     assert_allclose(*both_ways(monkeypatch, lambda: mutual_info_regression(X, y)), atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["parabola", "periodic_high"])
+@pytest.mark.parametrize("swap", [False, True])
+def test_slabs_of_a_long_pair(monkeypatch, name, swap):
+    X, y, true = make_relationship(name, RULES.largest_piece + 1, 1e-6, 0)
+    X, y = (y[:, None], X[:, 0]) if swap else (X, y)
+    ours, theirs = both_ways(monkeypatch, lambda: mutual_info_regression(X, y))
+    assert_allclose(ours, theirs, atol=1e-3)
+    assert_allclose(ours, true, atol=0.05)
 
 
 @pytest.mark.parametrize("preprocess", ["auto", "none"])

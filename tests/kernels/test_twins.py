@@ -138,9 +138,11 @@ def test_triple_means(drawn, k, extra):
     assert_allclose(compiled.triple_means(*arguments), twins.triple_means(*arguments), atol=1e-10)
 
 
+@pytest.mark.parametrize("as_ranks", [False, True])
 @given(columns(1), ks, extras, seeds, st.sampled_from([0.01, 0.3, 1]), st.sampled_from([1, 4, 99]))
-def test_class_means_dense_and_sparse(drawn, k, extra, seed, filled, n_classes):
+def test_class_means_dense_and_sparse(as_ranks, drawn, k, extra, seed, filled, n_classes):
     values, levels = drawn
+    values = np.where(levels < 0, values, levels) if as_ranks else values
     rng = np.random.default_rng(seed)
     shape = 3, values.shape[1]
     classes = (rng.integers(1, n_classes + 1, shape) * (rng.random(shape) < filled)).astype("i4")
