@@ -46,7 +46,6 @@ class Axis {
   };
   bool tied = false;
   int32_t n_rows = 0, longest_run = 1;  // the most rows on one level
-  const int32_t* rank = nullptr;        // for each row, the number of rows on lower levels
 
   // No level may be missing. Unless `has_holes`, every level up to the highest is in use.
   void build(const int32_t* levels, int32_t n, bool has_holes) {
@@ -56,33 +55,36 @@ class Axis {
     const int32_t n_levels = Range(levels, n).highest + 1;
     tied = false;
     longest_run = 1;
-    rank = levels;
-    if (n_levels == n && !has_holes) return;
+    levels_ = levels;
+    is_ranked_ = n_levels == n && !has_holes;
+    if (is_ranked_) return;
 
     below_.assign(n_levels + 1, 0);
     for (int32_t row = 0; row < n; ++row) ++below_[levels[row] + 1];
     longest_run = Range(below_.data(), n_levels + 1).highest;
     tied = longest_run > 1;
     for (int32_t level = 0; level < n_levels; ++level) below_[level + 1] += below_[level];
-    ranks_.resize(n);
-    for (int32_t row = 0; row < n; ++row) ranks_[row] = below_[levels[row]];
-    rank = ranks_.data();
     if (!tied) return;
-    cells_.resize(n);
+    starts_.resize(n);
     for (int32_t level = 0; level < n_levels; ++level) {
       const int32_t begin = below_[level], end = below_[level + 1];
-      std::fill(cells_.begin() + begin, cells_.begin() + end,
-                Cell{position_of(begin, end - begin, n), begin, end});
+      std::fill(starts_.begin() + begin, starts_.begin() + end,
+                Start{position_of(begin, end - begin, n), begin});
     }
+  }
+
+  // The number of rows on lower levels.
+  LNC_INLINE int32_t rank(int32_t row) const {
+    return is_ranked_ ? levels_[row] : below_[levels_[row]];
   }
 
   // The rows from the lowest level to the highest.
   const int32_t* order() {
     if (order_.empty()) {
       order_.resize(n_rows);
-      below_.assign(tied ? n_rows : 0, 0);  // now the rows placed so far, for each rank
+      Buffer<int32_t> next = is_ranked_ ? Buffer<int32_t>() : below_;  // place, for each level
       for (int32_t row = 0; row < n_rows; ++row)
-        order_[rank[row] + (tied ? below_[rank[row]]++ : 0)] = row;
+        order_[is_ranked_ ? levels_[row] : next[levels_[row]]++] = row;
     }
     return order_.data();
   }
@@ -90,8 +92,10 @@ class Axis {
   // TIED = false may only be asked of an axis without ties; it reads no memory.
   template <bool TIED>
   LNC_INLINE Cell cell(int32_t at_rank) const {
-    if (TIED && tied) return cells_[at_rank];
-    return {position_of(at_rank, 1, n_rows), at_rank, at_rank + 1};
+    if (!TIED || !tied) return {position_of(at_rank, 1, n_rows), at_rank, at_rank + 1};
+    // A position without its nudge gives the middle of the cell, so the end need not be stored.
+    const auto [position, begin] = starts_[at_rank];
+    return {position, begin, ((position + 4) >> 3) + n_rows - begin};
   }
 
   template <bool TIED>
@@ -107,8 +111,13 @@ class Axis {
   }
 
  private:
-  Buffer<int32_t> below_, ranks_, order_;
-  Buffer<Cell> cells_;
+  struct Start {
+    int32_t position, begin;
+  };
+  const int32_t* levels_ = nullptr;
+  bool is_ranked_ = false;  // whether the levels are the ranks
+  Buffer<int32_t> below_, order_;
+  Buffer<Start> starts_;  // for each rank
 
   template <bool TIED>
   LNC_INLINE int32_t count_below(int32_t position) const {

@@ -60,7 +60,7 @@ class ConditionalSearch {
   void place(const int32_t* levels, int32_t* positions, uint8_t* is_tied, size_t stride) {
     axis_.build(levels, n_, false);
     for (int32_t i = 0; i < n_; ++i) {
-      const Axis::Cell cell = axis_.cell<true>(axis_.rank[order_[i]]);
+      const Axis::Cell cell = axis_.cell<true>(axis_.rank(order_[i]));
       positions[i * stride] = cell.position;
       if (is_tied) is_tied[i * stride] |= cell.end > cell.begin + 1;
     }

@@ -20,8 +20,8 @@ class DistinctPoints {
     firsts_.assign(n + 1, 0);  // for now the rows placed so far, for each rank
     int32_t *y_ranks = y_ranks_.data(), *firsts = firsts_.data(), size = 0;
     for (int32_t i = 0; i < n; ++i) {
-      const int32_t row = order[i], rank = x.rank[row], place = rank + firsts[rank]++;
-      y_ranks[place] = y.rank[row];
+      const int32_t row = order[i], rank = x.rank(row), place = rank + firsts[rank]++;
+      y_ranks[place] = y.rank(row);
       if (with_rows) rows[place] = row;
     }
     for (int32_t place = 0, last = -1; place < n; ++place) {

@@ -23,10 +23,10 @@ class Strips {
     cut(across_axis, shift, with_rows, false);
     const int32_t* order = n_ <= MOST_DEALT_IN_ORDER ? along_axis.order() : nullptr;
     for (int32_t i = 0, n = n_; i < n; ++i) {
-      const int32_t row = order ? order[i] : i, rank = across_axis.rank[row],
+      const int32_t row = order ? order[i] : i, rank = across_axis.rank(row),
                     place = cursors_[2 * (rank >> shift)]++;
       across[place] = rank;
-      along[place] = order ? i : along_axis.rank[row];
+      along[place] = order ? i : along_axis.rank(row);
       if (with_rows) rows[place] = row;
     }
     if (order) finish(0, size());

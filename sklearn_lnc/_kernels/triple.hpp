@@ -23,7 +23,7 @@ class TripleSearch {
       axes_[j].build(kept_[j].data(), n_, true);
       positions_[j].resize(n_ + 16);
       for (int32_t row = 0; row < n_; ++row)
-        positions_[j][row] = axes_[j].cell<true>(axes_[j].rank[row]).position;
+        positions_[j][row] = axes_[j].cell<true>(axes_[j].rank(row)).position;
     }
     k_plain_ = rank_of_bound(k, 0, n_);
     k_tied_ = rank_of_bound(k, extra, n_);
@@ -72,7 +72,7 @@ class TripleSearch {
         const int32_t row = start + lane;
         bool is_tied = false;
         for (const Axis& axis : axes_)
-          is_tied |= axis.cell<true>(axis.rank[row]).end > axis.rank[row] + 1;
+          is_tied |= axis.cell<true>(axis.rank(row)).end > axis.rank(row) + 1;
         int32_t n_box = is_tied ? k_tied_ : k_plain_;
         const int32_t radius = distances[n_box][lane];
         while (n_box > 0 && distances[n_box - 1][lane] == radius) --n_box;
