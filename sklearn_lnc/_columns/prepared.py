@@ -112,7 +112,7 @@ def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
 def number_cells(levels: Ints, within: Ints | None = None) -> Ints:
     """Give rows the same number where they agree in all the columns, in lexical order.
 
-    ``within`` holds such numbers for earlier columns.
+    ``within`` holds such numbers for earlier columns. Memory grows with the highest level.
     """
     cells = np.zeros(levels.shape[1], np.int32) if within is None else within.astype(np.int32)
     split_cells(np.ascontiguousarray(levels, dtype=np.int32), cells)

@@ -19,7 +19,10 @@ from .ties import TiedScreening
 def corrected_means(
     first: Columns, second: Columns, pairs: Ints, bound: int, settings: Flattening, min_rows: int
 ) -> tuple[Floats, Ints]:
-    """Return the estimate and the number of complete rows for each pair."""
+    """Return the estimate and the number of complete rows for each pair.
+
+    A thin pair with fewer than ``min_rows`` is not flattened, and its estimate must not be used.
+    """
     screening = TiedScreening(first, second, pairs, bound, settings.n_jobs or 1)
     means, sizes = screening.means, screening.sizes
     if len(thin := (screening.is_thin & (sizes >= max(min_rows, 2))).nonzero()[0]):

@@ -65,7 +65,7 @@ def ksg_means(
 
 
 class Screening(NamedTuple):
-    means: Floats  # KSG's
+    means: Floats  # KSG's, or 0 for a pair that was not searched
     sizes: Ints
     fine: Floats  # KSG's with small boxes
     nearest: Floats  # and with boxes that hold one neighbour, if asked for

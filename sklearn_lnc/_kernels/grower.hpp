@@ -48,7 +48,6 @@ class PairGrower {
       return std::pair(end - begin, other.ticket) < std::pair(other.end - other.begin, ticket);
     }
   };
-  static constexpr int32_t LONG_COLUMN = 1 << 15;
   const Rules* rules_ = nullptr;
   FlatteningSettings settings_{};
   int32_t n_ = 0;
@@ -112,7 +111,7 @@ class PairGrower {
   // Short columns reuse their scratch space. That of long ones would add up.
   template <class... Scratch>
   void release(Scratch&... scratch) {
-    if (n_ > LONG_COLUMN) ((scratch = Scratch()), ...);
+    if (n_ > rules_->largest_piece) ((scratch = Scratch()), ...);
   }
 
   void enqueue(int32_t begin, int32_t end) {

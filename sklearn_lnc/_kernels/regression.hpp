@@ -65,7 +65,8 @@ inline double value_of_rank(double* values, double* spare, int32_t n, int32_t ra
     for (int32_t i = 0; i < n; ++i) {
       const double value = values[i];
       values[n_below] = spare[n_above] = value;
-      n_below += value<pivot, n_above += value> pivot;
+      n_below += value < pivot;
+      n_above += value > pivot;
     }
     if (rank < n_below) {
       n = n_below;

@@ -15,7 +15,7 @@ class Smoothness {
     const Range range(x, n_rows);
     const bool is_whole = range.lowest >= 0 && Range(y, n_rows).lowest >= 0;
     int32_t n = range.highest + 1;
-    if (4 * int64_t{n} < n_rows && is_whole) return 0;
+    if (ROWS_TO_A_STEP * n < n_rows && is_whole) return 0;
     if (n == n_rows && is_whole) {
       path_.resize(n);
       for (int32_t row = 0; row < n_rows; ++row) path_[x[row]] = y[row];
@@ -29,7 +29,7 @@ class Smoothness {
         chosen = lot(x[row], y[row]) >= (chosen < 0 ? 0 : lot(x[row], chosen)) ? y[row] : chosen;
       }
       n = int32_t(std::remove(path_.begin(), path_.end(), -1) - path_.begin());
-      if (4 * int64_t{n} < n_complete) return 0;
+      if (ROWS_TO_A_STEP * n < n_complete) return 0;
     }
     const int32_t* path = path_.data();
     int64_t near = 1, far = 1;
@@ -42,6 +42,7 @@ class Smoothness {
   }
 
  private:
+  static constexpr int64_t ROWS_TO_A_STEP = 4;  // as in __init__.py
   Buffer<int32_t> path_;
 
   static uint32_t lot(int32_t x, int32_t y) {
