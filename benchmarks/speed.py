@@ -146,7 +146,8 @@ def thin_curves(arguments):
         "scikit-learn": feature_selection.mutual_info_regression,
         "sklearn-lnc": mutual_info_regression,
     }
-    shapes = [(200, 300), (1000, 60), *([] if arguments.quick else SHAPES[1:])]
+    shapes = [(200, 300), (1000, 60)]
+    shapes += [] if arguments.quick else sorted([(30_000, 6), *SHAPES[1:]])  # nearly a full slab
     race(
         arguments,
         contenders,
