@@ -142,7 +142,9 @@ class Screen:
         crossed: Floats = np.zeros((max(len(self._partners), 1), size))
         if start < shared.shape[1]:
             lines = np.flatnonzero(orders == 0)
-            squares = (shared[lines, start:] ** 2).reshape(len(lines), len(crossed), -1).sum(axis=2)
+            # A constant or an identifier has no lines, so no length can be left to NumPy to infer.
+            shape = len(lines), len(crossed), len(self._model.views[0].white)
+            squares = (shared[lines, start:] ** 2).reshape(shape).sum(axis=2)
             squares *= (variances[lines] * self._candidates.n / (norms[lines] + 1e-300))[:, None]
             freedom = sizes[0] * self._model.views[0].freedom
             crossed[:] = [np.bincount(owners[lines], each, size) for each in squares.T]

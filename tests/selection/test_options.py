@@ -142,3 +142,26 @@ def test_any_messy_table_gives_a_whole_report(seed, criterion, n_rows):
     assert wanted in ("auto", len(selector.order_))
     assert np.all(selector.gains_ >= 0)
     assert np.all((selector.pvalues_ >= 0) & (selector.pvalues_ <= 1))
+
+
+UNUSABLE = {
+    "constant": lambda n_rows: np.ones(n_rows),
+    "empty": lambda n_rows: np.full(n_rows, np.nan),
+    "identifier": lambda n_rows: [f"row {i}" for i in range(n_rows)],
+}
+
+
+@each_criterion
+@pytest.mark.parametrize("kind", UNUSABLE)
+@pytest.mark.parametrize("is_forced", [False, True])
+@pytest.mark.filterwarnings("ignore:Too few complete rows")
+def test_an_unusable_column_can_be_picked_and_adds_nothing(table, criterion, kind, is_forced):
+    X, y = table
+    X = X.assign(unusable=UNUSABLE[kind](len(X)))
+    include = ["c", "unusable"] if is_forced else None
+    selector = MutualInfoSelector(7, criterion=criterion, include=include, nan_policy="omit")
+    selector.fit(X, y)
+    place = 1 if is_forced else 6
+    assert selector.get_support().all()
+    assert selector.order_[place] == 6
+    assert (selector.gains_[place], selector.pvalues_[place]) == (0, 1)
