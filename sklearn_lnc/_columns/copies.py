@@ -23,6 +23,7 @@ _MAX_COLUMNS_EXAMINED = 24
 _SLAB_ROWS, _LONG_TABLE = 5000, 40_000  # in a shorter table, judging a slab first saves little
 _WITNESS = 0.8  # of the repeated rows have a value in such a column that no other row has
 _FUNCTION = 1.5  # a column so smooth along another repeats because that one does
+_COMMON_VALUE = 0.1  # of the distinct rows; with a commoner value, near would span half a column
 _SPLITS = 1.02  # a column that adds fewer distinct rows is nearly a function of those before
 
 
@@ -177,6 +178,10 @@ class Evidence:
             return False
         levels = columns.levels[used[-1]] + np.intp(1)
         counts = np.bincount(levels)
+        # Flags and small counts have too few values for any miss to be near, so their lack of
+        # near misses is no evidence. They repeat as labels do.
+        if np.median(counts[levels[:n_repeated]]) > _COMMON_VALUE * n:
+            return False
         middles = (counts.cumsum() - counts / 2)[levels]
         # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
         reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)

@@ -98,3 +98,20 @@ def test_a_few_distinct_rows_are_copies_only_on_many_witnesses(rng, width):
     with warnings.catch_warnings(record=True, action="always") as caught:
         mutual_info_regression(table[:, 1:], table[:, 0])
     assert any("repeated copies" in str(each.message) for each in caught) == (width + 1 >= 12)
+
+
+@pytest.mark.parametrize("n_columns", [4, 10, 40])
+@pytest.mark.parametrize("largest", [1, 6])
+@pytest.mark.parametrize("shared_rate", [0, 1.5])
+def test_flags_and_small_counts_repeat_by_chance(rng, n_columns, largest, shared_rate):
+    rates = 0.05 * np.exp(shared_rate * rng.normal(size=(2000, 1)))
+    X = rng.poisson(rates, size=(2000, n_columns)).clip(max=largest)
+    y = rng.random(2000) < 0.05
+    as_given = mutual_info_classif(X, y, repeated_rows="keep")
+    np.testing.assert_array_equal(mutual_info_classif(X, y), as_given)
+
+
+def test_one_hot_columns_are_no_copies(rng):
+    labels = rng.integers(4, size=(800, 3))
+    X = np.eye(4)[labels].reshape(800, -1)
+    assert len(LNCMutualInfo(alpha=0).fit(X[:, :6], labels[:, 2] > 1).rows_used_) == 800
