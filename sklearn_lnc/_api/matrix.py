@@ -4,14 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from .._columns.copies import drop_copies
+from .._columns.copies import rows_to_keep
 from .._columns.prepared import Columns
+from .._columns.repeats import count_repeated_values
+from .._columns.signs_of_units import warn_if_rows_come_in_units
 from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
 from .._estimates.scales import check_scale, on_scale
 from .._input import parameters
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
+from .._input.sampling import read_sampling
+from .._input.series import put_in_time_order
 
 
 def mutual_info_matrix(
@@ -27,6 +31,8 @@ def mutual_info_matrix(
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
+    groups: Any = None,
+    ordered: bool = False,
 ) -> Any:
     """Score every pair of columns on the rows where both are present, like ``DataFrame.corr``.
 
@@ -42,6 +48,8 @@ def mutual_info_matrix(
         "level" counts a gap as a value of its own.
     discrete_features, n_neighbors, method, repeated_rows, random_state, n_jobs, verbose
         As in :func:`mutual_info_test`.
+    groups, ordered
+        As in :func:`mutual_info_regression`.
 
     Returns
     -------
@@ -62,8 +70,15 @@ def mutual_info_matrix(
     settings = read_method(n_neighbors, method, random_state, n_jobs)
     parameters.check_reading(nan_policy, repeated_rows)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
-    columns = Columns.of(drop_copies(table, repeated_rows))
-    matrix = on_scale(all_pairs(columns, settings, min_samples, n_jobs, verbose), scale)
+    sampling = read_sampling(table.n_rows, None, groups, ordered)
+    (table,), sampling = put_in_time_order(X, None, [table], sampling)
+    kept = rows_to_keep([table], repeated_rows)
+    table = table if kept is None else table.take_rows(kept)
+    columns, sampling = Columns.of(table), sampling.take(kept)
+    if sampling.is_independent and settings.corrected:
+        warn_if_rows_come_in_units([table], [count_repeated_values(columns) > 0])
+    scores = all_pairs(columns, sampling, settings, min_samples, n_jobs, verbose)
+    matrix = on_scale(scores, scale)
     if scale == "correlation":
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
     return frame_like(X, matrix) if is_frame(X := as_native(X)) else matrix

@@ -28,6 +28,8 @@ def mutual_info_regression(
     Z: Any = None,
     discrete_condition: Any = "auto",
     sample_weight: Any = None,
+    groups: Any = None,
+    ordered: bool = False,
     scale: str = "nats",
     verbose: int = 0,
 ) -> Floats:
@@ -58,8 +60,8 @@ def mutual_info_regression(
         scikit-learn's own numbers for the same ``random_state``.
     nan_policy : {"raise", "omit", "level"}, default="raise"
         "omit" scores each feature on the rows where it and y are present; on under half the
-        rows, what luck explains is taken off. "level" counts a gap in a feature as a value of
-        its own. Both leave out the rows with a gap in y.
+        rows, what sampling error explains is taken off. "level" counts a gap in a feature as a
+        value of its own. Both leave out the rows with a gap in y.
     repeated_rows : {"auto", "keep", "once"}, default="auto"
         "keep" uses the rows as given, and "once" counts equal rows once. "auto" counts them
         once only where the table shows that they are copies.
@@ -71,6 +73,13 @@ def mutual_info_regression(
     sample_weight : array-like of shape (n_samples,), default=None
         The score is that of the population in which each row counts by its weight. Only their
         ratios matter, and 0 leaves a row out.
+    groups : array-like of shape (n_samples,), default=None
+        The unit of each row, such as its customer, as in ``GroupKFold``. The score is then what
+        a feature tells about y in a unit that was not seen. Every row needs a label, and there
+        must be two groups or more.
+    ordered : bool, default=False
+        Whether the rows, or those of each group, are a time series. The score is then what a
+        feature tells at a time far from those seen. A pandas index of times sets the order.
     scale : {"nats", "bits", "correlation", "share"}, default="nats"
         "correlation" is sqrt(1 - exp(-2 MI)), the size of r for a normal pair. "share" is the
         share of the entropy of y, for classes only.
@@ -110,6 +119,8 @@ def mutual_info_classif(
     Z: Any = None,
     discrete_condition: Any = "auto",
     sample_weight: Any = None,
+    groups: Any = None,
+    ordered: bool = False,
     scale: str = "nats",
     verbose: int = 0,
 ) -> Floats:
@@ -126,7 +137,7 @@ def mutual_info_classif(
         The labels. Several columns, which may be sparse, count as one.
     discrete_features, n_neighbors, copy, random_state, n_jobs, method, nan_policy, repeated_rows
         As in :func:`mutual_info_regression`.
-    Z, discrete_condition, sample_weight, scale, verbose
+    Z, discrete_condition, sample_weight, groups, ordered, scale, verbose
         As in :func:`mutual_info_regression`.
 
     Returns
@@ -159,6 +170,8 @@ def _score(
     Z: Any,
     discrete_condition: Any,
     sample_weight: Any,
+    groups: Any,
+    ordered: bool,
     scale: str,
     verbose: int,
 ) -> Floats:
@@ -172,6 +185,8 @@ def _score(
             repeated_rows=repeated_rows == "once",
             Z=Z is not None,
             sample_weight=sample_weight is not None,
+            groups=groups is not None,
+            ordered=ordered is not False,
         )
         k = read_method(n_neighbors, "ksg", None, n_jobs).k  # random_state is spent on noise
         return imitated_scores(
@@ -189,6 +204,8 @@ def _score(
         accept_many=True,
         condition=condition,
         sample_weight=sample_weight,
+        groups=groups,
+        ordered=ordered,
     )
     classes = number_cells(problem.target.levels) if scale == "share" else None
     return on_scale(problem.scores(verbose)[0], scale, classes, problem.sampling.weights)

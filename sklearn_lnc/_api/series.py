@@ -1,14 +1,14 @@
 """Information between time series."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.given import warn_of_doubts
+from .._estimates.feature_scores import FeatureScores, settle
 from .._estimates.pairs import Method
-from .._estimates.problem import read_method, settle_scores
+from .._estimates.problem import read_method
 from .._estimates.scales import check_scale, on_scale
 from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._inference.pvalues import SignificanceResult, transfer_pvalues
@@ -22,6 +22,10 @@ from .._messages import join_names, warn
 from .._parallel import count_workers, run_tasks
 from .._typing import Floats
 from ..exceptions import AccuracyWarning
+
+Result = TypeVar("Result")
+
+_TOO_SLOW = 0.2  # nats that chance may explain, which is as much as a correlation of 0.57
 
 
 def lagged_mutual_info(
@@ -41,7 +45,7 @@ def lagged_mutual_info(
 ) -> Any:
     """Estimate I(X[t - lag, j]; y[t]) for each lag and feature.
 
-    Rows that are merely close in time are never each other's neighbours.
+    Each score is that of :func:`mutual_info_regression` with ``ordered=True``, on shifted rows.
 
     Parameters
     ----------
@@ -78,14 +82,12 @@ def lagged_mutual_info(
     reading = discrete_features, discrete_target, nan_policy, scale, groups
     features, target, timeline = _read(X, y, *reading)
     n_left = [check_reach("lag", abs(lag), timeline, settings.k) for lag in lags]
-    scores, sizes, is_short = _map(
-        lag_scores, features, n_jobs, settings, lags, timeline, *target.arrays
-    )
-    _warn_if_short(features, is_short[0])
+    batches = _map(lag_scores, features, n_jobs, settings, lags, timeline, *target.arrays)
+    by_feature = FeatureScores.join(batches)
+    found = FeatureScores._make(field.reshape(len(features), -1).T for field in by_feature)
+    _warn_if_short(features, found.allowance.max(axis=0))
     n_rows = np.minimum(n_left, target.count_present())[:, None]
-    scores = on_scale(
-        settle_scores(features, scores, sizes, n_rows, settings)[0], scale, target.levels[0]
-    )
+    scores = on_scale(settle(features, found, n_rows, settings)[0], scale, target.levels[0])
     return frame_like(X, scores, lags) if is_frame(X := as_native(X)) else scores
 
 
@@ -216,13 +218,13 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
         series.count_present()[0],
     )
     shared = reach, timeline, *series.arrays
-    scores, sizes, is_short, doubts = _map(transfer_scores, features, n_jobs, settings, *shared)
-    _warn_if_short(features, is_short)
-    warn_of_doubts(features, doubts)
-    scores, too_few = settle_scores(features, scores, sizes, n_rows, settings)
+    found = FeatureScores.join(_map(transfer_scores, features, n_jobs, settings, *shared))
+    _warn_if_short(features, found.allowance)
+    scores, too_few = settle(features, found, n_rows, settings)
     pvalues: Floats = np.ones(len(features))
     if n_permutations:
-        pvalues = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
+        batches = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
+        pvalues = np.concatenate(batches)
     return SignificanceResult(
         on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues)
     )
@@ -249,18 +251,18 @@ def _read(
 
 
 def _map(
-    task: Callable[..., Floats], features: Table, n_jobs: Any, method: Method, *shared: Any
-) -> Floats:
+    task: Callable[..., Result], features: Table, n_jobs: Any, method: Method, *shared: Any
+) -> list[Result]:
     n_workers = count_workers(n_jobs)
     batches = features.batches(n_workers, cells=features.n_rows * len(features))
     tasks = ((features[batch], method, *shared) for batch in batches)
-    return np.concatenate(list(run_tasks(task, tasks, n_jobs if len(batches) > 1 else 1)), axis=-1)
+    return list(run_tasks(task, tasks, n_jobs if len(batches) > 1 else 1))
 
 
-def _warn_if_short(features: Table, is_short: Floats) -> None:
-    if names := [features.label(j) for j in np.flatnonzero(is_short)]:
+def _warn_if_short(features: Table, allowance: Floats) -> None:
+    if names := [features.label(j) for j in np.flatnonzero(allowance > _TOO_SLOW)]:
         warn(
             f"y and {join_names(names)} change so slowly that few rows are unrelated, so the score "
-            "may be too high. Take out trends and seasons, or supply a longer series.",
+            "is very uncertain. Take out trends and seasons, or supply a longer series.",
             AccuracyWarning,
         )

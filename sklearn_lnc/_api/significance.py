@@ -62,9 +62,9 @@ def mutual_info_test(
     verbose : int, default=0
         If not 0, show progress and the time left.
     ordered : bool, default=False
-        Whether the rows are a time series. The null then keeps each column's own memory.
+        As in :func:`mutual_info_regression`. The null then keeps each column's autocorrelation.
     groups : array-like of shape (n_samples,), default=None
-        A label for each row, as in ``GroupKFold``. Rows of one group are not independent.
+        As in :func:`mutual_info_regression`. The null then keeps each group's rows together.
     feature_groups : array-like of shape (n_features,), default=None
         Columns with the same label are tested as one block, and share a score and a p-value.
     discrete_features, n_neighbors, nan_policy, repeated_rows, n_jobs, Z, discrete_condition
@@ -118,6 +118,8 @@ def mutual_info_interval(
     random_state: Any = None,
     n_jobs: int | None = None,
     verbose: int = 0,
+    groups: Any = None,
+    ordered: bool = False,
 ) -> IntervalResult:
     """Give a confidence interval for each feature's mutual information with the target.
 
@@ -135,6 +137,9 @@ def mutual_info_interval(
     discrete_features, discrete_target, n_neighbors, method, nan_policy, repeated_rows, \
 random_state, n_jobs, verbose
         As in :func:`mutual_info_test`.
+    groups, ordered
+        As in :func:`mutual_info_regression`. The halves then hold whole groups, or long stretches
+        of a series.
 
     Returns
     -------
@@ -162,5 +167,7 @@ random_state, n_jobs, verbose
         nan_policy=nan_policy,
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
+        groups=groups,
+        ordered=ordered,
     )
     return IntervalResult(*scores_with_bounds(problem, confidence, verbose)[1:])

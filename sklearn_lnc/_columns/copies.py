@@ -22,7 +22,7 @@ _POINT_MASS = 10  # a row so many times as common as the third commonest is data
 _MAX_COLUMNS_EXAMINED = 24
 _SLAB_ROWS, _LONG_TABLE = 5000, 40_000  # in a shorter table, judging a slab first saves little
 _WITNESS = 0.8  # of the repeated rows have a value in such a column that no other row has
-_FUNCTION = 1.5  # a column so smooth along another repeats because that one does
+SMOOTH_FUNCTION = 1.5  # a column so smooth along another repeats because that one does
 _COMMON_VALUE = 0.1  # of the distinct rows; with a commoner value, near would span half a column
 _SPLITS = 1.02  # a column that adds fewer distinct rows is nearly a function of those before
 
@@ -158,7 +158,10 @@ class Evidence:
         pairs = [pair for i in numeric for pair in ((i, j), (j, i)) if self._is_fine[pair[0]]]
         if not pairs:
             return False
-        return max(_kernels.pair_smoothness(levels, levels, np.array(pairs, np.intp))) > _FUNCTION
+        return (
+            max(_kernels.pair_smoothness(levels, levels, np.array(pairs, np.intp)))
+            > SMOOTH_FUNCTION
+        )
 
     def _stand_alone(self) -> bool:
         """Rows that agree by chance have many more near misses about them. Copies have few.

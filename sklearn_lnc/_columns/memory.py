@@ -1,7 +1,6 @@
 """What a column keeps of its earlier rows."""
 
 import numpy as np
-from scipy import fft
 from scipy.special import ndtri
 
 from .._typing import Floats, Ints
@@ -45,13 +44,3 @@ def changes(series: Floats, memory: float, groups: Ints | None = None) -> Floats
     after, before = rows[1:][follows], rows[:-1][follows]
     found[:, after] = series[:, after] - memory * series[:, before]
     return found
-
-
-def autocorrelations(series: Floats) -> Floats:
-    """Return them from lag 0 on, by the mean squared change between rows that are present."""
-    n = series.shape[1]
-    size, is_present = fft.next_fast_len(2 * n, real=True), series.any(axis=0) * 1.0
-    present, squares = fft.rfft([is_present, np.sum(series**2, axis=0)], size)
-    power = np.sum(np.abs(fft.rfft(series, size)) ** 2, axis=0)
-    products, totals = fft.irfft([power, (squares * present.conj()).real], size)[:, : n // 2 + 1]
-    return np.clip(products / np.maximum(totals, 1e-12), -1, 1)

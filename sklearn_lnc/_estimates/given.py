@@ -1,32 +1,31 @@
 """Each feature against the target, given one condition."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._input.table import Table
-from .._messages import join_names, warn
 from .._parallel import stop_if_interrupted
 from .._regression.crossfit import distinct_columns, fitting_order
 from .._threads import fitting
-from .._typing import Floats, Ints
-from ..exceptions import AccuracyWarning
-from .conditional import SMALL_GROUPS, UNEXPLAINED, Condition, Side
+from .._typing import Ints
+from .conditional import Condition, Side
+from .feature_scores import FeatureScores
 from .joint import joint_information
 from .measures import information
 from .pairs import Method, against_one
+from .scorers import FeatureScorer
 from .scoring import Scorer
 
 _MORE_NEIGHBOURS = 3  # a condition adds dimensions, in which few neighbours are too noisy
-_DOUBTS = ("", SMALL_GROUPS, UNEXPLAINED)
+_MOST_CACHED = 32  # samples of the rows; features with the same units and stride share theirs
 
 
 class Given:
     """The work on a target and a condition, done once for all the features."""
 
     def __init__(self, y: Columns, z: Columns, method: Method) -> None:
+        self._samples: dict[bytes, Given] = {}
         z = z[z.levels.max(axis=1) > 0]
         self.method = replace(method, n_threads=1)
         self.y, self.z = y, z[distinct_columns(z)] if method.corrected and len(z) else z
@@ -37,6 +36,14 @@ class Given:
             y, z = (each.take_rows(self.order) for each in (y, self.z))
             self.condition = Condition(y, z, self._scorer)
             _ = method.corrected and self.condition.y.models  # before the features are handed out
+
+    def take_rows(self, rows: Ints) -> "Given":
+        key = rows.tobytes()
+        if (found := self._samples.get(key)) is None:
+            found = Given(self.y.take_rows(rows), self.z.take_rows(rows), self.method)
+            if len(self._samples) < _MOST_CACHED:
+                self._samples[key] = found
+        return found
 
     def on_rows_of(self, x: Columns) -> tuple[Ints, "Given | None"]:
         """Leave out a feature's gaps. None: it or the target is constant, or part of Z."""
@@ -58,37 +65,45 @@ class Given:
         x = x.without_gaps()
         return self.condition.side(x[x.levels.any(axis=1)].take_rows(self.order))
 
-    def score(self, side: Side) -> tuple[float, int]:
-        """Return the estimate for a feature or a block of them, and the number of any doubt."""
+    def score(self, side: Side) -> FeatureScores:
+        """Return the one estimate for a feature, or for a block of them."""
+        value, warning = self._estimate(side)
+        found = FeatureScores.of(np.array([value]), np.array([self.y.n_rows]))
+        found.warnings[0] = warning
+        return found
+
+    def _estimate(self, side: Side) -> tuple[float, str]:
         x, y, z = side.columns, self.condition.y.columns, self.condition.z
         if not len(z) and len(x) == len(y) == 1:
-            return float(
-                against_one(x.take_rows(np.argsort(self.order)), self.y, self.method)[0]
-            ), 0
+            in_own_order = x.take_rows(np.argsort(self.order))
+            return float(against_one(in_own_order, self.y, self.method)[0]), ""
         if not self.method.corrected:
             *groups, given = np.split(
                 np.arange(len(x) + len(y) + len(z)), [len(x), len(x) + len(y)]
             )
             blocks = [each.tolist() for each in groups]
-            return information(Columns.join([x, y, z]), self.method, blocks, given.tolist()), 0
+            return information(Columns.join([x, y, z]), self.method, blocks, given.tolist()), ""
         if not len(z):
-            return joint_information(x, y, self._scorer), 0
+            return joint_information(x, y, self._scorer), ""
         with fitting(1):
-            value, doubt = self.condition.information(side)
-        return value, _DOUBTS.index(doubt)
+            return self.condition.information(side)
 
 
-def scores_given(features: Table, _: Method, given: Given, *__: Any) -> Floats:
-    """Return three rows: the estimates, the numbers of complete rows, and those of any doubts."""
-    found = np.zeros((3, len(features)))
-    for j in range(len(features)):
-        rows, own = given.on_rows_of(x := Columns.of(features[j : j + 1]))
-        score, doubt = (0.0, 0) if own is None else own.score(own.side(x))
-        found[:, j] = score, len(rows), doubt
-    return found
+class ConditionalScorer(FeatureScorer):
+    """Each column given the confounders, or with ``is_block`` all the columns as one feature."""
 
+    def __init__(self, given: Given, is_block: bool = False) -> None:
+        self.given, self.y, self.method, self._is_block = given, given.y, given.method, is_block
 
-def warn_of_doubts(features: Table, numbers: Floats) -> None:
-    for number, doubt in list(enumerate(_DOUBTS))[1:]:
-        if names := [features.label(j) for j in np.flatnonzero(numbers == number)]:
-            warn(f"{doubt} This concerns {join_names(names)}.", AccuracyWarning)
+    def score(self, x: Columns) -> FeatureScores:
+        features = [x] if self._is_block else [x[j] for j in range(len(x))]
+        return FeatureScores.join(map(self._score_one, features))
+
+    def take_rows(self, rows: Ints) -> "ConditionalScorer":
+        return ConditionalScorer(self.given.take_rows(rows), self._is_block)
+
+    def _score_one(self, x: Columns) -> FeatureScores:
+        rows, own = self.given.on_rows_of(x)
+        if own is None:
+            return FeatureScores.of(np.zeros(1), np.array([len(rows)]))
+        return own.score(own.side(x))

@@ -5,35 +5,64 @@ from typing import Any
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._columns.repeats import count_repeated_values
+from .._input.sampling import Sampling
 from .._messages import with_progress
 from .._parallel import count_workers, cut_for_workers, run_tasks
-from .._typing import Floats, Ints
+from .._typing import Floats, Ints, Mask
+from .feature_scores import discount_for_gaps
 from .pairs import Method, pair_scores
-from .problem import discount_luck
+from .related import RelatedRows
+from .scorers import PairScorer
 
 MOST_COLUMNS = 10_000  # their pairs need 2 GB, and hours
 
 
 def all_pairs(
-    columns: Columns, method: Method, min_samples: int, n_jobs: int | None, verbose: int
+    columns: Columns,
+    sampling: Sampling,
+    method: Method,
+    min_samples: int,
+    n_jobs: int | None,
+    verbose: int,
 ) -> Floats:
+    """Return the scores with shape (n_columns, n_columns). NaN marks a pair with too few rows."""
     if len(columns) > MOST_COLUMNS:
         raise ValueError(
             f"X has {len(columns)} columns, and a matrix takes at most {MOST_COLUMNS}. Keep fewer, "
             "as with SelectKBest, or score them against one target with mutual_info_regression."
         )
-    # Pairs that share their second column stand together, so the kernel lays it out once.
-    pairs = np.column_stack(np.tril_indices(len(columns))[::-1])
+    n_repeated = count_repeated_values(columns) * method.corrected
+
+    # The second column of a pair is its target, whose units are found once for all its pairs. So
+    # the columns that name units come last. Pairs that share their target stand together.
+    has_units = (n_repeated > 0) | (not sampling.is_independent)
+    order = np.lexsort([-n_repeated, has_units])
+    pairs = order[np.column_stack(np.tril_indices(len(columns))[::-1])]
     parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
-    tasks = ((pairs[part], method, min_samples, *columns.arrays) for part in parts)
+    shared = has_units, sampling, method, max(min_samples, method.k + 1), *columns.arrays
+    tasks = ((pairs[part], *shared) for part in parts)
     found = with_progress(run_tasks(_score_pairs, tasks, n_jobs), len(parts), "pairs", verbose)
     matrix = np.empty((len(columns), len(columns)))
     matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = np.concatenate(list(found))
     return matrix
 
 
-def _score_pairs(pairs: Ints, method: Method, min_samples: int, *arrays: Any) -> Floats:
-    columns, min_samples = Columns(*arrays), max(min_samples, method.k + 1)
-    scores, sizes = pair_scores(columns, columns, pairs, method, min_samples)
-    scores = discount_luck(scores, sizes, columns.n_rows) if method.debiased else scores
-    return np.where(sizes >= min_samples, np.maximum(scores, 0), np.nan)
+def _score_pairs(
+    pairs: Ints, has_units: Mask, sampling: Sampling, method: Method, min_samples: int, *arrays: Any
+) -> Floats:
+    columns = Columns(*arrays)
+    scores: Floats = np.zeros(len(pairs))
+    n_complete = np.zeros(len(pairs))
+    is_plain = ~has_units[pairs[:, 1]]
+    plain = pair_scores(columns, columns, pairs[is_plain], method, min_samples)
+    scores[is_plain], n_complete[is_plain] = plain
+    for target in np.unique(pairs[~is_plain, 1]):
+        is_own = pairs[:, 1] == target
+        y = columns[target]
+        related = RelatedRows(y, sampling, method)
+        found = related.score(columns[pairs[is_own, 0]], PairScorer(y, method))
+        scores[is_own], n_complete[is_own] = found.values, found.n_rows
+    if method.debiased:
+        scores = discount_for_gaps(scores, n_complete, columns.n_rows)
+    return np.where(n_complete >= min_samples, np.maximum(scores, 0), np.nan)

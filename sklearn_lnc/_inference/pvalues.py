@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.given import Given, warn_of_doubts
+from .._estimates.batch import Batch, score_batch
+from .._estimates.feature_scores import FeatureScores
+from .._estimates.given import ConditionalScorer, Given
 from .._estimates.pairs import Method
-from .._estimates.problem import Batch, Problem, score_batch
+from .._estimates.problem import Problem
+from .._estimates.related import RelatedRows
+from .._estimates.scorers import scorer_for
 from .._estimates.temporal import Reach, Transfer
-from .._input.sampling import Sampling
 from .._input.series import Timeline
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
@@ -35,39 +38,52 @@ class SignificanceResult(NamedTuple):
 def scores_with_pvalues(
     problem: Problem, members: Groups, n_permutations: int, verbose: int
 ) -> SignificanceResult:
-    features, y, z = problem.features, problem.target, problem.condition
-    if z is None and problem.sampling.is_independent and len(members) == len(features):
-        batches = problem.map(_test_batch, n_permutations, label="permutations", verbose=verbose)
-        found = np.hstack(list(batches))
+    is_plain = problem.condition is None and problem.sampling.is_independent
+    if is_plain and len(members) == len(problem.features):
+        shared = n_permutations, problem.related
+        batches = problem.map(_test_batch, *shared, label="permutations", verbose=verbose)
+        estimates, pvalues = zip(*batches)
+        found, pvalues = FeatureScores.join(estimates), np.concatenate(pvalues)
     else:
-        shared = Given(y, y[:0] if z is None else z, problem.method), problem.sampling
-        tasks = ((features[np.array(group)], n_permutations, *shared) for group in members)
-        results = run_tasks(_test_group, tasks, problem.n_jobs if len(members) > 1 else 1)
-        found = np.empty((4, len(features)))
-        for group, own in zip(
-            members, with_progress(results, len(members), "permutations", verbose)
-        ):
-            found[:, list(group)] = own[:, None]
-        warn_of_doubts(features, found[3])
-    scores, too_few = problem.finish(found[0], found[1])
-    result = SignificanceResult(scores, np.where(too_few, 1.0, found[2]))
+        found, pvalues = _test_one_by_one(problem, members, n_permutations, verbose)
+    scores, too_few = problem.finish(found)
+    result = SignificanceResult(scores, np.where(too_few, 1.0, pvalues))
     warn_of_row_order(problem, np.argsort(result.pvalues, kind="stable"))
     return result
 
 
-def _test_group(features: Table, n_permutations: int, given: Given, sampling: Sampling) -> Floats:
-    return tested(Columns.of(features.loaded()), n_permutations, given, sampling)
+def _test_one_by_one(
+    problem: Problem, members: Groups, n_permutations: int, verbose: int
+) -> tuple[FeatureScores, Floats]:
+    features, y, z = problem.features, problem.target, problem.condition
+    given = Given(y, y[:0] if z is None else z, problem.method)
+    tasks = ((features[np.array(each)], n_permutations, given, problem.related) for each in members)
+    results = run_tasks(_test_block, tasks, problem.n_jobs if len(members) > 1 else 1)
+    tested = with_progress(results, len(members), "permutations", verbose)
+    found, pvalues = FeatureScores.zeros(len(features)), np.ones(len(features))
+    for columns, (scores, pvalue) in zip(members, tested):
+        found.put(list(columns), scores)
+        pvalues[list(columns)] = pvalue
+    return found, pvalues
 
 
-def tested(x: Columns, n_permutations: int, given: Given, sampling: Sampling) -> Floats:
-    """Return a block's estimate, its complete rows, its p-value, and the number of any doubt."""
+def _test_block(
+    features: Table, n_permutations: int, given: Given, related: RelatedRows
+) -> tuple[FeatureScores, float]:
+    """Return the one estimate of a feature, or of a block of them, and its p-value."""
+    features = features.loaded()
+    x = Columns.of(features)
     rows, own = given.on_rows_of(x)
     if own is None:
-        return np.array([0, len(rows), 1.0, 0])
+        return FeatureScores.of(np.zeros(1), np.array([len(rows)])), 1.0
     with fitting(1):
-        score, doubt = own.score(side := own.side(x))
-        pvalue = PairTest(side, own, sampling.take(rows)).pvalue(n_permutations)
-    return np.array([score, len(rows), pvalue, doubt])
+        side = own.side(x)
+        if len(x) == 1 and not len(given.z):
+            scores = score_batch(features, scorer_for(given.y, given.method), related)
+        else:
+            affected = related.score_block(x, ConditionalScorer(given, is_block=True))
+            scores = own.score(side) if affected is None else affected
+        return scores, PairTest(side, own, related.sampling.take(rows)).pvalue(n_permutations)
 
 
 def transfer_pvalues(
@@ -79,20 +95,24 @@ def transfer_pvalues(
     *series: Any,
 ) -> Floats:
     transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
-    if (n := len(transfer.steps)) > method.k:
-        units = timeline.units[transfer.steps]
-        sampling = Sampling(
-            n, None, units if np.ptp(units) else None, is_ordered=True, is_lagged=True
-        )
-        for j in range(len(features)):
-            x = transfer.source(features[j : j + 1])
-            found[j] = tested(x, n_permutations, transfer.given(), sampling)[2]
+    if len(transfer.steps) <= method.k:
+        return found
+    for j in range(len(features)):
+        x = transfer.source(features[j : j + 1])
+        rows, own = transfer.given.on_rows_of(x)
+        if own is not None:
+            with fitting(1):
+                test = PairTest(own.side(x), own, transfer.sampling.take(rows))
+                found[j] = test.pvalue(n_permutations)
     return found
 
 
-def _test_batch(features: Table, method: Method, n_permutations: int, *arrays: Any) -> Floats:
+def _test_batch(
+    features: Table, method: Method, n_permutations: int, related: RelatedRows, *arrays: Any
+) -> tuple[FeatureScores, Floats]:
     """Among independent rows, all features meet the same orders of y at once."""
-    y, (scores, sizes) = Columns(*arrays), score_batch(features, method, *arrays)
+    y = Columns(*arrays)
+    scores = score_batch(features, scorer_for(y, method), related)
     null, found = WithinStrata(np.zeros(y.n_rows, dtype=np.intp)), np.ones(len(features))
     with fitting(1):
         for part in cut(len(features), 2 * BATCH_CELLS // y.n_rows):
@@ -100,7 +120,7 @@ def _test_batch(features: Table, method: Method, n_permutations: int, *arrays: A
             statistics = _plain_statistics(features[part], x, y, replace(method, corrected=False))
             own = pvalues(statistics, null, len(x), n_permutations, method.seed)
             found[part] = np.where((x.levels.max(axis=1) > 0) & y.levels.any(), own, 1)
-    return np.array([scores, sizes, found])
+    return scores, found
 
 
 def _plain_statistics(features: Table, x: Columns, y: Columns, method: Method) -> list[Statistic]:
@@ -117,6 +137,6 @@ def _plain_statistics(features: Table, x: Columns, y: Columns, method: Method) -
     batch = Batch(features)
 
     def scores(orders: Ints, which: Ints) -> Floats:
-        return batch.score(reordered(y, orders), method, which)[0]
+        return batch.score(reordered(y, orders), method, which)
 
     return [*found, Neighbours(scores, method.k, x.count_present())]

@@ -46,12 +46,17 @@ def read_sampling(n_rows: int, sample_weight: Any, groups: Any, ordered: Any) ->
         labels = np.unique(
             _one_per_row(groups, "groups", n_rows, True).column(0).values, return_inverse=True
         )[1]
-        if labels.max() == 0 and not ordered:
-            raise ValueError(
-                "All rows are in one group, so no two are independent. Leave groups out, and pass "
-                "ordered=True if the rows are one time series."
-            )
-    return Sampling(n_rows, weights, labels, bool(ordered))
+    sampling = Sampling(n_rows, weights, labels, bool(ordered))
+    check_several_groups(sampling)
+    return sampling
+
+
+def check_several_groups(sampling: Sampling) -> None:
+    if sampling.groups is not None and not (sampling.groups.any() or sampling.is_ordered):
+        raise ValueError(
+            "All rows in use are in one group, so no two are independent. Leave groups out, and "
+            "pass ordered=True if the rows are one time series."
+        )
 
 
 def _read_weights(data: Any, n_rows: int) -> Floats:

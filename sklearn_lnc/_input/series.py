@@ -10,6 +10,8 @@ from .._messages import warn
 from .._typing import Floats, Ints
 from ..exceptions import DataWarning
 from .parameters import is_flag, reject
+from .sampling import Sampling
+from .table import Table
 from .times import Times, read_times
 
 _LEEWAY = 0.12  # of a step; months differ by so much, and so do days when the clocks change
@@ -36,6 +38,21 @@ def in_time_order(
         else np.unique(units, return_inverse=True)[1]
     )
     return np.lexsort([units] if times is None else [times.ticks, units]), units, times
+
+
+def put_in_time_order(
+    X: Any, y: Any, tables: list[Table], sampling: Sampling
+) -> tuple[list[Table], Sampling]:
+    """Sort ordered rows by the time index of X or y, if there is one. It may also name units."""
+    if not sampling.is_ordered:
+        return tables, sampling
+    order, units, times = in_time_order(X, y, sampling.groups, sampling.n_rows)
+    if sampling.groups is None:
+        refuse_repeated_times(order, units, times)
+    if times is None:
+        return tables, sampling
+    sampling = sampling._replace(groups=units if units.any() else None)
+    return [table.take_rows(order) for table in tables], sampling.take(order)
 
 
 def refuse_repeated_times(order: Ints, units: Ints, times: Times | None) -> None:

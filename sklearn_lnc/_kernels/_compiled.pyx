@@ -26,6 +26,24 @@ cdef extern from "counts.hpp" namespace "lnc" nogil:
         int32_t split_cells(int32_t*, const int32_t*, int32_t) except +
         void break_ties(const int32_t*, const int32_t*, const int32_t*, int32_t, int32_t*) except +
 
+cdef extern from "clustering.hpp" namespace "lnc" nogil:
+    cdef struct RelatedRows:
+        const int32_t* order
+        const int32_t* starts
+        const int32_t* edges
+        int32_t n_rows, n_bands
+
+    cdef cppclass ClusteringMeter:
+        void set_scores(const double*, int32_t)
+        void measure(const int32_t*, bint, RelatedRows, double, double*) except +
+
+    cdef struct RepeatRules:
+        int32_t least_values
+        double least_repeats, point_mass_share, gap_tolerance, most_regular
+
+    cdef cppclass RepeatFinder:
+        int32_t count(const double*, const int32_t*, int32_t, RepeatRules) except +
+
 cdef extern from "cells.hpp" namespace "lnc" nogil:
     cdef cppclass CellSpreader:
         double spread(
@@ -194,6 +212,41 @@ def break_ties(const int32_t[:, ::1] levels, const int32_t[:, ::1] classes, cons
             counter.break_ties(
                 &levels[j, 0], &classes[j, 0], &turns[0], levels.shape[1], &ranks[j, 0]
             )
+    return result
+
+
+def measure_clustering(
+    const int32_t[:, ::1] levels,
+    is_label,
+    const int32_t[::1] order,
+    const int32_t[::1] starts,
+    const int32_t[::1] edges,
+    const double[::1] scores,
+    double n_errors,
+):
+    cdef const uint8_t[:] labels = is_label.view(np.uint8)
+    cdef Py_ssize_t j, n_bands = edges.shape[0] - 1
+    result = np.zeros((levels.shape[0], n_bands, 3))
+    cdef double[:, :, ::1] found = result
+    cdef RelatedRows rows = RelatedRows(&order[0], &starts[0], &edges[0], order.shape[0], n_bands)
+    cdef ClusteringMeter meter
+    meter.set_scores(&scores[0], scores.shape[0])
+    with nogil:
+        for j in range(levels.shape[0]):
+            meter.measure(&levels[j, 0], labels[j], rows, n_errors, &found[j, 0, 0])
+    return result
+
+
+def count_repeats_off_grid(
+    const double[:, ::1] values, const int32_t[:, ::1] levels, RepeatRules rules
+):
+    result = np.empty(levels.shape[0], dtype=np.int32)
+    cdef int32_t[::1] counts = result
+    cdef RepeatFinder finder
+    cdef Py_ssize_t j
+    with nogil:
+        for j in range(levels.shape[0]):
+            counts[j] = finder.count(&values[j, 0], &levels[j, 0], levels.shape[1], rules)
     return result
 
 

@@ -1,12 +1,14 @@
 """The selector's target, and the rows that its model sees."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
+from .._estimates.feature_scores import FeatureScores
 from .._estimates.pairs import Method
 from .._estimates.problem import Problem
+from .._estimates.scorers import FeatureScorer
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import null_of
@@ -42,10 +44,9 @@ def score_and_sample(
     ``is_guessed`` says that the user has not told whether y holds classes.
     """
     if is_survival:
-        batches = problem.map(
-            survival_scores, problem.sampling.weights, label="scores", verbose=verbose
-        )
-        return *problem.finish(*np.hstack(list(batches))), sample_of(problem, True, False, verbose)
+        scorer = SurvivalScorer(problem.target, problem.sampling.weights, problem.method)
+        scores, too_few = problem.finish(problem.estimates(verbose, scorer))
+        return scores, too_few, sample_of(problem, True, False, verbose)
     scores, is_void = problem.scores(verbose)
     if is_guessed and holds_classes(problem, scores):
         problem = problem.with_classes()
@@ -129,15 +130,23 @@ def holds_classes(problem: Problem, scores: Floats) -> bool:
     return by_code.log_p < np.log(1e-6) and by_code.gain > by_order
 
 
-def survival_scores(features: Table, _: Method, weights: Floats | None, *target: Any) -> Floats:
-    """Return each feature's information on the time to the event, and its complete rows."""
-    y, found = Columns(*target), np.zeros((2, len(features)))
-    for j in range(len(features)):
-        x = Columns.of(features[j : j + 1])
-        rows = np.flatnonzero(x.levels[0] >= 0)
-        found[1, j], own = len(rows), y.take_rows(rows)
-        if len(rows) and len(terms := expand(x.take_rows(rows)).terms):
-            fit = Cox(own.values[0] > 0, own.levels[1], None if weights is None else weights[rows])
-            fit.add(terms)
-            found[0, j] = fit.information
-    return found
+class SurvivalScorer(FeatureScorer):
+    """Each feature's information on the time to the event. ``y`` has the events and the times."""
+
+    def __init__(self, y: Columns, weights: Floats | None, method: Method) -> None:
+        self.y, self._weights, self.method = y, weights, method
+
+    def score(self, x: Columns) -> FeatureScores:
+        found = FeatureScores.of(np.zeros(len(x)), x.count_present())
+        for j in range(len(x)):
+            rows = np.flatnonzero(x.levels[j] >= 0)
+            if len(rows) and len(terms := expand(x[j].take_rows(rows)).terms):
+                own = self.take_rows(rows)
+                fit = Cox(own.y.values[0] > 0, own.y.levels[1], own._weights)
+                fit.add(terms)
+                found.values[j] = fit.information
+        return found
+
+    def take_rows(self, rows: Ints) -> "SurvivalScorer":
+        weights = None if self._weights is None else self._weights[rows]
+        return SurvivalScorer(self.y.take_rows(rows), weights, self.method)

@@ -14,6 +14,7 @@ from .._estimates.matrix import all_pairs
 from .._estimates.measures import information
 from .._estimates.pairs import Method, pair_scores
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
+from .._input.sampling import Sampling
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
 from .._typing import Floats, Ints
@@ -79,7 +80,8 @@ def screen(
     verbose: int,
 ) -> Iterator[Floats]:
     """Yield the best triplets of one share after another, as rows of a score and three indices."""
-    pairwise = all_pairs(columns, replace(method, corrected=False), min_samples, n_jobs, 0)
+    plain = replace(method, corrected=False)
+    pairwise = all_pairs(columns, Sampling(columns.n_rows), plain, min_samples, n_jobs, 0)
     order = np.random.default_rng(method.seed).permutation(columns.n_rows)
     levels = columns.levels.take(order, axis=1)  # so that the first rows are a fair sample
     n, size = len(columns), 10**9 // (min(columns.n_rows, _SCREENED_ROWS) ** 2 + 10 * len(order))

@@ -70,7 +70,7 @@ def test_one_feature_cannot_tell_copies_from_levels(rng):
     with pytest.warns(DataWarning, match="used as given"):
         given = mutual_info_regression(X, y[:, 0])
     assert given == mutual_info_regression(X, y[:, 0], repeated_rows="keep")
-    assert given == pytest.approx(np.log(400), abs=0.15)
+    assert given < 0.08  # each value is taken for a unit, so the copies earn nothing
     assert mutual_info_regression(X, y[:, 0], repeated_rows="once") < 0.08
 
 

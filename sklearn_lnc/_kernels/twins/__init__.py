@@ -1,5 +1,6 @@
 """The kernels in NumPy and SciPy: the reference for the compiled ones, and their stand-in."""
 
+from .clustering import *  # noqa: F403
 from .columns import *  # noqa: F403
 from .counts import *  # noqa: F403
 from .fits import *  # noqa: F403

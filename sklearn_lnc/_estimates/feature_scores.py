@@ -1,0 +1,113 @@
+"""The estimates of some features, and how they become the scores that a user sees."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._input.table import Table
+from .._messages import join_names, warn
+from .._typing import Floats, Ints, Mask
+from ..exceptions import AccuracyWarning
+from .pairs import Method
+
+_FEW_ROWS = 20  # a score on fewer is mostly sampling error
+_CHANCE_SCORE = 3.5 * 0.7  # over the root of the rows: 3.5 standard errors of an independent pair
+
+
+class FeatureScores(NamedTuple):
+    """Each array has shape (n_features,)."""
+
+    values: Floats  # in nats; sampling error can make one negative
+    n_rows: Floats  # the complete rows that the estimate rests on
+    allowance: Floats  # in nats, what related rows could explain; it is already discounted
+    is_repeated: Mask  # whether the feature is a measurement that repeats as a unit's would
+    warnings: Any  # an array of messages, which are empty where there is nothing to say
+
+    @classmethod
+    def of(cls, values: Floats, n_rows: Floats | Ints) -> "FeatureScores":
+        """Wrap the estimates on independent rows."""
+        size = len(values)
+        no_warnings = np.full(size, "", dtype=object)
+        return cls(values, n_rows * 1.0, np.zeros(size), np.zeros(size, dtype=bool), no_warnings)
+
+    @classmethod
+    def zeros(cls, size: int) -> "FeatureScores":
+        return cls.of(np.zeros(size), np.zeros(size))
+
+    @classmethod
+    def join(cls, batches: Iterable["FeatureScores"]) -> "FeatureScores":
+        """Put batches of features side by side."""
+        batches = list(batches)
+        if len(batches) == 1:
+            return batches[0]
+        return cls(*(np.concatenate(field) for field in zip(*batches)))
+
+    @classmethod
+    def mean(cls, samples: Sequence["FeatureScores"], k: int) -> "FeatureScores":
+        """Average the same features over samples of the rows. ``n_rows`` is the total."""
+        values, n_rows, allowance, is_repeated, warnings = map(np.array, zip(*samples))
+        return cls(
+            mean_over_samples(values, n_rows, k),
+            n_rows.sum(axis=0),
+            allowance.mean(axis=0),
+            is_repeated.max(axis=0),
+            warnings.max(axis=0),
+        )
+
+    def put(self, which: Any, part: "FeatureScores") -> None:
+        """Write the scores of some features in their places."""
+        for field, values in zip(self, part):
+            field[which] = values
+
+
+def mean_over_samples(values: Floats, n_rows: Floats | Ints, k: int) -> Floats:
+    """Average arrays of shape (n_samples, n_features), each sample by its complete rows."""
+    weights = np.where(n_rows > k, n_rows, 0)
+    return np.sum(values * weights, axis=0) / np.maximum(weights.sum(axis=0), 1)
+
+
+def discount(scores: Floats, allowance: Floats) -> Floats:
+    """Shrink scores by Breiman's (1995) garrote.
+
+    A score within the allowance becomes 0, and one far above it hardly moves.
+    """
+    shrinkage = allowance**2 / np.maximum(scores, 1e-300)
+    return np.where(scores > allowance, scores - shrinkage, 0.0)
+
+
+def discount_for_gaps(scores: Floats, n_complete: Floats | Ints, n_rows: Ints | int) -> Floats:
+    """Discount the scores that rest on under half the rows by their extra sampling error."""
+    extra_error = np.maximum(n_complete, 1) ** -0.5 - (n_rows / 2) ** -0.5
+    return discount(scores, _CHANCE_SCORE * np.maximum(extra_error, 0))
+
+
+def settle(
+    features: Table, found: FeatureScores, n_rows: Ints | int, method: Method
+) -> tuple[Floats, Mask]:
+    """Issue the warnings, and return the scores and which of them have too few rows.
+
+    No score is negative, and one with too few rows is 0. Features run along the last axis.
+    """
+    for message in sorted(set(found.warnings.ravel().tolist()) - {""}):
+        names = _names_of(features, found.warnings == message)
+        warn(f"{message} This concerns {names}.", AccuracyWarning)
+    scores, n_complete = found.values, found.n_rows
+    too_few = n_complete < n_rows
+    if not np.count_nonzero(too_few):
+        return np.maximum(scores, 0), too_few
+    too_few &= (n_complete <= method.k) | (n_complete < np.minimum(_FEW_ROWS, n_rows / 2))
+    if too_few.any():
+        warn(
+            f"Too few complete rows are left in {_names_of(features, too_few)}; the score is 0. "
+            "Impute or drop it.",
+            AccuracyWarning,
+        )
+    if method.debiased:
+        scores = discount_for_gaps(scores, n_complete, n_rows)
+    return np.where(too_few, 0.0, np.maximum(scores, 0)), too_few
+
+
+def _names_of(features: Table, is_concerned: Mask) -> str:
+    which = np.flatnonzero(np.atleast_2d(is_concerned).any(axis=0))
+    return join_names([features.label(j) for j in which])
