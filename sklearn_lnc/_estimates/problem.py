@@ -163,11 +163,14 @@ class Problem:
 
     def scores(self, verbose: int = 0) -> tuple[Floats, Mask]:
         """Return each feature's score, and whether it had too few rows for one."""
-        is_weighted = self.sampling.weights is not None
-        return self.finish(self._weighted(verbose) if is_weighted else self.estimates(verbose))
+        return self.finish(self.estimates(verbose))
 
-    def estimates(self, verbose: int = 0, scorer: FeatureScorer | None = None) -> FeatureScores:
-        """Estimate each feature without the weights, by default with the scorer that suits y."""
+    def estimates(self, verbose: int = 0) -> FeatureScores:
+        is_weighted = self.sampling.weights is not None
+        return self._weighted(verbose) if is_weighted else self.estimates_by(None, verbose)
+
+    def estimates_by(self, scorer: FeatureScorer | None, verbose: int = 0) -> FeatureScores:
+        """Estimate with the caller's scorer, or else, without weights, with one that suits y."""
         if scorer is None and self.condition is not None:
             scorer = ConditionalScorer(Given(self.target, self.condition, self.method))
         if scorer is None and self._long_columns:

@@ -19,7 +19,7 @@ from .scorers import FeatureScorer
 
 NEGLIGIBLE_BIAS = 0.01  # nats
 _FEWEST_ROWS = 25  # in a sample; fewer show no curve
-_CHANCE_ERRORS = 2.5  # standard errors of a correlation; the best of ten noise columns is below
+CHANCE_ERRORS = 2.5  # standard errors of a correlation; the best of ten noise columns is below
 _LARGE_ALLOWANCE = 0.03  # nats; a smaller one hides too little to be worth two more estimates
 _CONSTANT_WITHIN = 0.99  # a correlation of related rows that leaves nothing to compare among them
 
@@ -42,7 +42,7 @@ class Thinning(NamedTuple):
         # 1 / G for G units of equal rows, and centring the columns makes that 1 / (G - 1).
         variance = np.sum(shares * x.correlation * y.correlation, axis=1)
         centring = 1 / (1 - np.minimum(variance, 0.5))
-        chance = _CHANCE_ERRORS**2 * variance * centring / 2
+        chance = CHANCE_ERRORS**2 * variance * centring / 2
 
         # Related rows add this much to chi-squared over the rows (Tavaré and Altham, 1983), and
         # the information is at most the log of 1 more than that.
@@ -59,6 +59,11 @@ class Thinning(NamedTuple):
 
     def take(self, which: Ints | Mask) -> "Thinning":
         return Thinning(self.strides[which], self.allowance[which], self.varies_within[which])
+
+
+def design_effect_of(allowance: Floats, n_rows: int) -> Floats:
+    """Return the variance of a correlation that an allowance stands for, over 1 / n_rows."""
+    return 1 + 2 * n_rows * allowance / CHANCE_ERRORS**2
 
 
 def longest_strides(n_rows: Ints, units: Units, k: int) -> Ints:

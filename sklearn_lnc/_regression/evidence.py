@@ -16,6 +16,15 @@ class Evidence(NamedTuple):
     log_p: float
 
 
+class NullDraws(NamedTuple):
+    """Permutations of a residual that keep related rows together."""
+
+    permutations: Ints  # shape (n_draws, n_rows)
+    # The share of each permuted residual that the design leaves. The real one is left whole, so
+    # the null is scaled up by this (Freedman and Lane, 1983).
+    shares_left: Floats
+
+
 def log_tail(statistic: float, freedom: float) -> float:
     """Return the log of chi-squared's upper tail, also where the tail itself underflows."""
     if (tail := chdtrc(freedom, statistic)) > 1e-300:
@@ -61,12 +70,12 @@ class Residual:
         share = np.minimum(squares / max(self.freedom, 1), 1 - 1e-15)
         return -np.maximum(self.n_free - n_new / 2 - 1, 0) * self.freedom * np.log1p(-share)
 
-    def test(self, new: Floats, is_robust: bool = False, orders: Ints | None = None) -> Evidence:
+    def test(self, new: Floats, is_robust: bool = False, null: NullDraws | None = None) -> Evidence:
         """Test orthonormal directions that the design does not span.
 
         A robust test holds however the noise varies between rows (White, 1980). The other only
-        allows for a few rows that carry the evidence. ``orders`` are draws of
-        a null for rows that are not independent.
+        allows for a few rows that carry the evidence. ``null`` is for rows that are not
+        independent.
         """
         shared = new @ self.white.T
         if (squares := float(np.vdot(shared, shared))) < 1e-300:
@@ -76,14 +85,15 @@ class Residual:
         bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
         white = self._variance_ratio(shared, new) / squares if is_robust else 1
         log_p = log_tail(statistic / max(white, bennett), freedom)
-        if orders is not None:
-            null = np.array([np.sum((new @ self.white[:, rows].T) ** 2) for rows in orders])
-            log_p = max(
-                log_p, self._log_p_among(statistic, self.statistic(null, len(new)), freedom)
-            )
+        expected = freedom
+        if null is not None:
+            shuffled = [np.sum((new @ self.white[:, rows].T) ** 2) for rows in null.permutations]
+            null_statistics = self.statistic(np.array(shuffled) / null.shares_left, len(new))
+            log_p = max(log_p, self._log_p_among(statistic, null_statistics, freedom))
+            expected = max(float(null_statistics.mean()), freedom)
         # Squares value singling out one class of many as much as halving them all. Nats do not.
         statistic /= bennett if len(self.white) > 1 else 1
-        return Evidence(max(statistic - freedom, 0) / (2 * self.n_free), log_p)
+        return Evidence(max(statistic - expected, 0) / (2 * self.n_free), log_p)
 
     def _variance_ratio(self, shared: Floats, new: Floats) -> float:
         """Weigh each row by its leave-one-out error, so that no effect passes for noise (HC3)."""
@@ -97,7 +107,8 @@ class Residual:
         The more the null exceeds that of independent rows, the fewer of its draws are distinct.
         """
         mean = null.mean() + 1e-12
-        matched = 2 * mean**2 / (null.var() + 1e-24)
+        # Terms that span all the units leave a null without variance, which no law would match.
+        matched = min(2 * mean**2 / (null.var() + 1e-24), 2 * freedom)
         n_distinct = 1 / (1 / len(null) + 2 * mean / (freedom * self.white.shape[1]))
         tail = fdtrc(matched, n_distinct * np.sqrt(max(matched, 1)), statistic / mean)
         return float(np.log(tail + 1e-300))

@@ -11,7 +11,7 @@ from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Mask
 from .basis import MAX_LABELS, expand, leading, orthonormal
 from .cox import Cox
-from .evidence import Evidence, Residual
+from .evidence import Evidence, NullDraws, Residual
 from .ridge import SPANNED, Ridge
 
 SPREAD_VIEW = 1  # of ``Model.views``
@@ -54,6 +54,7 @@ class Part(NamedTuple):
 class Model:
     def __init__(self, target: Target, parts: list[Part] | None = None) -> None:
         self.target, self.fit, self.parts = target, target.new_fit(), parts or []
+        self._nulls: dict[int, NullDraws] = {}
         if self.parts:
             self.fit.add(self.terms())
 
@@ -69,6 +70,7 @@ class Model:
         if len(terms):
             self.parts.append(Part(owners, terms))
             self.fit.add(terms)
+            self._nulls = {}
             vars(self).pop("views", None)
             vars(self).pop("_prewhitened", None)
 
@@ -94,13 +96,27 @@ class Model:
         stop_if_interrupted()
         target = self.target
         is_robust = is_robust or target.weights is not None or target.survival is not None
+        null = self._null_of(view)
         if not target.is_series:
-            return _test(self.fit, self.views[view], terms, beyond, is_robust, target.orders)
+            return _test(self.fit, self.views[view], terms, beyond, is_robust, null)
         fit, views, memory = self._prewhitened
         news = changes(self.fit.weighted(terms), memory)
         known = None if beyond is None else changes(self.fit.weighted(beyond), memory)
-        log_p = _test(fit, views[view], news, known, True, target.orders).log_p
-        return Evidence(_test(self.fit, self.views[view], terms, beyond, False, None).gain, log_p)
+        null_of_changes = null and null._replace(shares_left=np.ones(len(null.shares_left)))
+        log_p = _test(fit, views[view], news, known, True, null_of_changes).log_p
+        return Evidence(_test(self.fit, self.views[view], terms, beyond, False, null).gain, log_p)
+
+    def _null_of(self, view: int) -> NullDraws | None:
+        permutations, residual = self.target.orders, self.views[view].white
+        if permutations is None or view in self._nulls:
+            return self._nulls.get(view)
+        shares_left = np.ones(len(permutations))
+        for i, rows in enumerate(permutations if len(residual) else ()):
+            shuffled = residual[:, rows]
+            spanned = np.sum((shuffled @ self.fit.directions.T) ** 2)
+            shares_left[i] = (np.sum(shuffled**2) - spanned) / np.sum(residual**2)
+        self._nulls[view] = NullDraws(permutations, np.maximum(shares_left, SPANNED))
+        return self._nulls[view]
 
     @cached_property
     def _prewhitened(self) -> tuple[Ridge, list[Residual], float]:
@@ -133,7 +149,7 @@ def _test(
     terms: Floats,
     beyond: Floats | None,
     is_robust: bool,
-    orders: Ints | None,
+    null: NullDraws | None,
 ) -> Evidence:
     new = fit.new_directions(terms)
     if beyond is not None:
@@ -141,4 +157,4 @@ def _test(
         new = orthonormal(new - (new @ known.T) @ known, SPANNED)
         left = (view.white - (view.white @ known.T) @ known) * np.sqrt(fit.n)
         view = Residual(left, fit.size + len(known), True)
-    return view.test(new, is_robust, orders)
+    return view.test(new, is_robust, null)

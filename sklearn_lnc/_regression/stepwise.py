@@ -13,6 +13,7 @@ from .._typing import Floats, Ints, Mask
 from . import scans
 from .basis import N_ORDERS, splines, standardised
 from .candidates import Candidates
+from .evidence import Evidence, log_tail
 from .model import SPREAD_VIEW, Model, Part, Target
 from .screen import FEW_DIRECTIONS, SHARES, Lead, Screen
 
@@ -41,6 +42,8 @@ class Stepwise:
         self.norms: Floats = candidates.variances * self.n
         if target.weights is not None:
             self.norms = candidates.squares(target.weights / target.weights.mean())
+        # The design effects of candidates whose related rows the target's null does not know of.
+        self.known_effects: Floats = np.ones(len(candidates))
         self._start(Model(target), [])
 
     def _start(self, model: Model, picks: list[int]) -> None:
@@ -140,7 +143,17 @@ class Stepwise:
                     log_p,
                     self.model.test(lead.terms, lead.view, self.model.fit.unweighted(like)).log_p,
                 )
+        effect = min(self.known_effects[j] for j in lead.owners)
+        if effect > 1:
+            gain, log_p = self._with_design_effect(gain, log_p, len(lead.terms), effect)
         return Step(lead.owners, lead.terms, gain, log_p + lead.cost, lead.view)
+
+    def _with_design_effect(self, gain: float, log_p: float, size: int, effect: float) -> Evidence:
+        """Divide the statistic by the design effect (Rao and Scott, 1981)."""
+        freedom = max(size * self.model.views[0].freedom, 1)
+        statistic = 2 * self.n * gain + freedom
+        gain = max(statistic - effect * freedom, 0) / (2 * self.n)
+        return Evidence(gain, max(log_p, log_tail(statistic / effect, freedom)))
 
     def _tested(self, level: float, n_best: int, room: int, n_leads: int = 0) -> list[Step]:
         """Test the leads from the most promising on, as long as one could still win."""

@@ -11,6 +11,7 @@ from .._estimates.scoring import NOISE
 from .._regression.candidates import Candidates
 from .._regression.stepwise import N_BEST, SLACK, Step, Stepwise
 from .._typing import Floats, Groups, Mask
+from .design_effects import allowing_for, design_effects
 from .neighbours import NEIGHBOUR_VIEW, neighbour_step
 from .shrinkage import Shrinkage
 from .targets import Sample
@@ -40,14 +41,19 @@ class Criterion(ABC):
         self.level, self.must_test, self.forced = level, must_test, list[int]()
         candidates = Candidates.of_table(sample.features, members, sample.n_jobs, sample.verbose)
         self.search = Stepwise(candidates, sample.target)
+        if sample.design_effects is not None:
+            self.search.known_effects = sample.design_effects[[group[0] for group in members]]
         self.steps: dict[int, Step] = {}  # by which each pick came in
         self.noise = NOISE / np.sqrt(len(sample.population))
         self.alone = self.search.screen.of_all()
+        self.alone_in_new_units = allowing_for(
+            self.alone, design_effects(self.search), self.search.n
+        )
         firsts = [group[0] for group in members]
         self.relevance, is_scored = scores[firsts], ~is_void[firsts]
         for j, group in enumerate(members):
             if len(group) > 1:
-                self.relevance[j] = max(scores[group].max(), self.alone.gains[j])
+                self.relevance[j] = max(scores[group].max(), self.alone_in_new_units.gains[j])
                 is_scored[j] = not is_void[group].all()
         self.search.is_open &= is_scored
         self.by_score = np.lexsort([-self.relevance, ~self.search.is_open]).tolist()
@@ -118,7 +124,7 @@ class Conditional(Criterion):
                 return None
             if self.drop_useless():
                 return self.best(room + 1)
-            self._shrinkage = Shrinkage(self.search, self.alone.log_p)
+            self._shrinkage = Shrinkage(self.search, self.alone_in_new_units.log_p)
         j = self._shrinkage.best()
         return None if j is None else Step((j,), self.search.candidates.terms([j]), log_p=np.nan)
 
@@ -200,25 +206,27 @@ class Pairwise(Conditional):
         search.take(Step((j,), search.candidates.terms([j])))
         if self._is_unexplained[j] or self.relevance[j] > _THIN:
             search.refine()
-        given = search.screen.of_all()
+        given = allowing_for(search.screen.of_all(), design_effects(search), search.n)
         gains = given.gains + np.maximum(given.crossed - 2 * SLACK, 0) / (2 * search.n)
         log_p = np.minimum(given.log_p, SLACK - given.crossed / 2)
         return np.array([search.screen.novelties(), gains, log_p])
 
     def _own(self) -> Floats:
         """Where neighbours cannot tell it from their own score, the steadier gain stands in."""
-        return np.clip(self.alone.gains, self.relevance - self.noise, self.relevance + self.noise)
+        return np.clip(
+            self.alone_in_new_units.gains, self.relevance - self.noise, self.relevance + self.noise
+        )
 
     def _merits(self) -> Floats:
         if not self.search.picks:
             return self._own()
         novelties, gains, _ = self._given_each_pick()
-        gains = gains + np.maximum(self._own() - self.alone.gains, 0) * novelties
+        gains = gains + np.maximum(self._own() - self.alone_in_new_units.gains, 0) * novelties
         return self._merit(gains, novelties.min(axis=0))
 
     def _tells(self) -> Mask:
         level = log(self.level / len(self.members))
-        tells = (self.alone.log_p < level) | (self.relevance > 2 * self.noise)
+        tells = (self.alone_in_new_units.log_p < level) | (self.relevance > 2 * self.noise)
         if not self.search.picks:
             return tells
         novelties, _, log_p = self._given_each_pick()

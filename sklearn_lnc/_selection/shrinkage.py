@@ -9,6 +9,7 @@ import numpy as np
 from .._regression.ridge import Ridge
 from .._regression.stepwise import Stepwise
 from .._typing import Floats
+from .design_effects import design_effects
 
 _LEAST_PENALTY = 0.02  # times the rows, on a narrow table; on a wide one it nears the rows
 _MOST_PRIOR = 3  # log-odds in favour of a feature that is significant alone
@@ -23,6 +24,7 @@ class Shrinkage:
         self._fit = Ridge(null.unweighted(null.residual), search.model.target.weights)
         penalty = n * (_LEAST_PENALTY + (width / (width + n)) ** 2)
         self._penalties = np.where(candidates.orders, _CURVE * penalty, penalty).astype(np.float32)
+        self._effects = design_effects(search)[candidates.owners]
         self._prior = np.clip(-own_log_p - np.log(width), 0, _MOST_PRIOR)
         self._left = search.norms.astype(np.float32)
 
@@ -37,7 +39,9 @@ class Shrinkage:
         self._n_added, self._n_screened = len(search.picks), fit.size
         found = candidates.dot(fit.weighted(np.concatenate([new, fit.residual])))
         self._left -= np.einsum("ij,ij->i", found[:, : len(new)], found[:, : len(new)])
-        evidence = fit.evidence(found[:, len(new) :], self._left.clip(0), self._penalties)
+        # Related rows count for fewer, by the design effect.
+        shared = found[:, len(new) :] / self._effects[:, None]
+        evidence = fit.evidence(shared, self._left.clip(0) / self._effects, self._penalties)
         line, bend, wiggle = candidates.by_order(evidence).astype(np.float32)
         # A curve counts only as far as it helps: the Bayes factors of the orders are averaged.
         total = self._prior + line + np.logaddexp(0, bend + np.logaddexp(0, wiggle) - np.log(2))

@@ -9,6 +9,7 @@ from .._estimates.feature_scores import FeatureScores
 from .._estimates.pairs import Method
 from .._estimates.problem import Problem
 from .._estimates.scorers import FeatureScorer
+from .._estimates.thinning import design_effect_of
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import null_of
@@ -34,6 +35,8 @@ class Sample(NamedTuple):
     dilution: float  # the target's entropy in the population, over that in these rows
     n_jobs: int | None  # the workers that read lazy features
     verbose: int
+    # Of each feature, for units that it or y names by repeating. Declared units are in the target.
+    design_effects: Floats | None = None
 
 
 def score_and_sample(
@@ -45,17 +48,19 @@ def score_and_sample(
     """
     if is_survival:
         scorer = SurvivalScorer(problem.target, problem.sampling.weights, problem.method)
-        scores, too_few = problem.finish(problem.estimates(verbose, scorer))
-        return scores, too_few, sample_of(problem, True, False, verbose)
-    scores, is_void = problem.scores(verbose)
-    if is_guessed and holds_classes(problem, scores):
+        found = problem.estimates_by(scorer, verbose)
+    else:
+        found = problem.estimates(verbose)
+    scores, too_few = problem.finish(found)
+    if is_guessed and not is_survival and holds_classes(problem, scores):
         problem = problem.with_classes()
-        scores, is_void = problem.scores(verbose)
-    return (
-        scores,
-        is_void,
-        sample_of(problem, False, is_guessed and problem.is_numeric_target, verbose),
-    )
+        found = problem.estimates(verbose)
+        scores, too_few = problem.finish(found)
+    may_have_order = is_guessed and problem.is_numeric_target and not is_survival
+    sample = sample_of(problem, is_survival, may_have_order, verbose)
+    if problem.sampling.is_independent:
+        sample = sample._replace(design_effects=design_effect_of(found.allowance, sample.y.n_rows))
+    return scores, too_few, sample
 
 
 def sample_of(problem: Problem, is_survival: bool, may_have_order: bool, verbose: int) -> Sample:

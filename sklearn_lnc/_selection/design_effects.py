@@ -1,0 +1,39 @@
+"""How much related rows inflate the evidence for each candidate."""
+
+import numpy as np
+
+from .._estimates.feature_scores import discount
+from .._estimates.thinning import CHANCE_ERRORS
+from .._regression.screen import Screening
+from .._regression.stepwise import Stepwise
+from .._typing import Floats
+
+
+def design_effects(search: Stepwise) -> Floats:
+    """Return, for each candidate, the variance of its score test over that on independent rows.
+
+    This is Kish's (1965) design effect. It is measured on the null's draws of the model's residual,
+    which keep each unit together. The result has shape (n_candidates,), and is at least 1.
+    """
+    model, candidates = search.model, search.candidates
+    permutations, residual = model.target.orders, model.views[0].white
+    if permutations is None or not len(residual):
+        return search.known_effects
+    draws = residual[0][permutations]
+    draws -= draws.mean(axis=1, keepdims=True)
+    variances = np.mean(candidates.dot(model.fit.weighted(draws)) ** 2, axis=1)
+    independent = search.norms / search.n
+    ratios = candidates.by_order(variances)[0] / (candidates.by_order(independent)[0] + 1e-300)
+    # A candidate that is not clustered should keep its evidence, whatever the draws were.
+    sampling_error = np.sqrt(2 / len(permutations))
+    return np.maximum(ratios - 3 * sampling_error, 1)
+
+
+def allowing_for(screening: Screening, effects: Floats, n_rows: int) -> Screening:
+    """Discount gains by what related rows explain, and divide the evidence by the design effect."""
+    allowance = CHANCE_ERRORS**2 * (effects - 1) / (2 * n_rows)
+    return screening._replace(
+        gains=discount(screening.gains, allowance),
+        log_p=screening.log_p / effects,
+        crossed=screening.crossed / effects,
+    )
