@@ -39,8 +39,16 @@ def untied(levels: Ints, classes: Ints, seed: int) -> Ints:
 
     ``classes`` has the same shape, and holds what each column is to be scored against.
     """
-    turns = draws_for(seed, 2, levels.shape[1])[0].argsort()
-    return break_ties(levels, classes, turns.astype(np.int32))
+    n_rows = levels.shape[1]
+    turns = _cached_turns if n_rows <= _MAX_CACHED_DRAWS else _turns
+    return break_ties(levels, classes, turns(seed, n_rows))
+
+
+def _turns(seed: int, n_rows: int) -> Ints:
+    return _draws(seed, 1, n_rows)[0].argsort().astype(np.int32)
+
+
+_cached_turns = lru_cache(maxsize=16)(_turns)
 
 
 def _noise(columns: Columns, seed: int) -> Floats:
@@ -71,7 +79,7 @@ def _draws(seed: int, n_streams: int, n_rows: int) -> Floats:
     return np.random.default_rng(seed).uniform(-0.5, 0.5, (n_streams, n_rows))
 
 
-_cached_draws = lru_cache(maxsize=4)(_draws)  # every feature of a table asks for the same
+_cached_draws = lru_cache(maxsize=16)(_draws)  # every feature of a table asks for the same
 
 
 def standardise(points: Floats, n_fitted: int) -> Floats:

@@ -4,7 +4,7 @@ A unit is a customer, a patient or a county. A series is one unit, and a panel i
 rows are the more alike the closer they are in time. Rows of one unit are called related.
 """
 
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -20,6 +20,7 @@ from .spreading import untied
 # A column is clustered if it shows this many standard errors of likeness. One that is not must
 # seldom pass, because then its scores stay exactly as they are without units.
 _SIGNIFICANT = 3.5
+FEWEST_ROWS = 20  # in a thinned sample; fewer show no curve
 _N_SHARES = 1024  # normal scores are looked up at so many shares
 
 
@@ -94,9 +95,10 @@ class Units:
         )
         pair_shares, correlation, crowding = found.transpose(2, 0, 1)
         # Correlated rows crowd each other by r + r² + ... (Mehler, 1866), even if no bin shows it.
-        # A column of L levels has only L - 1 such terms.
+        # A column of L levels has only L - 1 such terms, and at most all neighbours are related.
         series = correlation / np.maximum(1 - correlation, 1e-12)
         series = np.minimum(series, columns.levels.max(axis=1, keepdims=True))
+        series = np.minimum(series, 1 / np.maximum(pair_shares, 1e-300) - 1)
         return Clustering(pair_shares, correlation, np.maximum(crowding, series))
 
     def clustering_of_flags(self, listed: SparseClasses, n_bands: int) -> Clustering:
@@ -125,6 +127,36 @@ class Units:
             found[1:, :, band] = np.minimum(correlation, 1) * is_clustered
         return Clustering(*found)
 
+    @cached_property
+    def separating_stride(self) -> int:
+        """The stride from which a sample holds no two rows of one unit.
+
+        A larger unit then gives only so many of its rows. The stride is the longest that leaves
+        each sample as many rows as there are units in effect (Kish, 1965). Too few units have none,
+        and get a stride that no sample reaches.
+        """
+        if len(self.sizes) < FEWEST_ROWS:
+            return self.n_rows + 1
+        n_effective = max(self.n_rows**2 // int(self.sizes @ self.sizes), FEWEST_ROWS)
+        # Of the units with more than 0, 1, 2, ... rows, each gives one more row.
+        n_given = self._n_longer[:-1].cumsum()
+        lengths = n_given // np.arange(1, len(n_given) + 1)
+        return max(int(np.count_nonzero(lengths >= n_effective)), 2)
+
+    @cached_property
+    def _n_longer(self) -> Ints:
+        """The number of units with more than 0, 1, 2, ... rows, up to the last edge."""
+        n_at_most = np.bincount(self.sizes, minlength=self.edges[-1] + 1).cumsum()
+        return len(self.sizes) - n_at_most
+
+    def longest_strides(self, n_complete: Ints, k: int) -> Ints:
+        """Return, for columns with so many complete rows, the longest stride that leaves enough."""
+        fewest, separating = max(FEWEST_ROWS, 2 * k), self.separating_stride
+        length = np.minimum(self.sizes, separating).sum() // separating
+        can_separate = length * n_complete >= fewest * self.n_rows
+        longest = np.clip(n_complete // fewest, 1, min(separating - 1, self.sizes.max()))
+        return np.where(can_separate, separating, longest)
+
     def pairs_left(self, strides: Ints) -> Floats:
         """Tell how much of each band's share of the pairs is left within a thinned sample.
 
@@ -132,20 +164,20 @@ class Units:
         are at such a lag.
         """
         # A unit of m rows has m - h pairs at lag h.
-        n_longer = np.bincount(self.sizes, minlength=self.edges[-1] + 1)[:0:-1].cumsum()
-        n_pairs = n_longer.cumsum()[::-1]
+        n_pairs = self._n_longer[-2::-1].cumsum()[::-1]
         totals = np.maximum(np.add.reduceat(n_pairs, self.edges[:-1]), 1)
         found = np.empty((len(strides), len(totals)))
+        band_of_lag = self.edges.searchsorted(np.arange(len(n_pairs)), side="right") - 1
         for row, stride in zip(found, strides.tolist()):
-            lags = np.arange(stride, len(n_pairs), stride)
-            bands = self.edges.searchsorted(lags, side="right") - 1
-            row[:] = stride * np.bincount(bands, n_pairs[lags], len(totals)) / totals
-        return found
+            kept = slice(stride, None, stride)
+            row[:] = np.bincount(band_of_lag[kept], n_pairs[kept], len(totals))
+        found[strides >= self.separating_stride] = 0
+        return found * strides[:, None] / totals
 
     def thinned(self, stride: int, most: int) -> Ints:
         """Deal the rows out in turn to ``stride`` samples, and return up to ``most`` of those.
 
-        Returns shape (n_samples, n_rows // stride). Rows of one unit and one sample are a
+        Returns shape (n_samples, sample_length). Rows of one unit and one sample are a
         multiple of the stride apart.
         """
         order = self.order
@@ -153,7 +185,9 @@ class Units:
             # Or else a sample of a balanced panel would hold the same year of every unit.
             shifts = np.random.default_rng(self._seed).integers(self.sizes)
             order = self._rotated(shifts)
-        length = self.n_rows // stride
+        if stride >= self.separating_stride:
+            order = order[np.arange(self.n_rows) - self._starts < stride]
+        length = len(order) // stride
         samples = order[: length * stride].reshape(length, stride).T
         n_samples = min(stride, most)
         return samples[np.arange(n_samples) * stride // n_samples]

@@ -21,7 +21,7 @@ from .._typing import Floats, Ints, Mask
 from .feature_scores import FeatureScores
 from .pairs import Method
 from .scorers import FeatureScorer
-from .thinning import Thinning, longest_strides, thinned_scores
+from .thinning import Thinning, thinned_scores
 
 _ROWS_TO_A_FUNCTION = 10  # of the confounders; more functions would fit the noise
 
@@ -82,7 +82,7 @@ class RelatedRows:
         if len(x) == 1:
             return next((scores for _, scores in self.score_affected(x, scorer)), None)
         for units, of_y in self._shared:
-            longest = longest_strides(x.count_present().min(keepdims=True), units, self._method.k)
+            longest = units.longest_strides(x.count_present().min(keepdims=True), self._method.k)
             thinning = Thinning.plan(self._clustering(x, units).of_block(), of_y, units, longest)
             if thinning.allowance[0]:
                 return thinned_scores(x, scorer, units, thinning, is_block=True)
@@ -106,7 +106,7 @@ class RelatedRows:
                 continue
             part = x if len(which) == len(x) else x[which]
             n_rows = np.minimum(part.count_present(), self._y.count_present().min())
-            longest = longest_strides(n_rows, units, self._method.k)
+            longest = units.longest_strides(n_rows, self._method.k)
             thinning = Thinning.plan(self._clustering(part, units), of_y, units, longest)
             is_affected = thinning.allowance > 0
             is_open[which[is_affected]] = False

@@ -18,10 +18,9 @@ from .feature_scores import FeatureScores, discount
 from .scorers import FeatureScorer
 
 NEGLIGIBLE_BIAS = 0.01  # nats
-_FEWEST_ROWS = 25  # in a sample; fewer show no curve
-CHANCE_ERRORS = 2.5  # standard errors of a correlation; the best of ten noise columns is below
+CHANCE_ERRORS = 3  # standard errors of a correlation; the best of thirty noise columns is below
+_WITHIN_ANY_ENTROPY = 1.0  # nats; a column with less entropy keeps its ties in every sample
 _LARGE_ALLOWANCE = 0.03  # nats; a smaller one hides too little to be worth two more estimates
-_CONSTANT_WITHIN = 0.99  # a correlation of related rows that leaves nothing to compare among them
 
 
 class Thinning(NamedTuple):
@@ -29,7 +28,6 @@ class Thinning(NamedTuple):
 
     strides: Ints  # the number of samples that the rows are dealt out to; 1 leaves them together
     allowance: Floats  # in nats, that related rows and chance may still add; 0 if unaffected
-    varies_within: Mask  # whether both the feature and the target differ between related rows
 
     @classmethod
     def plan(cls, x: Clustering, y: Clustering, units: Units, longest: Ints) -> "Thinning":
@@ -47,28 +45,22 @@ class Thinning(NamedTuple):
         # Related rows add this much to chi-squared over the rows (Tavaré and Altham, 1983), and
         # the information is at most the log of 1 more than that.
         excess = shares * x.crowding * y.crowding * centring[:, None]
-        strides = np.unique(np.minimum(2 ** np.arange(32), longest.max()))
+        top = int(longest.max())
+        strides = np.array([2**power for power in range((top - 1).bit_length())] + [top])
         biases = np.log1p(excess @ units.pairs_left(strides).T)
         biases[strides > longest[:, None]] = np.inf
         small_enough = np.maximum(2 * biases.min(axis=1), NEGLIGIBLE_BIAS)
         chosen = np.argmax(biases <= small_enough[:, None], axis=1)
         bias = biases[np.arange(len(chosen)), chosen]
-
-        closest = np.maximum(x.correlation[:, 0], y.correlation[:, 0])
-        return cls(strides[chosen], bias + chance, closest < _CONSTANT_WITHIN)
+        return cls(strides[chosen], bias + chance)
 
     def take(self, which: Ints | Mask) -> "Thinning":
-        return Thinning(self.strides[which], self.allowance[which], self.varies_within[which])
+        return Thinning(self.strides[which], self.allowance[which])
 
 
 def design_effect_of(allowance: Floats, n_rows: int) -> Floats:
     """Return the variance of a correlation that an allowance stands for, over 1 / n_rows."""
     return 1 + 2 * n_rows * allowance / CHANCE_ERRORS**2
-
-
-def longest_strides(n_rows: Ints, units: Units, k: int) -> Ints:
-    """Return the strides that leave enough of so many rows, or one row to a unit."""
-    return np.clip(n_rows // max(_FEWEST_ROWS, 2 * k), 1, units.sizes.max())
 
 
 def thinned_scores(
@@ -86,17 +78,25 @@ def thinned_scores(
 
     # A few large groups need a large allowance, but it cannot apply to what a feature tells within
     # them. That is the part of the score that is lost when x comes from the next row of its unit.
-    is_hidden = thinning.varies_within & (thinning.allowance > _LARGE_ALLOWANCE)
-    is_hidden &= found.values > 0
+    is_hidden = (thinning.allowance > _LARGE_ALLOWANCE) & (found.values > 0)
     if is_hidden.any():
-        shifted = (x if is_block else x[is_hidden]).take_rows(units.next_rows())
+        next_rows = units.next_rows()
+        x_varies, y_varies = _varies(x, next_rows), _varies(scorer.y, next_rows).any()
+        is_hidden &= (x_varies.any() if is_block else x_varies) & y_varies
+    if is_hidden.any():
+        shifted = (x if is_block else x[is_hidden]).take_rows(next_rows)
         within = found.values[is_hidden] - np.maximum(estimate(shifted).values, 0)
         values[is_hidden] = np.maximum(values[is_hidden], within)
 
     n_rows = _count_complete(x, scorer.y, is_block)
     if not is_block and len(scorer.y) == 1:
-        values = np.minimum(values, np.minimum(_ceilings(x), _ceilings(scorer.y)))
+        for j in np.flatnonzero(values > _WITHIN_ANY_ENTROPY):
+            values[j] = min(values[j], _ceiling(x[j]), _ceiling(scorer.y))
     return found._replace(values=values, n_rows=n_rows, allowance=thinning.allowance)
+
+
+def _varies(columns: Columns, next_rows: Ints) -> Mask:
+    return (columns.levels.take(next_rows, axis=1) != columns.levels).any(axis=1)
 
 
 def _count_complete(x: Columns, y: Columns, is_block: bool) -> Floats:
@@ -106,13 +106,10 @@ def _count_complete(x: Columns, y: Columns, is_block: bool) -> Floats:
     return is_complete.sum(axis=1, dtype=float)
 
 
-def _ceilings(columns: Columns) -> Floats:
-    """Return the entropy of each heavily tied column, and infinity for the others.
+def _ceiling(column: Columns) -> float:
+    """Return the entropy of a heavily tied column, and infinity for any other.
 
     A sample may have no ties left, but thinning should not lift a score above what they allow.
     """
-    found = np.full(len(columns), np.inf)
-    is_tied = 2 * (columns.levels.max(axis=1) + 1) <= columns.count_present()
-    for j in np.flatnonzero(is_tied):
-        found[j] = entropy_of_levels(columns.levels[j])
-    return found
+    is_tied = 2 * (column.levels.max() + 1) <= column.count_present()[0]
+    return entropy_of_levels(column.levels[0]) if is_tied else np.inf

@@ -15,6 +15,7 @@ from .._estimates.pairs import Method
 from .._estimates.problem import Problem
 from .._estimates.related import RelatedRows
 from .._estimates.scorers import PairScorer
+from .._estimates.thinning import design_effect_of
 from .._formulas.counting import entropy_of_levels
 from .._input.sampling import Sampling
 from .._input.table import Table
@@ -48,6 +49,13 @@ def scores_with_bounds(
     excess, entropies = np.hstack(limits_of_labels)
     scores, too_few = problem.finish(found)
 
+    # Halves of few units may both be discounted to 0, and so agree. The error is at least that of
+    # a normal pair, which is the correlation over the root of the independent rows.
+    n_independent = problem.target.n_rows / design_effect_of(found.allowance, problem.target.n_rows)
+    squared_correlations = -np.expm1(-2 * (scores + found.allowance))
+    errors = np.maximum(
+        errors, np.sqrt(squared_correlations / n_independent) * (found.allowance > 0)
+    )
     reach = stdtrit(freedom, (1 + confidence) / 2) * errors
     # A bias that shrinks like 1 / sqrt(rows) equals the drift from a quarter to the whole. Hard
     # edges also leave one of about an error that no drift shows, though not in a score near 0.

@@ -46,9 +46,8 @@ class Criterion(ABC):
         self.steps: dict[int, Step] = {}  # by which each pick came in
         self.noise = NOISE / np.sqrt(len(sample.population))
         self.alone = self.search.screen.of_all()
-        self.alone_in_new_units = allowing_for(
-            self.alone, design_effects(self.search), self.search.n
-        )
+        self.design_effects = design_effects(self.search)
+        self.alone_in_new_units = allowing_for(self.alone, self.design_effects, self.search.n)
         firsts = [group[0] for group in members]
         self.relevance, is_scored = scores[firsts], ~is_void[firsts]
         for j, group in enumerate(members):
@@ -213,9 +212,9 @@ class Pairwise(Conditional):
 
     def _own(self) -> Floats:
         """Where neighbours cannot tell it from their own score, the steadier gain stands in."""
-        return np.clip(
-            self.alone_in_new_units.gains, self.relevance - self.noise, self.relevance + self.noise
-        )
+        leeway = self.noise / self.design_effects  # a clustered candidate's gain is no steadier
+        gains = self.alone_in_new_units.gains
+        return np.clip(gains, self.relevance - leeway, self.relevance + leeway)
 
     def _merits(self) -> Floats:
         if not self.search.picks:
