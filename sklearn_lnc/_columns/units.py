@@ -21,6 +21,7 @@ from .spreading import untied
 # seldom pass, because then its scores stay exactly as they are without units.
 _SIGNIFICANT = 3.5
 FEWEST_ROWS = 20  # in a thinned sample; fewer show no curve
+_KEPT_SHARE = 0.99  # of the rows; to leave out fewer hardly changes the population
 _N_SHARES = 1024  # normal scores are looked up at so many shares
 
 
@@ -54,9 +55,13 @@ class Units:
     def __init__(self, labels: Ints, is_ordered: bool, target: Columns, seed: int) -> None:
         """``labels`` number the units from 0, and skip none.
 
-        The random order is drawn on the levels of the target, so that it does not depend on the
-        order in which the rows were given.
+        The units are numbered anew by the target's levels, and the random order is drawn on those,
+        so that neither the units' names nor the order of the rows matters.
         """
+        levels = np.maximum(target.levels[:1], 0)
+        fingerprints = np.bincount(labels, np.log(levels[0] + np.pi))  # sums of levels would tie
+        by_target = np.argsort((fingerprints / np.bincount(labels)).round(9), kind="stable")
+        labels = np.argsort(by_target)[labels]
         self.labels, self.sizes, self._seed = labels, np.bincount(labels), seed
         self.is_ordered = is_ordered
         longest = max(int(self.sizes.max()), 2)
@@ -64,9 +69,7 @@ class Units:
             self.order = np.argsort(labels, kind="stable").astype(np.int32)
             self.edges = 2 ** np.arange(int(np.ceil(np.log2(longest))) + 1, dtype=np.int32)
         else:
-            places = untied(labels[None].astype(np.int32), np.maximum(target.levels[:1], 0), seed)[
-                0
-            ]
+            places = untied(labels[None].astype(np.int32), levels, seed)[0]
             self.order = np.empty_like(places)
             self.order[places] = np.arange(len(places))
             self.edges = np.array([1, longest], dtype=np.int32)
@@ -131,17 +134,18 @@ class Units:
     def separating_stride(self) -> int:
         """The stride from which a sample holds no two rows of one unit.
 
-        A larger unit then gives only so many of its rows. The stride is the longest that leaves
-        each sample as many rows as there are units in effect (Kish, 1965). Too few units have none,
-        and get a stride that no sample reaches.
+        A larger unit then gives only so many of its rows, and counts for less than it should. So the
+        stride is long enough to keep nearly all rows, unless a few huge units would then leave the
+        samples short. Too few units cannot be separated, and get a stride that is never reached.
         """
         if len(self.sizes) < FEWEST_ROWS:
             return self.n_rows + 1
-        n_effective = max(self.n_rows**2 // int(self.sizes @ self.sizes), FEWEST_ROWS)
-        # Of the units with more than 0, 1, 2, ... rows, each gives one more row.
-        n_given = self._n_longer[:-1].cumsum()
+        n_given = self._n_longer[:-1].cumsum()  # by all units, at a stride of 1, 2, 3, ...
+        keeps_the_rows = int(np.argmax(n_given >= _KEPT_SHARE * self.n_rows)) + 1
+        n_effective = self.n_rows**2 // int(self.sizes @ self.sizes)  # units (Kish, 1965)
         lengths = n_given // np.arange(1, len(n_given) + 1)
-        return max(int(np.count_nonzero(lengths >= n_effective)), 2)
+        keeps_the_length = int(np.count_nonzero(lengths >= max(n_effective // 2, FEWEST_ROWS)))
+        return max(min(keeps_the_rows, keeps_the_length), 2)
 
     @cached_property
     def _n_longer(self) -> Ints:

@@ -65,6 +65,7 @@ def test_a_bootstrap_of_several_columns_scores_nothing_on_noise(rng, decimals):
         assert mutual_info_regression(X[:, 1:], X[:, 0]).max() < 0.06
 
 
+@pytest.mark.filterwarnings("ignore:The rows seem to come in units")
 def test_one_feature_cannot_tell_copies_from_levels(rng):
     X, y = np.tile(rng.normal(size=(2, 400, 1)), (1, 5, 1))
     with pytest.warns(DataWarning, match="used as given"):

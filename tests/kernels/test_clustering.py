@@ -1,0 +1,92 @@
+"""The kernels for related rows, against their twins and against the definition."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse, stats
+
+from sklearn_lnc import _kernels
+from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._columns.repeats import _RULES
+from sklearn_lnc._columns.sparse import SparseColumns
+from sklearn_lnc._columns.units import FEWEST_ROWS, Units
+from sklearn_lnc._input.reading import read_table
+from sklearn_lnc._kernels import twins
+
+
+def columns_of(*vectors, discrete=False):
+    values = np.array(vectors, dtype=float)
+    return Columns.sort(values, np.full(len(values), discrete), np.zeros(len(values)))
+
+
+@st.composite
+def panels(draw):
+    rng = np.random.default_rng(draw(st.integers(0, 2**32 - 1)))
+    n_rows, n_units = draw(st.sampled_from([1, 5, 60, 700])), draw(st.sampled_from([1, 3, 40]))
+    labels = np.unique(rng.integers(n_units, size=n_rows), return_inverse=True)[1]
+    attribute, walk = rng.normal(size=n_units)[labels], rng.normal(size=n_rows).cumsum()
+    with_gaps = np.where(rng.random(n_rows) < 0.3, np.nan, attribute + walk.round())
+    vectors = attribute, walk, walk.round(), with_gaps, attribute > 0, np.ones(n_rows)
+    columns = columns_of(*vectors, discrete=draw(st.booleans()))
+    return columns, Units(labels, draw(st.booleans()), columns[1], 0)
+
+
+@given(panels())
+def test_the_compiled_kernels_equal_their_twins(panel):
+    compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
+    columns, units = panel
+    scores = stats.norm.ppf((np.arange(1024) + 0.5) / 1024)
+    layout = units.order, units._starts, units.edges
+    arguments = columns.levels, columns.discrete, *layout, scores, 3.5
+    expected = twins.measure_clustering(*arguments)
+    assert_allclose(compiled.measure_clustering(*arguments), expected, atol=1e-9)
+    arguments = columns.values, columns.levels, _RULES
+    assert_array_equal(
+        compiled.count_repeats_off_grid(*arguments), twins.count_repeats_off_grid(*arguments)
+    )
+
+
+def test_the_correlation_is_the_intraclass_correlation(rng):
+    labels = rng.permutation(np.arange(2000).repeat(5))
+    x = np.sqrt(0.6) * rng.normal(size=2000)[labels] + np.sqrt(0.4) * rng.normal(size=10_000)
+    columns = columns_of(x, rng.normal(size=10_000))
+    found = Units(labels, False, columns, 0).clustering(columns)
+    assert found.correlation[:, 0] == pytest.approx([0.6, 0], abs=0.03)
+    assert found.pair_shares[0, 0] == pytest.approx(2000 * 5 * 4 / 10_000**2)
+
+
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_sparse_flags_are_as_clustered_as_dense_ones(rng, is_ordered):
+    labels = np.arange(300).repeat(8)
+    flags = (rng.normal(size=(3, 300))[:, labels] + rng.normal(size=(3, 2400)) / 2 > 1) * 1.0
+    dense = columns_of(*flags)
+    units = Units(labels, is_ordered, dense, 0)
+    listed = SparseColumns(read_table(sparse.csc_array(flags.T), discrete="auto")).listed
+    found = units.clustering_of_flags(listed, len(units.edges) - 1)
+    assert_allclose(found.correlation, units.clustering(dense).correlation, atol=0.06)
+
+
+@given(panels(), st.integers(2, 20))
+def test_samples_share_no_row(panel, stride):
+    samples = panel[1].thinned(stride, most=16)
+    assert len(np.unique(samples)) == samples.size
+
+
+@pytest.mark.parametrize("n_units", [FEWEST_ROWS - 1, FEWEST_ROWS, 200])
+def test_enough_units_are_separated_however_unequal(rng, n_units):
+    labels = np.arange(n_units).repeat(np.ceil(rng.lognormal(2, 1.2, n_units)).astype(int) + 1)
+    units = Units(labels, False, columns_of(rng.normal(size=len(labels))), 0)
+    assert (units.separating_stride <= len(labels)) == (n_units >= FEWEST_ROWS)
+    if n_units >= FEWEST_ROWS:
+        for rows in units.thinned(units.separating_stride, most=16):
+            assert len(set(labels[rows])) == len(rows) >= FEWEST_ROWS
+
+
+def test_only_values_off_a_grid_count_as_repeated(rng):
+    draws = rng.integers(300, size=3000)
+    measured, counted = rng.lognormal(size=300)[draws], draws + 1.0
+    columns = columns_of(measured, counted, np.log(counted), counted - 0.01, rng.random(3000))
+    found = _kernels.count_repeats_off_grid(columns.values, columns.levels, _RULES)
+    assert found.tolist() == [np.sum(np.bincount(draws) > 1), 0, 0, 0, 0]
