@@ -11,6 +11,7 @@ from sklearn import feature_selection
 from sklearn.ensemble import ExtraTreesRegressor
 from sklearn.linear_model import RidgeCV
 from sklearn.model_selection import GroupKFold
+from sklearn.preprocessing import scale
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_regression
 
@@ -86,7 +87,7 @@ def rankings(X, y, units):
 
 def judge(X, y, train, test):
     """Return the mean R2 of extra trees and a ridge on the held-out units, times 100."""
-    X = np.clip((X - X.mean(axis=0)) / X.std(axis=0), -6, 6)
+    X = np.clip(scale(X), -6, 6)
     trees = ExtraTreesRegressor(40, min_samples_leaf=5, random_state=0)
     fitted = [model.fit(X[train], y[train]) for model in (trees, RidgeCV([0.1, 1, 10, 100]))]
     return 100 * np.mean([max(model.score(X[test], y[test]), WORST_R2) for model in fitted])

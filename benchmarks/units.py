@@ -181,7 +181,7 @@ def real_tables(arguments):
         n_tables += 1
         if "come in units" in messages_of(mutual_info_regression, X, y):
             with_units.append(name)
-        flags = (X > np.quantile(X, 0.9, axis=0)).astype(int)
+        flags = (np.quantile(X, 0.9, axis=0) < X).astype(int)
         if "repeated copies" in messages_of(mutual_info_classif, flags, y > np.median(y)):
             with_copies.append(name)
     rows = [["units", len(with_units), ", ".join(with_units)]]

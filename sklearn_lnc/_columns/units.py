@@ -39,6 +39,16 @@ class Clustering(NamedTuple):
         """Take the columns for one variable, which is as clustered as the most clustered one."""
         return Clustering(*(each.max(axis=0, keepdims=True, initial=0) for each in self))
 
+    def less(self, explained: Floats, n_rows: int) -> "Clustering":
+        """Return what is left once a model explains a share of each column's variance."""
+        explained = np.minimum(explained, 1)[:, None]
+        excess = self.correlation - explained
+        n_pairs = self.pair_shares * n_rows**2 / 2
+        is_left = excess * np.sqrt(n_pairs) > _SIGNIFICANT
+        correlation = np.where(is_left, excess / np.maximum(1 - explained, 1e-12), 0)
+        crowding = self.crowding * correlation / np.maximum(self.correlation, 1e-300)
+        return Clustering(self.pair_shares * is_left, correlation, crowding)
+
 
 class Units:
     """The rows in an order that puts each unit's side by side.
@@ -134,9 +144,9 @@ class Units:
     def separating_stride(self) -> int:
         """The stride from which a sample holds no two rows of one unit.
 
-        A larger unit then gives only so many of its rows, and counts for less than it should. So the
-        stride is long enough to keep nearly all rows, unless a few huge units would then leave the
-        samples short. Too few units cannot be separated, and get a stride that is never reached.
+        A larger unit then gives only so many of its rows, and counts for less than it should. So
+        the stride is long enough to keep nearly all rows, unless a few huge units would then leave
+        the samples short. Too few units cannot be separated, and get a stride that is never met.
         """
         if len(self.sizes) < FEWEST_ROWS:
             return self.n_rows + 1

@@ -5,10 +5,12 @@ names units by its values, be it the feature or the target.
 """
 
 from collections.abc import Iterator
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
+from .. import _kernels
 from .._columns.memory import tracks
 from .._columns.prepared import Columns, number_cells
 from .._columns.repeats import count_repeated_values, units_named_by
@@ -22,8 +24,15 @@ from .feature_scores import FeatureScores
 from .pairs import Method
 from .scorers import FeatureScorer
 from .thinning import Thinning, thinned_scores
+from .weak import smooth_basis
 
 _ROWS_TO_A_FUNCTION = 10  # of the confounders; more functions would fit the noise
+
+
+class Source(Enum):
+    """What names the units."""
+
+    USER, FEATURE, TARGET = range(3)
 
 
 class Plan(NamedTuple):
@@ -100,14 +109,13 @@ class RelatedRows:
     def _plans(self, x: Columns, n_repeated: Ints) -> Iterator[Plan]:
         """Give each feature the first units that affect it, if any do."""
         is_open = np.ones(len(x), dtype=bool)
-        for units, of_y, is_eligible in self._candidate_units(x, n_repeated):
+        for source, units, is_eligible in self._candidate_units(x, n_repeated):
             which = np.flatnonzero(is_open & is_eligible)
-            if not (len(which) and of_y.pair_shares.any()):
+            if not len(which):
                 continue
-            part = x if len(which) == len(x) else x[which]
-            n_rows = np.minimum(part.count_present(), self._y.count_present().min())
-            longest = units.longest_strides(n_rows, self._method.k)
-            thinning = Thinning.plan(self._clustering(part, units), of_y, units, longest)
+            thinning = self._thinning(x if len(which) == len(x) else x[which], source, units)
+            if thinning is None:
+                continue
             is_affected = thinning.allowance > 0
             is_open[which[is_affected]] = False
             for stride in np.unique(thinning.strides[is_affected]):
@@ -116,10 +124,10 @@ class RelatedRows:
 
     def _candidate_units(
         self, x: Columns, n_repeated: Ints
-    ) -> Iterator[tuple[Units, Clustering, Mask | bool]]:
-        """Yield units, the target's clustering in them, and the features that they may apply to."""
+    ) -> Iterator[tuple[Source, Units, Mask | bool]]:
+        """Yield units, with what names them and the features that they may apply to."""
         if self._declared is not None:
-            yield *self._shared[0], True
+            yield Source.USER, self._declared, True
         # Of two repeated measurements, the one with fewer values names the larger units.
         names_units = n_repeated > 0
         if self.target_units is not None:
@@ -127,9 +135,45 @@ class RelatedRows:
         names_units &= ~_is_the_unit(_count_labels(self._y).max(), n_repeated)
         for j in np.flatnonzero(names_units):
             units = Units(units_named_by(x[j]), False, self._y, self._method.seed)
-            yield units, self._clustering(self._y, units).of_block(), np.arange(len(x)) == j
+            yield Source.FEATURE, units, np.arange(len(x)) == j
         if self.target_units is not None:
-            yield *self._shared[-1], ~_is_the_unit(_count_labels(x), self._n_target_values)
+            is_eligible = ~_is_the_unit(_count_labels(x), self._n_target_values)
+            yield Source.TARGET, self.target_units, is_eligible
+
+    def _thinning(self, x: Columns, source: Source, units: Units) -> Thinning | None:
+        """Plan some features in some units. Return None if the units affect none of them."""
+        if source is Source.FEATURE:
+            of_y = self._clustering(self._y, units).of_block()
+            of_y = self._beyond_a_smooth_curve(of_y, x, self._y)
+        else:
+            of_y = self._shared[0 if source is Source.USER else -1][1]
+        if not of_y.pair_shares.any():
+            return None
+        of_x = self._clustering(x, units)
+        if source is Source.TARGET:
+            of_x = self._beyond_a_smooth_curve(of_x, self._y, x)
+        if not of_x.pair_shares.any():
+            return None
+        n_rows = np.minimum(x.count_present(), self._y.count_present().min())
+        return Thinning.plan(of_x, of_y, units, units.longest_strides(n_rows, self._method.k))
+
+    def _beyond_a_smooth_curve(
+        self, clustering: Clustering, measurement: Columns, others: Columns
+    ) -> Clustering:
+        """Take out of the others' clustering what a smooth curve of the measurement explains.
+
+        Rows of one price are also alike because the price matters. That carries over to other
+        prices, so it is no sign of units.
+        """
+        is_joint_target = len(others) > len(clustering.correlation)
+        if self._confounders is not None or is_joint_target or not clustering.pair_shares.any():
+            return clustering
+        pairs = np.zeros((len(others), 2), dtype=np.intp)
+        pairs[:, 0] = np.arange(len(others))
+        squares, freedom, _ = _kernels.smooth_pairs(others, measurement, pairs, smooth_basis())
+        n_indicators = np.maximum(_count_labels(others) - 1, 1)
+        explained = np.maximum(squares - freedom / others.n_rows, 0) / n_indicators
+        return clustering.less(explained, others.n_rows)
 
     def _count_repeated(self, columns: Columns) -> Ints:
         if not self._method.corrected:  # the textbook estimator looks for no units

@@ -18,6 +18,7 @@ from sklearn_lnc import (
     mutual_info_regression,
     mutual_info_test,
 )
+from sklearn_lnc._estimates.problem import Problem, read_method
 from sklearn_lnc.datasets import make_relationship
 from sklearn_lnc.exceptions import DataWarning
 
@@ -241,3 +242,21 @@ def test_one_group_that_is_left_is_refused_and_so_is_scikit_learns_method(rng):
         mutual_info_regression(X, y, groups=units, sample_weight=units)
     with pytest.raises(ValueError, match="no groups"):
         mutual_info_regression(X, y, groups=units, method="sklearn")
+
+
+def test_a_price_list_whose_effect_is_smooth_keeps_its_plain_score(rng):
+    x = rng.normal(size=(60, 1))[rng.integers(60, size=600)]
+    y = x[:, 0] + rng.normal(size=600)
+    problem = Problem.read(
+        x,
+        y,
+        read_method(3, "lnc", None, None),
+        discrete_features="auto",
+        discrete_target=False,
+        nan_policy="raise",
+        repeated_rows="keep",
+        n_jobs=None,
+    )
+    found = problem.estimates()
+    assert found.is_repeated[0]
+    assert found.allowance[0] == 0
