@@ -184,10 +184,11 @@ class Problem:
         """Settle the scores, and warn of what misleads."""
         scores, too_few = settle(self.features, found, self.features.n_rows, self.method)
         warn_if_best_is_a_serial_number(self.features, scores)
-        is_target_repeated = self.related.target_units is not None
-        if self.sampling.is_independent and (is_target_repeated or found.is_repeated.any()):
+        # Units that move no score need no groups, so only those that do are looked into.
+        if self.sampling.is_independent and np.count_nonzero(found.allowance):
             target = self._tables[1]
-            are_repeated = [found.is_repeated, np.full(len(target), is_target_repeated)]
+            is_target_repeated = np.full(len(target), self.related.target_units is not None)
+            are_repeated = [found.is_repeated & (found.allowance > 0), is_target_repeated]
             warn_if_rows_come_in_units([self.features, target], are_repeated)
         return scores, too_few
 

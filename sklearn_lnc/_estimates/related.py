@@ -67,10 +67,13 @@ class RelatedRows:
     def score(self, x: Columns, scorer: FeatureScorer) -> FeatureScores:
         """Score each feature for what it tells in new units."""
         n_repeated = self._count_repeated(x)
-        if not (self._shared or n_repeated.any()):
+        if not (self._shared or np.count_nonzero(n_repeated)):
             return scorer.score(x)
+        affected = list(self._score_plans(x, scorer, n_repeated))
+        if not affected:
+            return scorer.score(x)._replace(is_repeated=n_repeated > 0)
         found, is_plain = FeatureScores.zeros(len(x)), np.ones(len(x), dtype=bool)
-        for which, scores in self.score_affected(x, scorer):
+        for which, scores in affected:
             found.put(which, scores)
             is_plain[which] = False
         if is_plain.any():
@@ -81,7 +84,11 @@ class RelatedRows:
         self, x: Columns, scorer: FeatureScorer
     ) -> Iterator[tuple[Ints, FeatureScores]]:
         """Yield the features that related rows affect, a few at a time, with their scores."""
-        n_repeated = self._count_repeated(x)
+        return self._score_plans(x, scorer, self._count_repeated(x))
+
+    def _score_plans(
+        self, x: Columns, scorer: FeatureScorer, n_repeated: Ints
+    ) -> Iterator[tuple[Ints, FeatureScores]]:
         for plan in self._plans(x, n_repeated):
             scores = thinned_scores(x[plan.features], scorer, plan.units, plan.thinning)
             yield plan.features, scores._replace(is_repeated=n_repeated[plan.features] > 0)
