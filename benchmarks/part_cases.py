@@ -142,6 +142,11 @@ def planted_selection(rng):
     return tasks
 
 
+@cache
+def tasks_of(family, seed):
+    return family(np.random.default_rng(seed))
+
+
 JOINT = [real_numbers, real_classes, one_target, thin_blocks, two_blocks]
 CONDITIONAL = [confounded, special_conditions]
 SELECTION = [real_selection, planted_selection]

@@ -2,7 +2,6 @@
 
 import pkgutil
 import warnings
-from functools import cache
 from unittest import mock
 
 import numpy as np
@@ -70,15 +69,10 @@ SELECTOR = {
 }
 
 
-@cache
-def tasks_of(family, seed):
-    return family(np.random.default_rng(seed))
-
-
 def losses(family, seed, place=None, stand_in=None):
     """Return the loss of each task, with the part at ``place`` replaced."""
     warnings.simplefilter("ignore")
-    tasks = tasks_of(family, seed)
+    tasks = cases.tasks_of(family, seed)
     if place is None:
         return np.array([task() for task in tasks])
     owner, _, name = f"sklearn_lnc.{place}".replace(":", ".").rpartition(".")
