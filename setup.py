@@ -24,7 +24,7 @@ extensions = cythonize(
         Extension(
             "sklearn_lnc._kernels._compiled",
             ["sklearn_lnc/_kernels/_compiled.pyx"],
-            depends=sorted(glob("sklearn_lnc/_kernels/*.hpp")),
+            depends=sorted(glob("sklearn_lnc/_kernels/**/*.hpp", recursive=True)),
             include_dirs=["sklearn_lnc/_kernels"],
             language="c++",
             define_macros=[("_GLIBCXX_ASSERTIONS", "1"), ("LNC_CHECKED", "1")] if CHECKED else [],

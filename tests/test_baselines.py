@@ -1,6 +1,6 @@
-import baselines
 import numpy as np
 import pytest
+from cases import baselines
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 

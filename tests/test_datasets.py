@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import truths
+from cases import truths
 from numpy.testing import assert_array_equal
 
 from sklearn_lnc.datasets import RELATIONSHIPS, make_relationship

@@ -1,10 +1,9 @@
 """The inner loops, which know arrays and nothing else. The twins document them."""
 
 from .backend import load
-
-MAX_VECTOR_K = 64  # the most neighbours that the pair and triple kernels take
-ROWS_TO_A_STEP = 4  # pair_smoothness is 0 along a column with more rows to a level
-SUM_UNIT = 2.0**-32  # pair_sums counts in whole units, so parts add up alike in any order
+from .constants import MAX_VECTOR_K as MAX_VECTOR_K
+from .constants import ROWS_TO_A_STEP as ROWS_TO_A_STEP
+from .constants import SUM_UNIT as SUM_UNIT
 
 _loops = load()
 Tree = _loops.Tree
@@ -16,6 +15,7 @@ count_repeats_off_grid = _loops.count_repeats_off_grid
 describe_levels = _loops.describe_levels
 flatten_pairs = getattr(_loops, "flatten_pairs", None)  # its twin is the general correction
 fit_curve = _loops.fit_curve
+fit_tree = _loops.fit_tree
 keep_equal = _loops.keep_equal
 line_widths = _loops.line_widths
 measure_clustering = _loops.measure_clustering
@@ -30,5 +30,4 @@ sparse_class_means = _loops.sparse_class_means
 split_cells = _loops.split_cells
 spread_values = _loops.spread_values
 studentise = _loops.studentise
-tree_predictions = _loops.tree_predictions
 triple_means = _loops.triple_means

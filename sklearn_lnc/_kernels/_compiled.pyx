@@ -2,31 +2,31 @@
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint8_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
 from libcpp.vector cimport vector
 
 
-cdef extern from "lanes.hpp" namespace "lnc" nogil:
+cdef extern from "common/lanes.hpp" namespace "lnc" nogil:
     int max_lanes
     const int MAX_VECTOR_K
 
-cdef extern from "levels.hpp" namespace "lnc" nogil:
+cdef extern from "columns/levels.hpp" namespace "lnc" nogil:
     cdef cppclass LevelSorter:
         void assign(const double*, int32_t, double, int32_t*) except +
 
-cdef extern from "keys.hpp" namespace "lnc" nogil:
+cdef extern from "columns/keys.hpp" namespace "lnc" nogil:
     int32_t cpp_keep_equal "lnc::keep_equal"(
         const double*, int32_t, int32_t, int32_t*, int32_t*
     ) except +
 
-cdef extern from "counts.hpp" namespace "lnc" nogil:
+cdef extern from "columns/counts.hpp" namespace "lnc" nogil:
     cdef cppclass LevelCounter:
         void describe(const int32_t*, int32_t, double, int64_t*) except +
         int32_t count_alone(const int32_t*, int32_t, int32_t) except +
         int32_t split_cells(int32_t*, const int32_t*, int32_t) except +
         void break_ties(const int32_t*, const int32_t*, const int32_t*, int32_t, int32_t*) except +
 
-cdef extern from "clustering.hpp" namespace "lnc" nogil:
+cdef extern from "columns/clustering.hpp" namespace "lnc" nogil:
     cdef struct RelatedRows:
         const int32_t* order
         const int32_t* starts
@@ -44,13 +44,13 @@ cdef extern from "clustering.hpp" namespace "lnc" nogil:
     cdef cppclass RepeatFinder:
         int32_t count(const double*, const int32_t*, int32_t, RepeatRules) except +
 
-cdef extern from "cells.hpp" namespace "lnc" nogil:
+cdef extern from "columns/cells.hpp" namespace "lnc" nogil:
     cdef cppclass CellSpreader:
         double spread(
             const double*, const int32_t*, int32_t, int32_t, double, bint, const double*, double*
         ) except +
 
-cdef extern from "pair.hpp" namespace "lnc" nogil:
+cdef extern from "search/pair.hpp" namespace "lnc" nogil:
     cdef struct PairSettings:
         int32_t k, extra_for_ties, part, n_parts
         bint with_nearest
@@ -59,31 +59,31 @@ cdef extern from "pair.hpp" namespace "lnc" nogil:
     cdef cppclass PairSearch:
         PairTotals sum(const int32_t*, const int32_t*, int32_t, PairSettings, double*) except +
 
-cdef extern from "smoothness.hpp" namespace "lnc" nogil:
+cdef extern from "models/smoothness.hpp" namespace "lnc" nogil:
     cdef cppclass Smoothness:
         double along(const int32_t*, const int32_t*, int32_t) except +
 
-cdef extern from "triple.hpp" namespace "lnc" nogil:
+cdef extern from "search/triple.hpp" namespace "lnc" nogil:
     cdef cppclass TripleSearch:
         double mean(const int32_t**, int32_t, int32_t, int32_t, int32_t, int32_t*) except +
 
-cdef extern from "classes.hpp" namespace "lnc" nogil:
+cdef extern from "search/classes.hpp" namespace "lnc" nogil:
     cdef cppclass ClassSearch:
         void set_line(const double*, const int32_t*, int32_t) except +
         double mean(const int32_t*, const int32_t*, int32_t, int32_t, int32_t) except +
 
-cdef extern from "tree.hpp" namespace "lnc" nogil:
+cdef extern from "search/tree.hpp" namespace "lnc" nogil:
     cdef cppclass CppTree "lnc::Tree":
         vector[int32_t] order
         void build(const double*, int32_t, int32_t) except +
         void nearest(const double*, int32_t, int32_t, bint, double*, int32_t*) except +
         void count_within(const double*, int32_t, const double*, int32_t*)
 
-cdef extern from "line.hpp" namespace "lnc" nogil:
+cdef extern from "search/line.hpp" namespace "lnc" nogil:
     cdef cppclass LineSearch:
         void measure(const double*, int32_t, int32_t, int32_t, double*, int32_t*) except +
 
-cdef extern from "curve.hpp" namespace "lnc" nogil:
+cdef extern from "flatten/curve.hpp" namespace "lnc" nogil:
     cdef cppclass Work "lnc::Buffer<double>":
         pass
     int32_t cpp_fit_curve "lnc::fit_curve"(
@@ -91,32 +91,34 @@ cdef extern from "curve.hpp" namespace "lnc" nogil:
         Work&,
     ) except +
 
-cdef extern from "regression.hpp" namespace "lnc" nogil:
+cdef extern from "flatten/regression.hpp" namespace "lnc" nogil:
     cdef cppclass FitScaler:
         double scale(const double*, int32_t, int32_t, double*, double*, double*, uint8_t*) except +
     double cpp_studentise "lnc::studentise"(
         double*, double*, const double*, int32_t, double, double, const Py_ssize_t*, int32_t
     ) except +
 
-cdef extern from "regression_tree.hpp" namespace "lnc" nogil:
+cdef extern from "models/regression_tree.hpp" namespace "lnc" nogil:
     cdef struct TreeShape:
         int32_t n_rows, n_columns, n_targets, n_bins, depth, least_rows
     cdef cppclass RegressionTree:
-        void predict(const uint8_t*, const double*, const uint8_t*, TreeShape, double*) except +
+        void fit(
+            const uint8_t*, const double*, const uint8_t*, TreeShape, double*, int16_t*, double*
+        ) except +
 
-cdef extern from "smooth.hpp" namespace "lnc" nogil:
+cdef extern from "models/smooth.hpp" namespace "lnc" nogil:
     cdef cppclass SmoothEstimate:
         void set_basis(const double*, int32_t)
         void set_second(const int32_t*, int32_t, bint) except +
         void of_dense(const int32_t*, int32_t, bint, double*) except +
         void of_sparse(const int32_t*, const int32_t*, int32_t, double*)
 
-cdef extern from "conditional.hpp" namespace "lnc" nogil:
+cdef extern from "search/conditional.hpp" namespace "lnc" nogil:
     cdef cppclass ConditionalSearch:
         void prepare(const int32_t*, const int32_t*, bint, bint, int32_t, int32_t, int32_t) except +
         void means(const int32_t*, int32_t, double*) except +
 
-cdef extern from "grower.hpp" namespace "lnc" nogil:
+cdef extern from "flatten/grower.hpp" namespace "lnc" nogil:
     cdef struct Rules:
         int32_t fine_bound, max_degree, few_rows, sampled_rows, max_rounds, n_seeds, n_probes
         int32_t settled, short_sample, smallest_piece, largest_piece, trimmed, base_pieces
@@ -145,12 +147,45 @@ def limit_lanes(int n_lanes):
     max_lanes = n_lanes
 
 
+cdef _check_equal(str what, tuple sizes):
+    """The loops check no index, so arrays that do not match would be read past their ends."""
+    for size in sizes:
+        if size != sizes[0]:
+            raise ValueError(f"A kernel got arrays that differ in their {what}: {sizes}.")
+
+
+cdef _check_range(str what, Py_ssize_t value, Py_ssize_t lowest, Py_ssize_t highest):
+    if not lowest <= value <= highest:
+        raise ValueError(f"A kernel got {value} for {what}, and takes {lowest} to {highest}.")
+
+
+cdef _check_indices(const Py_ssize_t[:] indices, Py_ssize_t size):
+    cdef Py_ssize_t i
+    for i in range(indices.shape[0]):
+        _check_range("an index", indices[i], 0, size - 1)
+
+
+cdef _check_pairs(
+    const int32_t[:, ::1] first, const int32_t[:, ::1] second, const Py_ssize_t[:, :] pairs
+):
+    _check_equal("rows", (first.shape[1], second.shape[1]))
+    _check_equal("columns to a pair", (pairs.shape[1], 2))
+    _check_indices(pairs[:, 0], first.shape[0])
+    _check_indices(pairs[:, 1], second.shape[0])
+
+
+cdef _check_sparse(const Py_ssize_t[::1] starts, Py_ssize_t n_entries, Py_ssize_t n_classes):
+    _check_range("the number of starts", starts.shape[0], 1, starts.shape[0])
+    _check_equal("entries", (starts[starts.shape[0] - 1], n_entries, n_classes))
+
+
 cdef _check_vector_k(int k, int extra):
     if not 1 <= k <= k + extra <= MAX_VECTOR_K:
         raise ValueError(f"The vector search holds 1 to {MAX_VECTOR_K} neighbours.")
 
 
 def sort_into_levels(const double[:, ::1] values, const double[::1] precision):
+    _check_equal("columns", (values.shape[0], precision.shape[0]))
     result = np.empty((values.shape[0], values.shape[1]), dtype=np.int32)
     cdef int32_t[:, ::1] levels = result
     cdef LevelSorter sorter
@@ -165,6 +200,7 @@ def sort_into_levels(const double[:, ::1] values, const double[::1] precision):
 
 
 def keep_equal(const double[:, ::1] values, int32_t[::1] rows, int32_t[::1] groups):
+    _check_range("the number of rows", values.shape[1], 0, min(len(rows), len(groups)))
     cdef int32_t n_kept
     with nogil:
         n_kept = cpp_keep_equal(
@@ -174,6 +210,7 @@ def keep_equal(const double[:, ::1] values, int32_t[::1] rows, int32_t[::1] grou
 
 
 def split_cells(const int32_t[:, ::1] levels, int32_t[::1] cells):
+    _check_equal("rows", (levels.shape[1], cells.shape[0]))
     cdef LevelCounter counter
     cdef Py_ssize_t j
     cdef int32_t n_cells = 0
@@ -184,11 +221,13 @@ def split_cells(const int32_t[:, ::1] levels, int32_t[::1] cells):
 
 
 def count_alone(const int32_t[:, ::1] levels, int n_first):
+    _check_range("n_first", n_first, 0, levels.shape[1])
     cdef LevelCounter counter
     return [counter.count_alone(&levels[j, 0], levels.shape[1], n_first) for j in range(len(levels))]
 
 
 def describe_levels(const int32_t[:, ::1] levels, const Py_ssize_t[:] which, double width):
+    _check_indices(which, levels.shape[0])
     result = np.empty((which.shape[0], 4), dtype=np.int64)
     cdef int64_t[:, ::1] found = result
     cdef LevelCounter counter
@@ -203,6 +242,8 @@ def describe_levels(const int32_t[:, ::1] levels, const Py_ssize_t[:] which, dou
 
 
 def break_ties(const int32_t[:, ::1] levels, const int32_t[:, ::1] classes, const int32_t[::1] turns):
+    _check_equal("columns", (levels.shape[0], classes.shape[0]))
+    _check_equal("rows", (levels.shape[1], classes.shape[1], turns.shape[0]))
     result = np.empty((levels.shape[0], levels.shape[1]), dtype=np.int32)
     cdef int32_t[:, ::1] ranks = result
     cdef LevelCounter counter
@@ -224,6 +265,8 @@ def measure_clustering(
     const double[::1] scores,
     double n_errors,
 ):
+    _check_equal("columns", (levels.shape[0], len(is_label)))
+    _check_equal("rows", (levels.shape[1], order.shape[0], starts.shape[0]))
     cdef const uint8_t[:] labels = is_label.view(np.uint8)
     cdef Py_ssize_t j, n_bands = edges.shape[0] - 1
     result = np.zeros((levels.shape[0], n_bands, 3))
@@ -240,6 +283,8 @@ def measure_clustering(
 def count_repeats_off_grid(
     const double[:, ::1] values, const int32_t[:, ::1] levels, RepeatRules rules
 ):
+    _check_equal("columns", (values.shape[0], levels.shape[0]))
+    _check_equal("rows", (values.shape[1], levels.shape[1]))
     result = np.empty(levels.shape[0], dtype=np.int32)
     cdef int32_t[::1] counts = result
     cdef RepeatFinder finder
@@ -258,6 +303,9 @@ def spread_values(
     bint over_cells,
     const double[:, ::1] noise,
 ):
+    _check_equal("columns", (values.shape[0], levels.shape[0], len(precision), noise.shape[0]))
+    _check_equal("rows", (values.shape[1], levels.shape[1], noise.shape[1]))
+    _check_range("n_fitted", n_fitted, 0, values.shape[1])
     cdef Py_ssize_t j, n_columns = values.shape[0], n_rows = values.shape[1]
     point_array, unit_array = np.empty((n_columns, n_rows)), np.empty(n_columns)
     cdef double[:, ::1] points = point_array
@@ -282,6 +330,7 @@ def pair_sums(
     int n_parts=1,
     bint with_nearest=False,
 ):
+    _check_pairs(first, second, pairs)
     _check_vector_k(k, extra)
     result = np.empty((4, pairs.shape[0]), dtype=np.int64)
     cdef int64_t[:, ::1] totals = result
@@ -300,6 +349,7 @@ def pair_sums(
 
 
 def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
+    _check_equal("rows", (x.shape[0], y.shape[0]))
     _check_vector_k(k, extra)
     result = np.zeros(x.shape[0])
     cdef double[::1] terms = result
@@ -314,6 +364,7 @@ def pair_terms(const int32_t[::1] x, const int32_t[::1] y, int k, int extra):
 def pair_smoothness(
     const int32_t[:, ::1] first, const int32_t[:, ::1] second, const Py_ssize_t[:, :] pairs
 ):
+    _check_pairs(first, second, pairs)
     result = np.empty(pairs.shape[0])
     cdef double[::1] values = result
     cdef Smoothness smoothness
@@ -327,6 +378,9 @@ def pair_smoothness(
 def triple_means(
     const int32_t[:, ::1] levels, const Py_ssize_t[:, ::1] triples, int k, int extra, int max_rows
 ):
+    _check_equal("columns to a triple", (triples.shape[1], 3))
+    for place in range(3):
+        _check_indices(triples[:, place], levels.shape[0])
     _check_vector_k(k, extra)
     mean_array = np.empty(triples.shape[0])
     size_array = np.empty(triples.shape[0], dtype=np.int32)
@@ -352,6 +406,7 @@ def conditional_means(
     int k,
     int extra,
 ):
+    _check_equal("rows", (columns.shape[1], y.shape[0], z.shape[0]))
     _check_vector_k(k, extra)
     result = np.empty(columns.shape[0])
     cdef double[::1] means = result
@@ -372,6 +427,12 @@ def flatten_pairs(
     FlatteningSettings settings,
 ):
     """Correct each row of ``terms`` in place. The twin is _correction/grower.py."""
+    _check_pairs(first.levels, second.levels, pairs)
+    _check_equal("shapes", (first.values.shape, first.levels.shape))
+    _check_equal("shapes", (second.values.shape, second.levels.shape))
+    _check_equal("pairs", (pairs.shape[0], terms.shape[0]))
+    _check_equal("rows", (first.levels.shape[1], terms.shape[1], draws.shape[1]))
+    _check_equal("streams of draws", (draws.shape[0], 2))
     cdef const double[:, ::1] x = first.values, y = second.values
     cdef const int32_t[:, ::1] x_levels = first.levels, y_levels = second.levels
     cdef const double[::1] x_precision = first.precision, y_precision = second.precision
@@ -399,6 +460,9 @@ def class_means(
     int k,
     int extra,
 ):
+    _check_pairs(levels, classes, pairs)
+    _check_equal("columns", (values.shape[0], levels.shape[0]))
+    _check_equal("rows", (values.shape[1], levels.shape[1]))
     result = np.empty(pairs.shape[0])
     cdef double[::1] means = result
     cdef ClassSearch search
@@ -420,6 +484,8 @@ def sparse_class_means(
     int k,
     int extra,
 ):
+    _check_equal("rows", (values.shape[0], levels.shape[0]))
+    _check_sparse(starts, rows.shape[0], classes.shape[0])
     result = np.zeros(starts.shape[0] - 1)
     cdef double[::1] means = result
     cdef ClassSearch search
@@ -435,6 +501,7 @@ def sparse_class_means(
 
 
 def line_widths(const double[:, ::1] points, int n_fitted, int k):
+    _check_range("n_fitted", n_fitted, 0, points.shape[1])
     width_array = np.empty((points.shape[0], points.shape[1]))
     rank_array = np.empty((points.shape[0], points.shape[1]), dtype=np.int32)
     cdef double[:, ::1] widths = width_array
@@ -448,6 +515,7 @@ def line_widths(const double[:, ::1] points, int n_fitted, int k):
 
 
 def scale_for_fits(const double[:, ::1] points, int n_fitted):
+    _check_range("n_fitted", n_fitted, 0, points.shape[1])
     cdef Py_ssize_t j, n_dims = points.shape[0], n_rows = points.shape[1]
     shape = n_dims, n_rows
     result = np.empty(shape), np.empty(shape), np.empty(shape), np.empty(n_dims)
@@ -474,6 +542,8 @@ def studentise(
     double highest,
     const Py_ssize_t[::1] followed,
 ):
+    _check_equal("rows", (residuals.shape[0], leverages.shape[0], y.shape[0]))
+    _check_indices(followed, y.shape[0])
     cdef double scale
     with nogil:
         scale = cpp_studentise(
@@ -490,6 +560,7 @@ def fit_curve(
     int max_degree,
     double penalty,
 ):
+    _check_equal("rows", (x.shape[0], y.shape[0], weights.shape[0]))
     residual_array, leverage_array = np.array(y), np.zeros(x.shape[0])
     cdef double[::1] residuals = residual_array, leverages = leverage_array
     cdef int32_t degree
@@ -504,8 +575,10 @@ def fit_curve(
 
 cdef class Tree:
     cdef CppTree tree
+    cdef Py_ssize_t n_dims
 
     def __init__(self, const double[:, ::1] points):
+        self.n_dims = points.shape[1]
         with nogil:
             self.tree.build(&points[0, 0], points.shape[0], points.shape[1])
 
@@ -514,6 +587,7 @@ cdef class Tree:
         return np.array(<int32_t[:self.tree.order.size()]> self.tree.order.data())
 
     def nearest(self, const double[:, ::1] queries, int k, bint euclidean):
+        _check_equal("dimensions", (queries.shape[1], self.n_dims))
         distance_array = np.empty((queries.shape[0], k))
         row_array = np.empty((queries.shape[0], k), dtype=np.int32)
         cdef double[:, ::1] distances = distance_array
@@ -525,6 +599,8 @@ cdef class Tree:
         return distance_array, row_array
 
     def count_within(self, const double[:, ::1] queries, const double[::1] radii):
+        _check_equal("dimensions", (queries.shape[1], self.n_dims))
+        _check_equal("rows", (queries.shape[0], radii.shape[0]))
         result = np.empty(queries.shape[0], dtype=np.int32)
         cdef int32_t[::1] counts = result
         with nogil:
@@ -532,7 +608,7 @@ cdef class Tree:
         return result
 
 
-def tree_predictions(
+def fit_tree(
     const uint8_t[:, ::1] bins,
     const double[:, ::1] targets,
     const uint8_t[::1] is_seen,
@@ -540,18 +616,30 @@ def tree_predictions(
     int depth,
     int least_rows,
 ):
+    _check_equal("rows", (bins.shape[0], targets.shape[0], is_seen.shape[0]))
+    _check_range("the depth", depth, 0, 16)
     result = np.empty((targets.shape[0], targets.shape[1]))
     cdef double[:, ::1] predictions = result
     cdef TreeShape shape = TreeShape(
         bins.shape[0], bins.shape[1], targets.shape[1], n_bins, depth, least_rows
     )
+    n_nodes = (2 << depth) - 1
+    split_array = np.full((n_nodes, 2), -1, dtype=np.int16)
+    leaf_array = np.zeros((n_nodes, targets.shape[1]))
+    cdef int16_t[:, ::1] splits = split_array
+    cdef double[:, ::1] leaves = leaf_array
     cdef RegressionTree tree
     with nogil:
-        tree.predict(&bins[0, 0], &targets[0, 0], &is_seen[0], shape, &predictions[0, 0])
-    return result
+        tree.fit(
+            &bins[0, 0], &targets[0, 0], &is_seen[0], shape,
+            &predictions[0, 0], &splits[0, 0], &leaves[0, 0],
+        )
+    return result, split_array, leaf_array
 
 
 def smooth_pairs(first, second, const Py_ssize_t[:, ::1] pairs, const double[:, ::1] basis):
+    _check_pairs(first.levels, second.levels, pairs)
+    _check_equal("basis functions", (basis.shape[0], 3))
     cdef const int32_t[:, ::1] x = first.levels, y = second.levels
     cdef const uint8_t[:] x_is_label = first.discrete.view(np.uint8)
     cdef const uint8_t[:] y_is_label = second.discrete.view(np.uint8)
@@ -579,6 +667,8 @@ def smooth_sparse(
     const int32_t[::1] classes,
     const double[:, ::1] basis,
 ):
+    _check_sparse(starts, rows.shape[0], classes.shape[0])
+    _check_equal("basis functions", (basis.shape[0], 3))
     result = np.zeros((starts.shape[0] - 1, 3))
     cdef double[:, ::1] found = result
     cdef SmoothEstimate smooth

@@ -5,8 +5,7 @@ import sys
 import numpy as np
 
 from .._typing import Floats, Ints
-
-_WINDOW = 64  # gaps examined together, so that the grid may change along the column
+from .constants import GRID_WINDOW
 
 
 def grid_steps(values: Floats, precision: float) -> Floats:
@@ -20,15 +19,15 @@ def grid_steps(values: Floats, precision: float) -> Floats:
     rounding = 4 * max(precision, sys.float_info.epsilon)
     coarsest = rounding * max(-values[0], values[-1])
     overall = _common_step(gaps[None], np.array([coarsest]))[0]
-    if not overall or len(gaps) <= _WINDOW:
+    if not overall or len(gaps) <= GRID_WINDOW:
         return np.full(len(values), overall)
     # No window is short: the last one reaches back into its neighbour.
-    starts = np.minimum(np.arange(0, len(gaps), _WINDOW), len(gaps) - _WINDOW)
-    sizes = np.maximum(-values[starts], values[starts + _WINDOW])
-    steps = _common_step(gaps[starts[:, None] + np.arange(_WINDOW)], rounding * sizes)
+    starts = np.minimum(np.arange(0, len(gaps), GRID_WINDOW), len(gaps) - GRID_WINDOW)
+    sizes = np.maximum(-values[starts], values[starts + GRID_WINDOW])
+    steps = _common_step(gaps[starts[:, None] + np.arange(GRID_WINDOW)], rounding * sizes)
     # A grid much finer than the sample shows only in all the gaps together.
     steps[steps == 0] = overall if overall > 100 * coarsest else 0
-    return np.r_[np.repeat(steps, _WINDOW), steps[-1]][: len(values)]
+    return np.r_[np.repeat(steps, GRID_WINDOW), steps[-1]][: len(values)]
 
 
 def _common_step(gaps: Floats, rounding: Floats) -> Floats:

@@ -61,7 +61,7 @@ def _grown(
     least, n_best, best = np.inf, 0, residual
     for count in range(1, (n_trees or _MOST_TREES) + 1):
         stop_if_interrupted()
-        tree = _kernels.tree_predictions(bins, residual, is_seen.view(np.uint8), *shape)
+        tree = _kernels.fit_tree(bins, residual, is_seen.view(np.uint8), *shape)[0]
         residual = residual - _RATE * tree
         own = residual[fold:n:N_FOLDS]
         if (error := 0 if n_trees else np.vdot(own, own)) <= least * (1 - _PROGRESS):

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from cases.messy import TIED_KINDS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from messy import TIED_KINDS
 from numpy.testing import assert_allclose, assert_array_equal
 
 import sklearn_lnc

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from messy import TIED_KINDS, hard_inputs
+from cases.messy import TIED_KINDS, hard_inputs
 from sklearn import feature_selection
 from sklearn.datasets import load_iris
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import truths
+from cases import truths
 from numpy import cos, pi, sin
 from sklearn.datasets import load_wine
 

@@ -4,7 +4,7 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
-import wide_cases as cases
+from cases import blocks as cases
 
 from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, entropy, find_synergies, mutual_info_matrix
 from sklearn_lnc._estimates.joint import MOST_DIMENSIONS

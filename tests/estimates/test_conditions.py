@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-import wide_cases as cases
+from cases import blocks as cases
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse

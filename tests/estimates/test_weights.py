@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-import wide_cases as cases
+from cases import blocks as cases
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal

@@ -2,7 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
-import wide_cases as cases
+from cases import blocks as cases
 from dependent import autoregressive
 from hypothesis import given
 from hypothesis import strategies as st

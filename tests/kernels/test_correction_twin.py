@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-import truths
+from cases import truths
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose

@@ -68,20 +68,31 @@ def fit_curve(
     return best
 
 
-def tree_predictions(
+def fit_tree(
     bins: Ints, targets: Floats, is_seen: Ints, n_bins: int, depth: int, least_rows: int
-) -> Floats:
-    """Grow one least-squares tree on the rows that are seen, and predict all.
+) -> tuple[Floats, Ints, Floats]:
+    """Grow one least-squares tree on the rows that are seen. A leaf's mean is shrunk by one row.
 
-    ``bins`` and ``targets`` have a row for each table row. A leaf's mean is shrunk by one row.
+    ``bins`` has shape (n_rows, n_columns), and ``targets`` (n_rows, n_targets). Node i has the
+    children 2 i + 1 and 2 i + 2.
+
+    Returns
+    -------
+    predictions : ndarray of shape (n_rows, n_targets)
+    splits : ndarray of shape (n_nodes, 2)
+        An inner node's column, and the last bin that goes left. Other nodes have -1.
+    leaves : ndarray of shape (n_nodes, n_targets)
+        A leaf's predictions. Other nodes have 0.
     """
+    n_nodes = 2 ** (depth + 1) - 1
+    splits, leaves = np.full((n_nodes, 2), -1, np.int16), np.zeros((n_nodes, targets.shape[1]))
     found, nodes = np.empty(targets.shape), [(np.arange(len(bins)), 0)]
     offsets = np.arange(bins.shape[1]) * n_bins
-    for rows, level in nodes:
+    for rows, node in nodes:
         seen = rows[is_seen[rows] > 0]
         n, total = len(seen), targets[seen].sum(axis=0)
-        found[rows] = total / (n + 1)
-        if level == depth or n < 2 * least_rows:
+        found[rows] = leaves[node] = total / (n + 1)
+        if 2 * node + 1 >= n_nodes or n < 2 * least_rows:
             continue
         cells = (bins[seen] + offsets).ravel()
         n_left, *sums = (
@@ -96,5 +107,6 @@ def tree_predictions(
         if gains.max() > 1e-20:
             column, last = divmod(int(np.argmax(gains * (1 + 1e-9) >= gains.max())), n_bins)
             is_left = bins[rows, column] <= last
-            nodes += [(rows[is_left], level + 1), (rows[~is_left], level + 1)]
-    return found
+            splits[node], leaves[node] = (column, last), 0
+            nodes += [(rows[is_left], 2 * node + 1), (rows[~is_left], 2 * node + 2)]
+    return found, splits, leaves

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Floats, Ints
-
-_N_BINS = 32  # normal scores on so many keep 99% of their variance
+from ..constants import N_BINS
 
 
 def smooth_pairs(first: Any, second: Any, pairs: Ints, basis: Floats) -> Floats:
@@ -37,14 +36,14 @@ def smooth_sparse(levels: Ints, starts: Ints, rows: Ints, classes: Ints, basis: 
 
 def _bins(levels: Ints) -> Ints:
     _, levels, counts = np.unique(levels, return_inverse=True, return_counts=True)
-    if len(counts) <= _N_BINS:
+    if len(counts) <= N_BINS:
         return levels
-    return ((np.cumsum(counts) - counts / 2) * (_N_BINS / len(levels))).astype(int)[levels]
+    return ((np.cumsum(counts) - counts / 2) * (N_BINS / len(levels))).astype(int)[levels]
 
 
 def _functions(shares: Floats, basis: Floats) -> Floats:
     places = ((np.cumsum(shares) - shares / 2) * basis.shape[1] + 1e-6).astype(int)
-    found = np.ones((1, _N_BINS))
+    found = np.ones((1, N_BINS))
     for function in basis.take(places, axis=1, mode="clip")[: np.count_nonzero(shares) - 1]:
         left = function - found @ (function * shares) @ found
         if (variance := left**2 @ shares) >= 1e-14:
@@ -54,13 +53,13 @@ def _functions(shares: Floats, basis: Floats) -> Floats:
 
 def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, float, float]:
     x, y = np.array([x, y])[:, (x >= 0) & (y >= 0)]
-    if len(x) < 2 or (has_label and len(np.unique(y)) > _N_BINS):
+    if len(x) < 2 or (has_label and len(np.unique(y)) > N_BINS):
         return 0, 0, 0
-    cells = _bins(x) * _N_BINS + _bins(y)
-    table = np.bincount(cells, minlength=_N_BINS**2).reshape(_N_BINS, -1) / len(cells)
+    cells = _bins(x) * N_BINS + _bins(y)
+    table = np.bincount(cells, minlength=N_BINS**2).reshape(N_BINS, -1) / len(cells)
     p, q = table.sum(axis=1), table.sum(axis=0)
     f = _functions(p, basis)
-    g = np.eye(_N_BINS)[q > 0] / np.sqrt(q[q > 0, None]) if has_label else _functions(q, basis)
+    g = np.eye(N_BINS)[q > 0] / np.sqrt(q[q > 0, None]) if has_label else _functions(q, basis)
     ratio = np.maximum(f**2 @ table @ g.T**2, 1 + 1e-4)
     kept = np.where(ratio > 1 + 1e-4, 2 * (ratio * np.log(ratio) - ratio + 1) / (ratio - 1) ** 2, 1)
     squares = np.sum((f @ table @ g.T) ** 2 * kept)

@@ -1,0 +1,1 @@
+"""How close the scores and the estimates come to the truth."""

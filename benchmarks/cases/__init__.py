@@ -1,0 +1,1 @@
+"""Tables and samples with known truths, which the commands and the tests share."""

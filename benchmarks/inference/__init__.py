@@ -1,0 +1,1 @@
+"""False alarms, power and the coverage of intervals."""

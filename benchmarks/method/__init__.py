@@ -1,0 +1,1 @@
+"""The paper's figures, the table of alpha, and what each part of the method is worth."""

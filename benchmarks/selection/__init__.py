@@ -1,0 +1,1 @@
+"""How good the picks of the selector are."""

@@ -1,0 +1,184 @@
+// How alike a column is on related rows, and whether its values repeat off any grid.
+// twins/clustering.py gives the definitions.
+#pragma once
+#include <cmath>
+
+#include "common/lanes.hpp"
+
+namespace lnc {
+
+// Rows in an order that puts related ones side by side.
+struct RelatedRows {
+  const int32_t* order;   // the row at each place
+  const int32_t* starts;  // for each place, where its unit begins
+  const int32_t* edges;   // band b holds the lags from edges[b] up to edges[b + 1]
+  int32_t n_rows, n_bands;
+};
+
+class ClusteringMeter {
+ public:
+  // `scores` holds normal scores at so many evenly spaced shares.
+  void set_scores(const double* scores, int32_t n_shares) {
+    scores_ = scores, n_shares_ = n_shares;
+  }
+
+  // `result` takes three numbers for each band, and must start as zeros.
+  void measure(const int32_t* levels, bool is_label, RelatedRows rows, double n_errors,
+               double* result) {
+    if (!describe_levels(levels, is_label, rows.n_rows)) return;
+    lay_out(levels, rows);
+    for (int32_t band = 0; band < rows.n_bands; ++band, result += 3) {
+      const Sums sums = sum_over_pairs(rows, rows.edges[band], rows.edges[band + 1]);
+      if (sums.n_pairs == 0) return;
+      const double allowance = n_errors / std::sqrt(sums.n_pairs);
+      double correlation = sums.products / sums.n_pairs;
+      double crowding = sums.coincidences / sums.n_pairs - share_in_shared_bins_;
+      if (correlation <= allowance) correlation = 0;
+      if (crowding <= allowance * std::sqrt(n_shared_bins_)) crowding = 0;
+      if (correlation == 0 && crowding == 0) return;
+      result[0] = 2 * sums.n_pairs / n_present_ / n_present_;
+      result[1] = std::min(std::max(correlation, crowding / std::max(n_shared_bins_ - 1, 1)), 1.0);
+      result[2] = crowding;
+    }
+  }
+
+ private:
+  struct Sums {
+    double n_pairs = 0, products = 0, coincidences = 0;
+  };
+
+  const double* scores_ = nullptr;
+  int32_t n_shares_ = 0, n_present_ = 0, n_shared_bins_ = 0;
+  double share_in_shared_bins_ = 0;
+  // Indexed by a level plus 1, or by a bin. Index 0 stands for a gap, which adds nothing to a sum.
+  Buffer<int32_t> counts_, bin_of_level_, bin_counts_;
+  Buffer<double> score_of_level_, bin_weights_;
+  // Indexed by place. The totals are over all earlier places.
+  Buffer<int32_t> bins_, present_totals_;
+  Buffer<double> score_totals_;
+
+  // Give each level its normal score and its bin. Returns false for a constant.
+  bool describe_levels(const int32_t* levels, bool is_label, int32_t n_rows) {
+    const int32_t n_levels = Range(levels, n_rows).highest + 1;
+    if (n_levels < 2) return false;
+    counts_.assign(n_levels + 1, 0);
+    for (int32_t row = 0; row < n_rows; ++row) ++counts_[levels[row] + 1];
+    n_present_ = n_rows - counts_[0];
+
+    const bool has_bin_for_each_level =
+        is_label || 4 * int64_t{n_levels} <= 3 * int64_t{n_present_};
+    const int32_t n_bins = has_bin_for_each_level ? n_levels : int32_t(std::sqrt(n_present_));
+    score_of_level_.resize(n_levels + 1), bin_of_level_.resize(n_levels + 1);
+    score_of_level_[0] = bin_of_level_[0] = 0;
+    bin_counts_.assign(n_bins + 1, 0);
+    const double step = 0.5 / n_present_;
+    double total = 0, squares = 0;
+    for (int32_t level = 1, below = 0; level <= n_levels; below += counts_[level++]) {
+      const double share = (2 * below + counts_[level]) * step;
+      const double score = is_label ? 0 : scores_[int32_t(share * n_shares_)];
+      score_of_level_[level] = score;
+      total += counts_[level] * score, squares += counts_[level] * score * score;
+      bin_of_level_[level] = has_bin_for_each_level ? level : 1 + int32_t(share * n_bins);
+      bin_counts_[bin_of_level_[level]] += counts_[level];
+    }
+    const double mean = total / n_present_, variance = squares / n_present_ - mean * mean;
+    const double scale = variance > 1e-12 ? 1 / std::sqrt(variance) : 0;
+    for (int32_t level = 1; level <= n_levels; ++level)
+      score_of_level_[level] = (score_of_level_[level] - mean) * scale;
+    weigh_bins(n_bins);
+    return true;
+  }
+
+  void weigh_bins(int32_t n_bins) {
+    bin_weights_.assign(n_bins + 1, 0);
+    n_shared_bins_ = 0, share_in_shared_bins_ = 0;
+    for (int32_t bin = 1; bin <= n_bins; ++bin) {
+      if (bin_counts_[bin] < 2) continue;
+      bin_weights_[bin] = (n_present_ - 1.0) / (bin_counts_[bin] - 1);
+      ++n_shared_bins_, share_in_shared_bins_ += double(bin_counts_[bin]) / n_present_;
+    }
+  }
+
+  void lay_out(const int32_t* levels, RelatedRows rows) {
+    bins_.resize(rows.n_rows);
+    present_totals_.resize(rows.n_rows + 1), score_totals_.resize(rows.n_rows + 1);
+    int32_t n_present = present_totals_[0] = 0;
+    double total = score_totals_[0] = 0;
+    for (int32_t place = 0; place < rows.n_rows; ++place) {
+      const int32_t level = levels[rows.order[place]] + 1;
+      bins_[place] = bin_of_level_[level];
+      present_totals_[place + 1] = n_present += level > 0;
+      score_totals_[place + 1] = total += score_of_level_[level];
+    }
+  }
+
+  // Each row meets a window of earlier rows of its unit, which slides along with it.
+  Sums sum_over_pairs(RelatedRows rows, int32_t least_lag, int32_t end_lag) {
+    std::fill(bin_counts_.begin(), bin_counts_.end(), 0);
+    Sums sums;
+    int32_t first = 0, end = 0;
+    for (int32_t place = 0; place < rows.n_rows; ++place) {
+      const int32_t new_first = std::max(place - end_lag + 1, rows.starts[place]);
+      const int32_t new_end = std::max(place - least_lag + 1, new_first);
+      for (; end < new_end; ++end) ++bin_counts_[bins_[end]];
+      for (; first < new_first; ++first) --bin_counts_[bins_[first]];
+      const int32_t bin = bins_[place];
+      const double score = score_totals_[place + 1] - score_totals_[place];
+      sums.n_pairs += (bin > 0) * (present_totals_[end] - present_totals_[first]);
+      sums.products += score * (score_totals_[end] - score_totals_[first]);
+      sums.coincidences += bin_weights_[bin] * bin_counts_[bin];
+    }
+    return sums;
+  }
+};
+
+struct RepeatRules {
+  int32_t least_values;
+  double least_repeats, point_mass_share, gap_tolerance, most_regular;
+};
+
+class RepeatFinder {
+ public:
+  // Returns the number of values that repeat off any grid, or 0 if the column is not of that kind.
+  int32_t count(const double* values, const int32_t* levels, int32_t n_rows, RepeatRules rules) {
+    const int32_t n_levels = Range(levels, n_rows).highest + 1;
+    if (n_levels < rules.least_values || n_levels == n_rows) return 0;
+    counts_.assign(n_levels + 1, 0), values_.resize(n_levels + 1);
+    for (int32_t row = 0; row < n_rows; ++row)
+      ++counts_[levels[row] + 1], values_[levels[row] + 1] = values[row] / 2;
+
+    const double point_mass = rules.point_mass_share * (n_rows - counts_[0]);
+    int32_t n_repeated = 0, n_regular = 0, n_kept_rows = 0, n_kept_levels = 0;
+    for (int32_t level = 1; level <= n_levels; ++level) {
+      if (counts_[level] > point_mass) continue;
+      n_kept_rows += counts_[level], ++n_kept_levels;
+      if (counts_[level] < 2) continue;
+      ++n_repeated;
+      n_regular +=
+          is_regular(level, 1, rules.gap_tolerance) + is_regular(level, -1, rules.gap_tolerance);
+    }
+    const bool has_many_repeats =
+        n_repeated >= rules.least_values && n_kept_rows >= rules.least_repeats * n_kept_levels;
+    return has_many_repeats && n_regular < rules.most_regular * 2 * n_repeated ? n_repeated : 0;
+  }
+
+ private:
+  Buffer<int32_t> counts_;
+  Buffer<double> values_;  // halved, so that no gap overflows
+
+  // Whether the gap to the next level in a direction is foretold by the three gaps beyond it.
+  bool is_regular(int32_t level, int32_t direction, double tolerance) const {
+    const int32_t last = level + 4 * direction;
+    if (last < 1 || last >= int32_t(values_.size())) return false;
+    double gaps[4];
+    for (int i = 0; i < 4; ++i, level += direction)
+      gaps[i] = std::fabs(values_[level + direction] - values_[level]);
+    const auto matches = [&](double guess) {
+      return std::fabs(guess - gaps[0]) <= tolerance * gaps[0];
+    };
+    return matches(gaps[1]) || matches(gaps[2]) || matches(gaps[3]) ||
+           matches(gaps[1] / gaps[2] * gaps[1]);
+  }
+};
+
+}  // namespace lnc

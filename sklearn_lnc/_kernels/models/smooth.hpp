@@ -1,0 +1,176 @@
+// A smooth estimate of weak dependence, from a table of quantiles. The twin has the formula.
+#pragma once
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "common/lanes.hpp"
+
+namespace lnc {
+
+constexpr int N_FUNCTIONS = 3;
+
+class SmoothEstimate {
+ public:
+  // `basis` holds the functions at so many evenly spaced shares, one function after another.
+  void set_basis(const double* basis, int32_t n_shares) { basis_ = basis, n_shares_ = n_shares; }
+
+  void set_second(const int32_t* levels, int32_t n, bool is_label) {
+    second_levels_ = levels, second_is_label_ = is_label;
+    second_has_gaps_ = Range(levels, n).lowest < 0;
+    second_fits_ = !second_has_gaps_ && bin(levels, n, is_label, second_);
+    std::fill(second_counts_, second_counts_ + N_BINS, 0);
+    for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
+  }
+
+  // `result` takes the sum of squares, its degrees of freedom, and the chance that two rows differ.
+  void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
+    clear(result);
+    const Buffer<uint8_t>* second = &second_;
+    if (Range(levels, n).lowest < 0 || second_has_gaps_) {
+      complete_[0].clear(), complete_[1].clear();
+      for (int32_t i = 0; i < n; ++i)
+        if ((levels[i] | second_levels_[i]) >= 0)
+          complete_[0].push_back(levels[i]), complete_[1].push_back(second_levels_[i]);
+      levels = complete_[0].data(), n = int32_t(complete_[0].size()), second = &own_second_;
+      if (!bin(complete_[1].data(), n, second_is_label_, own_second_)) return;
+    } else if (!second_fits_) {
+      return;
+    }
+    if (!bin(levels, n, is_label, first_)) return;
+    const uint8_t *x = first_.data(), *y = second->data();
+    for (int32_t i = 0; i < n; ++i) ++table_[x[i]][y[i]];
+    estimate(is_label, result);
+  }
+
+  // The rows that are not listed form one more class.
+  void of_sparse(const int32_t* rows, const int32_t* classes, int32_t size, double* result) {
+    clear(result);
+    std::copy(second_counts_, second_counts_ + N_BINS, table_[0]);
+    for (int32_t i = 0; i < size; ++i) {
+      if (classes[i] + 1 >= N_BINS) return;
+      ++table_[classes[i] + 1][second_[rows[i]]], --table_[0][second_[rows[i]]];
+    }
+    estimate(true, result);
+  }
+
+ private:
+  struct Side {
+    double shares[N_BINS] = {}, functions[N_FUNCTIONS][N_BINS] = {};
+    int n_functions = 0, n_filled = 0;
+  };
+
+  void clear(double* result) {
+    std::fill(result, result + 3, 0.0);
+    std::fill(&table_[0][0], &table_[0][0] + N_BINS * N_BINS, 0);
+  }
+
+  // Few levels get a bin each. Returns false for labels that are too many.
+  bool bin(const int32_t* levels, int32_t n, bool is_label, Buffer<uint8_t>& bins) {
+    const int32_t top = Range(levels, n).highest;
+    if (top < 0) return false;
+    bins.resize(n);
+    uint8_t* __restrict found = bins.data();
+    const double scale = double(N_BINS) / n;
+    const bool is_whole = levels != complete_[0].data() && levels != complete_[1].data();
+    if (is_whole && top == n - 1 && top >= N_BINS) {  // each level has one row
+      for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(int32_t((levels[i] + 0.5) * scale));
+      return !is_label;
+    }
+    by_level_.assign(top + 1, 0);
+    for (int32_t i = 0; i < n; ++i) ++by_level_[levels[i]];
+    const bool are_few = top + 1 - std::count(by_level_.begin(), by_level_.end(), 0) <= N_BINS;
+    int32_t below = 0, n_filled = 0;
+    for (int32_t& slot : by_level_) {
+      const int32_t size = slot;
+      slot = are_few ? n_filled : int32_t((below + 0.5 * size) * scale);
+      below += size, n_filled += size > 0;
+    }
+    for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(by_level_[levels[i]]);
+    return are_few || !is_label;
+  }
+
+  void orthonormalise(Side& side) const {
+    double below = 0;
+    int32_t places[N_BINS];
+    for (int i = 0; i < N_BINS; below += side.shares[i++])
+      places[i] = std::min(int32_t((below + side.shares[i] / 2) * n_shares_ + 1e-6), n_shares_ - 1);
+    for (int a = 0; a < std::min(N_FUNCTIONS, side.n_filled - 1); ++a) {
+      double *f = side.functions[side.n_functions], mean = 0, variance = 0;
+      for (int i = 0; i < N_BINS; ++i)
+        mean += side.shares[i] * (f[i] = basis_[a * n_shares_ + places[i]]);
+      for (int i = 0; i < N_BINS; ++i) f[i] -= mean;
+      for (int b = 0; b < side.n_functions; ++b) {
+        double shared = 0;
+        for (int i = 0; i < N_BINS; ++i) shared += side.shares[i] * f[i] * side.functions[b][i];
+        for (int i = 0; i < N_BINS; ++i) f[i] -= shared * side.functions[b][i];
+      }
+      for (int i = 0; i < N_BINS; ++i) variance += side.shares[i] * f[i] * f[i];
+      if (variance < 1e-14) continue;
+      for (int i = 0; i < N_BINS; ++i) f[i] /= std::sqrt(variance);
+      ++side.n_functions;
+    }
+  }
+
+  static double deviance(double product, double ratio) {
+    const double excess = ratio - 1;
+    if (excess < 1e-4) return product * product;
+    return product * product * 2 * (ratio * std::log(ratio) - excess) / (excess * excess);
+  }
+
+  void estimate(bool first_is_label, double* result) {
+    if (first_is_label)  // so that the first side is numeric
+      for (int i = 0; i < N_BINS; ++i)
+        for (int j = 0; j < i; ++j) std::swap(table_[i][j], table_[j][i]);
+    int32_t counts[2][N_BINS] = {}, n = 0;
+    for (int i = 0; i < N_BINS; ++i)
+      for (int j = 0; j < N_BINS; ++j) counts[0][i] += table_[i][j], counts[1][j] += table_[i][j];
+    for (int i = 0; i < N_BINS; ++i) n += counts[0][i];
+    if (n < 2) return;
+    Side sides[2];
+    double differ = 1;
+    for (int s = 0; s < 2; ++s) {
+      double same = 0;
+      for (int i = 0; i < N_BINS; ++i) {
+        sides[s].shares[i] = double(counts[s][i]) / n, sides[s].n_filled += counts[s][i] > 0;
+        same += sides[s].shares[i] * sides[s].shares[i];
+      }
+      differ *= 1 - same;
+    }
+    Side &x = sides[0], &y = sides[1];
+    const bool has_label = first_is_label || second_is_label_;
+    orthonormalise(x);
+    if (!has_label) orthonormalise(y);
+    double total = 0;
+    for (int a = 0; a < x.n_functions; ++a) {
+      double sums[N_BINS] = {}, squares[N_BINS] = {};
+      for (int i = 0; i < N_BINS; ++i) {
+        const double f = x.functions[a][i] / n, square = f * x.functions[a][i];
+        for (int j = 0; counts[0][i] && j < N_BINS; ++j)
+          sums[j] += table_[i][j] * f, squares[j] += table_[i][j] * square;
+      }
+      for (int j = 0; has_label && j < N_BINS; ++j)
+        if (counts[1][j]) total += deviance(sums[j], squares[j] / y.shares[j]) / y.shares[j];
+      for (int b = 0; b < y.n_functions; ++b) {
+        double product = 0, ratio = 0;
+        for (int j = 0; j < N_BINS; ++j) {
+          const double g = y.functions[b][j];
+          product += sums[j] * g, ratio += squares[j] * g * g;
+        }
+        total += deviance(product, ratio);
+      }
+    }
+    result[0] = total, result[2] = differ;
+    result[1] = x.n_functions * (has_label ? y.n_filled - 1 : y.n_functions);
+  }
+
+  const double* basis_;
+  int32_t n_shares_, table_[N_BINS][N_BINS], second_counts_[N_BINS];
+  bool second_is_label_, second_has_gaps_, second_fits_;
+  const int32_t* second_levels_;
+  Buffer<uint8_t> first_, second_, own_second_;
+  std::vector<int32_t> by_level_, complete_[2];
+};
+
+}  // namespace lnc
