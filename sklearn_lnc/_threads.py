@@ -1,13 +1,15 @@
-"""The threads of BLAS and OpenMP while models are fitted."""
+"""The threads of BLAS and OpenMP while models are fitted, and a cache that threads can share."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from threading import Lock
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from sklearn import config_context
 from threadpoolctl import ThreadpoolController
+
+Value = TypeVar("Value")
 
 
 @cache
@@ -48,3 +50,19 @@ def fitting(n_threads: int) -> Iterator[None]:
     openmp = _controller().select(user_api="openmp")
     with _ONE_BLAS_THREAD, openmp.limit(limits=n_threads), config_context(**options):
         yield
+
+
+class cached(Generic[Value]):
+    """``functools.cached_property`` without its lock.
+
+    Before Python 3.12, that lock is shared by all instances, so threads would queue for each other.
+    """
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        return value

@@ -25,7 +25,7 @@ from .._messages import warn
 from .._typing import Floats, Groups, Ints
 from ..exceptions import AccuracyWarning
 from .features import check_features
-from .stored import Upgradable
+from .stored import Upgradable, unchanged_on_error
 
 
 class BaseMutualInfo(Upgradable, ABC):
@@ -69,6 +69,11 @@ class BaseMutualInfo(Upgradable, ABC):
         -------
         self : object
         """
+        with unchanged_on_error(self):
+            self._fit(X, y)
+        return self
+
+    def _fit(self, X: Any, y: Any) -> None:
         self._check_parameters()
         self._seed = parameters.draw_seed(self.random_state)
         tables = self._read(X, y, self.discrete_features, self.discrete_target)
@@ -84,7 +89,6 @@ class BaseMutualInfo(Upgradable, ABC):
         self._warn_of_width(columns, groups)
         self.local_mi_ = self._fit_columns(columns, groups)
         self.mi_ = float(self.local_mi_.mean())
-        return self
 
     def score_samples(self, X: Any, y: Any = None) -> Floats:
         """Return the pointwise mutual information of each row, with the fitted rows as neighbours.
@@ -164,19 +168,22 @@ class BaseMutualInfo(Upgradable, ABC):
 
     def _score_rows(self, tables: list[Table], rows: Ints) -> Floats:
         n_columns, n = sum(map(len, tables)), len(self.local_mi_)
-        fitted = Table.of_vectors(self._vectors[:n_columns], self._discrete[:n_columns])
-        stacked = Columns.of(fitted.append([table.take_rows(rows) for table in tables]))
-        stacked = replace(stacked, precision=fitted.precision(), n_held_out=len(rows))
-        known = self.local_mi_
+        stored = Table.of_vectors(self._vectors[:n_columns], self._discrete[:n_columns])
+        stacked = Columns.of(stored.append([table.take_rows(rows) for table in tables]))
+        stacked = replace(stacked, precision=stored.precision(), n_held_out=len(rows))
+        fitted, known = Columns.of(stored), self.local_mi_
         if n_columns < len(self._vectors):
-            known = self._terms(*self._group(Columns.of(fitted)))
+            known = self._terms(*self._group(fitted))
+        # A row that equals some fitted rows gets the mean of their terms.
         cells = number_cells(stacked.levels)
         sizes = np.bincount(cells[:n], minlength=cells.max() + 1)[cells[n:]]
         sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]
         if sizes.all():
             return sums / sizes
-        find = self._joint_terms if n_columns == len(self._vectors) else self._terms
-        unknown = find(*self._group(stacked))[n:]
+        if n_columns == len(self._vectors):
+            unknown = self._terms_of_new_rows(self._group(fitted)[0], *self._group(stacked))
+        else:
+            unknown = self._terms(*self._group(stacked))[n:]
         return np.where(sizes > 0, sums / np.maximum(sizes, 1), unknown)
 
     def _group(self, columns: Columns) -> tuple[Columns, Groups]:
@@ -192,9 +199,9 @@ class BaseMutualInfo(Upgradable, ABC):
     def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
         warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
 
-    def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
-        """Return the terms of all the columns that were fitted, in the way that ``fit`` chose."""
-        return self._terms(columns, groups)
+    def _terms_of_new_rows(self, fitted: Columns, stacked: Columns, groups: Groups) -> Floats:
+        """Return the terms of the held-out rows of ``stacked``, in the way that ``fit`` chose."""
+        return self._terms(stacked, groups)[fitted.n_rows :]
 
     def _terms(self, columns: Columns, groups: Groups) -> Floats:
         if len(groups) < 2:

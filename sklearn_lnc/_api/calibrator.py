@@ -13,6 +13,7 @@ from .._input import parameters
 from .._input.reading import read_table
 from .._typing import Floats
 from .features import check_features
+from .stored import unchanged_on_error
 
 
 class AlphaCalibrator(TransformerMixin, BaseEstimator):
@@ -83,11 +84,12 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
         self : object
         """
         points = _read_numbers(X)
-        check_features(self, X, reset=True)
         n_dims, n_rows = points.shape
-        k = parameters.fit_neighbors(self.n_neighbors, n_dims, n_rows)
-        self.alpha_ = self._calibrate(k, n_dims)
-        self.n_neighbors_, self._points = k, points.copy()
+        with unchanged_on_error(self):
+            check_features(self, X, reset=True)
+            k = parameters.fit_neighbors(self.n_neighbors, n_dims, n_rows)
+            self.alpha_ = self._calibrate(k, n_dims)
+            self.n_neighbors_, self._points = k, points.copy()
         return self
 
     def transform(self, X: Any) -> Floats:

@@ -11,10 +11,11 @@ from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
-from .._estimates.joint import ALL_COLUMNS, MOST_DIMENSIONS, joint_estimate
+from .._estimates.joint import fit_joint, refit_joint
+from .._estimates.joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
 from .._estimates.measures import without_label_bias
+from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
-from .._estimates.scoring import Scorer
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.counting import counted_terms
@@ -25,6 +26,7 @@ from .._parallel import count_workers
 from .._typing import Floats, Groups
 from .base import BaseMutualInfo
 from .calibrator import check_alpha, resolve_alpha
+from .stored import as_plain, from_plain
 
 
 class LNCMutualInfo(BaseMutualInfo):
@@ -91,7 +93,7 @@ class LNCMutualInfo(BaseMutualInfo):
     (13.5, 13.5)
     """
 
-    _added_attributes: ClassVar[dict[str, Any]] = {"summary_": ALL_COLUMNS}
+    _added_attributes: ClassVar[dict[str, Any]] = {"summary_": ALL_COLUMNS, "_summary": None}
 
     def __init__(
         self,
@@ -133,9 +135,12 @@ class LNCMutualInfo(BaseMutualInfo):
             self.alpha_ = default_alpha(n_dims + 3 if is_wide else k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
-        self.summary_ = ALL_COLUMNS
+        self.summary_, self._summary = ALL_COLUMNS, None
         if self._is_summarised(columns, groups):
-            self.summary_, (terms, plain) = joint_estimate(*self._blocks(columns, groups))
+            estimate, summary = fit_joint(*self._blocks(columns, groups))
+            self.summary_, self._summary = estimate.route, as_plain(summary)
+            terms: Floats = estimate.pointwise
+            plain: Floats = terms - estimate.corrections
         elif len(groups) < 2 or not n_dims:
             terms = plain = self._terms(columns, groups)
         else:
@@ -149,10 +154,15 @@ class LNCMutualInfo(BaseMutualInfo):
         is_default = all(map(parameters.is_auto, (self.alpha, self.correction, self.preprocess)))
         return is_default and self._has_target and len(groups) == 2 < len(columns)
 
-    def _blocks(self, columns: Columns, groups: Groups) -> tuple[Columns, Columns, Scorer]:
-        method = Method(self.n_neighbors_, seed=self._seed, n_threads=count_workers(self.n_jobs))
+    @property
+    def _method(self) -> Method:
+        return Method(self.n_neighbors_, seed=self._seed, n_threads=count_workers(self.n_jobs))
+
+    def _blocks(
+        self, columns: Columns, groups: Groups
+    ) -> tuple[Columns, Columns, NeighbourEstimator]:
         x, y = (columns[list(group)] for group in groups)
-        return x, y, Scorer(method, parameters.is_auto(self.n_neighbors))
+        return x, y, NeighbourEstimator(self._method, parameters.is_auto(self.n_neighbors))
 
     def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
         if self._is_summarised(columns, groups):
@@ -160,15 +170,17 @@ class LNCMutualInfo(BaseMutualInfo):
         else:
             super()._warn_of_width(columns, groups)
 
-    def _joint_terms(self, columns: Columns, groups: Groups) -> Floats:
+    def _terms_of_new_rows(self, fitted: Columns, stacked: Columns, groups: Groups) -> Floats:
+        if self._summary is not None:
+            return from_plain(self._summary).of_new_rows(fitted, stacked, self._method)
         is_corrected = self.corrected_fraction_ > 0
-        if not self._is_summarised(columns, groups) or (
+        if not self._is_summarised(fitted, groups) or (
             self.summary_ == ALL_COLUMNS and is_corrected
         ):
-            return self._terms(columns, groups)
-        return joint_estimate(
-            *self._blocks(columns, groups), self.summary_, is_corrected
-        ).pointwise[0]
+            return super()._terms_of_new_rows(fitted, stacked, groups)
+        # Formats 2 and 3 stored the rows and the name of the route, so that route is fitted anew.
+        summary = refit_joint(*self._blocks(fitted, groups), self.summary_, is_corrected)
+        return summary.of_new_rows(fitted, stacked, self._method)
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
         return self._correct(columns, groups, self._ksg_terms(columns, groups, variant=2))

@@ -12,12 +12,12 @@ from .._columns.joint import (
     warn_if_too_wide,
 )
 from .._columns.prepared import Columns
-from .._estimates.conditional import conditional_information
-from .._estimates.joint import joint_information
+from .._estimates.conditional import conditional_estimate
+from .._estimates.joint import joint_estimate
 from .._estimates.measures import information, joint_entropy
+from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
-from .._estimates.scoring import Scorer
 from .._input import parameters
 from .._input.reading import (
     check_same_length,
@@ -93,17 +93,17 @@ def entropy(
     whole = joint_entropy(columns[own][varies], gaps[varies], settings)
     if condition is None:
         return whole
-    scorer = Scorer(settings, parameters.is_auto(n_neighbors))
-    left = whole - max(_between(*drop_constants(columns, list(map(len, tables))), scorer), 0)
+    estimator = NeighbourEstimator(settings, parameters.is_auto(n_neighbors))
+    left = whole - max(_between(*drop_constants(columns, list(map(len, tables))), estimator), 0)
     return max(left, 0.0) if table.discrete.all() else left
 
 
-def _between(columns: Columns, groups: list[list[int]], scorer: Scorer) -> float:
-    if scorer.method.corrected:
+def _between(columns: Columns, groups: list[list[int]], estimator: NeighbourEstimator) -> float:
+    if estimator.method.corrected:
         warn_if_too_wide(len(columns), columns.n_rows, "an upper bound")
-        return joint_information(columns[groups[0]], columns[groups[1]], scorer)
+        return joint_estimate(columns[groups[0]], columns[groups[1]], estimator).value
     warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
-    return information(columns, scorer.method, groups)
+    return information(columns, estimator.method, groups)
 
 
 def _warn_of_point_masses(columns: Columns, gaps: Mask, table: Table) -> None:
@@ -179,17 +179,17 @@ def conditional_mutual_info(
         warn_if_too_many_dimensions(columns.n_numeric, columns.n_rows)
         return information(columns, settings, groups, condition)
     x, y, z = (columns[group] for group in (*groups, condition))
-    return _given(x, y, z, Scorer(settings, parameters.is_auto(n_neighbors)))
+    return _given(x, y, z, NeighbourEstimator(settings, parameters.is_auto(n_neighbors)))
 
 
-def _given(x: Columns, y: Columns, z: Columns, scorer: Scorer) -> float:
+def _given(x: Columns, y: Columns, z: Columns, estimator: NeighbourEstimator) -> float:
     warn_if_too_wide(
         len(x) + len(y) + len(z), x.n_rows, "a lower bound, unless what is missed lies in Z"
     )
-    estimate, doubt = conditional_information(x, y, z, scorer)
-    if doubt:
-        warn(doubt, AccuracyWarning)
-    return estimate
+    estimate = conditional_estimate(x, y, z, estimator)
+    if estimate.warning:
+        warn(estimate.warning, AccuracyWarning)
+    return estimate.value
 
 
 def _join(

@@ -17,14 +17,13 @@ from .._input.reading import as_array, refuse_gaps
 from .._input.survival import read_survival
 from .._messages import warn
 from .._regression.candidates import owners_of
-from .._selection.criteria import CRITERIA
-from .._selection.greedy import select
-from .._selection.targets import score_and_sample
+from .._selection.greedy import CRITERIA, select
+from .._selection.targets import sample_of
 from .._threads import fitting
 from .._typing import Mask
 from ..exceptions import AccuracyWarning, DataWarning
 from .features import check_features
-from .stored import Upgradable
+from .stored import Upgradable, unchanged_on_error
 
 
 class MutualInfoSelector(SelectorMixin, Upgradable):
@@ -160,10 +159,9 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             groups=groups,
             ordered=self.ordered,
         )
-        fitted = self._select(problem, level, is_survival)
-        # Nothing is set before here, so a fit that raises leaves the selector as it was.
-        check_features(self, X, reset=True)
-        self.__dict__.update(fitted)
+        with unchanged_on_error(self):
+            self.__dict__.update(self._select(problem, level, is_survival))
+            check_features(self, X, reset=True)
         return self
 
     def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
@@ -180,12 +178,8 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             )
         is_guessed = parameters.is_auto(self.discrete_target)
         with fitting(1):
-            scores, is_void, sample = score_and_sample(
-                problem, is_survival, is_guessed, self.verbose
-            )
-            criterion = CRITERIA[self.criterion](
-                sample, members, scores, is_void, problem.method, level, limit is None
-            )
+            sample = sample_of(problem, is_survival, is_guessed, self.verbose)
+            criterion = CRITERIA[self.criterion](sample, members, level, must_test=limit is None)
             found = select(criterion, limit or len(members), forced, self.verbose)
         firsts = np.array([members[j][0] for j in found.picks])
         if found.is_by_default:
@@ -195,9 +189,9 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
             )
         if limit is None and not is_survival:
             warn_of_row_order(problem, firsts)
-        order = list(dict.fromkeys([*found.picks, *criterion.by_score]))
+        order = list(dict.fromkeys([*found.picks, *criterion.marginal.by_score]))
         return {
-            "scores_": scores,
+            "scores_": sample.scores,
             "ranking_": np.argsort(order)[owner_of] + 1,
             "n_features_to_select_": len(firsts),
             "order_": firsts,

@@ -6,16 +6,15 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._parallel import stop_if_interrupted
-from .._regression.crossfit import distinct_columns, fitting_order
+from .._regression.predictors import distinct_columns, fitting_order
 from .._threads import fitting
 from .._typing import Ints
-from .conditional import Condition, Side
+from .condition import Condition, Side
+from .conditional_routes import ConditionalSample, first_estimate
 from .feature_scores import FeatureScores
-from .joint import joint_information
-from .measures import information
+from .neighbours import NeighbourEstimator
 from .pairs import Method, against_one
 from .scorers import FeatureScorer
-from .scoring import Scorer
 
 _MORE_NEIGHBOURS = 3  # a condition adds dimensions, in which few neighbours are too noisy
 _MOST_CACHED = 32  # samples of the rows; features with the same units and stride share theirs
@@ -30,12 +29,13 @@ class Given:
         self.method = replace(method, n_threads=1)
         self.y, self.z = y, z[distinct_columns(z)] if method.corrected and len(z) else z
         self.order = fitting_order(Columns.join([y, z]), method.seed)
-        k = max(min(method.k + _MORE_NEIGHBOURS, y.n_rows - 1), 1)
-        self._scorer = Scorer(replace(self.method, k=k), False)
+        k = max(min(method.k + _MORE_NEIGHBOURS * method.corrected, y.n_rows - 1), 1)
+        estimator = NeighbourEstimator(replace(self.method, k=k), False)
         with fitting(1):
             y, z = (each.take_rows(self.order) for each in (y, self.z))
-            self.condition = Condition(y, z, self._scorer)
-            _ = method.corrected and self.condition.y.models  # before the features are handed out
+            self.condition = Condition(y, z, estimator)
+            if method.corrected:
+                _ = self.condition.y.models  # fit them before the features are handed out
 
     def take_rows(self, rows: Ints) -> "Given":
         key = rows.tobytes()
@@ -46,17 +46,21 @@ class Given:
         return found
 
     def on_rows_of(self, x: Columns) -> tuple[Ints, "Given | None"]:
-        """Leave out a feature's gaps. None: it or the target is constant, or part of Z."""
+        """Return a feature's complete rows, and this work on those.
+
+        In place of that comes None if nothing can be told: the rows are too few, or the feature or
+        the target is constant, or is a part of Z.
+        """
         stop_if_interrupted()
         rows = np.flatnonzero(x.levels.min(axis=0) >= 0)
         has_gaps, x = len(rows) < x.n_rows, x.without_gaps()
-        if len(rows) <= self.method.k or not (
-            x.levels.any() and np.ptp(self.y.levels[:, rows], 1).any()
-        ):
+        if len(rows) <= self.method.k:
             return rows, None
-        own = (
-            Given(self.y.take_rows(rows), self.z.take_rows(rows), self.method) if has_gaps else self
-        )
+        if not x.levels.any() or not np.ptp(self.y.levels[:, rows], axis=1).any():
+            return rows, None
+        own = self
+        if has_gaps:
+            own = Given(self.y.take_rows(rows), self.z.take_rows(rows), self.method)
         n_known = len(distinct_columns(own.z))
         sizes = [len(distinct_columns(Columns.join([own.z, each]))) for each in (x, own.y)]
         return rows, None if n_known in sizes else own
@@ -67,26 +71,15 @@ class Given:
 
     def score(self, side: Side) -> FeatureScores:
         """Return the one estimate for a feature, or for a block of them."""
-        value, warning = self._estimate(side)
-        found = FeatureScores.of(np.array([value]), np.array([self.y.n_rows]))
-        found.warnings[0] = warning
-        return found
-
-    def _estimate(self, side: Side) -> tuple[float, str]:
-        x, y, z = side.columns, self.condition.y.columns, self.condition.z
-        if not len(z) and len(x) == len(y) == 1:
+        x, n_rows = side.columns, np.array([self.y.n_rows])
+        if not len(self.z) and len(x) == len(self.y) == 1:
             in_own_order = x.take_rows(np.argsort(self.order))
-            return float(against_one(in_own_order, self.y, self.method)[0]), ""
-        if not self.method.corrected:
-            *groups, given = np.split(
-                np.arange(len(x) + len(y) + len(z)), [len(x), len(x) + len(y)]
-            )
-            blocks = [each.tolist() for each in groups]
-            return information(Columns.join([x, y, z]), self.method, blocks, given.tolist()), ""
-        if not len(z):
-            return joint_information(x, y, self._scorer), ""
+            return FeatureScores.of(against_one(in_own_order, self.y, self.method), n_rows)
         with fitting(1):
-            return self.condition.information(side)
+            estimate = first_estimate(ConditionalSample(side, self.condition))
+        found = FeatureScores.of(np.array([estimate.value]), n_rows)
+        found.warnings[0] = estimate.warning
+        return found
 
 
 class ConditionalScorer(FeatureScorer):

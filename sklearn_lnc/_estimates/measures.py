@@ -23,17 +23,17 @@ def information(
     columns: Columns, method: Method, groups: Groups, condition: Sequence[int] = ()
 ) -> float:
     """Estimate the total correlation of the groups, given the condition."""
-    return float(local_information(columns, method, groups, condition)[0].mean())
+    return float(pointwise_information(columns, method, groups, condition)[0].mean())
 
 
-def local_information(
+def pointwise_information(
     columns: Columns,
     method: Method,
     groups: Groups,
     condition: Sequence[int] = (),
     is_second_form: bool = False,
 ) -> Floats:
-    """Return two rows: the terms of that estimate, and the same before any correction."""
+    """Return that estimate row by row, and the same before any correction: shape (2, n_rows)."""
     if len(groups) < 2 or not all(groups):
         return np.zeros((2, columns.n_rows))
     if columns.discrete.all():

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._columns.memory import tracks
+from .._columns.autocorrelation import tracks
 from .._columns.prepared import Columns, number_cells
 from .._columns.repeats import count_repeated_values, units_named_by
 from .._columns.sparse import SparseColumns
@@ -218,13 +218,13 @@ class _Confounders:
         functions = self._centred(expand(z[~z.discrete]).terms)
         self._fit = Ridge(np.zeros((0, z.n_rows)))
         if len(functions):
-            self._fit.add(leading(functions, z.n_rows, max(z.n_rows // _ROWS_TO_A_FUNCTION, 1)))
+            self._fit.add(leading(functions, max(z.n_rows // _ROWS_TO_A_FUNCTION, 1)))
 
     def residuals(self, columns: Columns) -> Columns:
         """Return what is left of each column's normal scores, or of its commonest label."""
         series = np.array([tracks(columns[j])[0] for j in range(len(columns))])
         left = self._fit.left_of(self._centred(series)).round(12)
-        return as_columns(np.where(columns.levels >= 0, left, np.nan), columns.n_rows)
+        return as_columns(np.where(columns.levels >= 0, left, np.nan))
 
     def _centred(self, series: Floats) -> Floats:
         sizes = np.bincount(self._cells)

@@ -5,13 +5,13 @@ import numpy as np
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
 from .._regression.basis import MAX_LABELS, as_columns, expand, leading
-from .._regression.folds import N_FOLDS, fold_predictions, out_of_fold
+from .._regression.folds import N_FOLDS, FoldFits
 from .._threads import fitting
 from .._typing import Floats
+from .joint_sample import FEW
+from .neighbours import NeighbourEstimator
 from .pairs import Method, against_one, pair_scores
-from .scoring import Scorer
 
-_FEW = 4  # columns of a target that neighbours handle as they are
 _FEW_CELLS, _ROWS_TO_A_CELL = 16, 10  # combinations of labels that are as well one label
 
 
@@ -43,15 +43,11 @@ def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
     if y.discrete.all():
         if (fused := as_one_label(y)).levels.max() < n / _ROWS_TO_A_CELL:
             found.append(against_one(x, fused, method))
-    elif len(y) <= _FEW and n > method.k + 1:
-        found.append(
-            np.array(
-                [
-                    Scorer(method, False).mean(x[j], y) * (x.levels[j].max() > 0)
-                    for j in range(len(x))
-                ]
-            )
-        )
+    elif len(y) <= FEW and n > method.k + 1:
+        estimator, together = NeighbourEstimator(method, False), np.zeros(len(x))
+        for j in np.flatnonzero(x.levels.any(axis=1)):
+            together[j] = estimator.estimate(x[j], y).value
+        found.append(together)
     if n >= _ROWS_TO_A_CELL * N_FOLDS:
         found.append(_by_prediction(x, y, method))
     best = np.max(found, axis=0)
@@ -60,15 +56,16 @@ def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
 
 
 def _by_prediction(x: Columns, y: Columns, method: Method) -> Floats:
-    n, lines = x.n_rows, np.zeros((len(x), x.n_rows))
-    order = np.random.default_rng(method.seed).permutation(n)
+    """Score each feature against its own out-of-fold prediction by a ridge regression on y."""
+    order = np.random.default_rng(method.seed).permutation(x.n_rows)
     x, y = x.take_rows(order), y.take_rows(order)
-    terms, owners, _ = expand(x, 1)
-    lines[owners[::-1]] = terms[::-1]  # of a label, the commonest
+    basis, linear = expand(x, 1), np.zeros((len(x), x.n_rows))
+    linear[basis.owners[::-1]] = basis.terms[::-1]  # of a label, the commonest's indicator
     with fitting(1):
-        known = leading(expand(y, 1).terms, n, 4 * MAX_LABELS)
+        terms = leading(expand(y, 1).terms, 4 * MAX_LABELS)
+        # One at a time, so that a score does not depend on the other features, even by rounding.
         predictions = [
-            out_of_fold(fold_predictions(known, line[None], len(known)), n)[0] for line in lines
+            FoldFits.fit(terms, each[None], len(terms)).out_of_fold[0] for each in linear
         ]
     pairs = np.arange(len(x)).repeat(2).reshape(-1, 2)
-    return pair_scores(as_columns(np.round(predictions, 9), n), x, pairs, method)[0]
+    return pair_scores(as_columns(np.round(predictions, 9)), x, pairs, method)[0]

@@ -1,109 +1,142 @@
 """Two blocks of several columns each, as a sum over pairs of directions."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._regression.basis import as_columns, expand, normal_scores, principal_axes
-from .._regression.crossfit import CrossFit, Predictors
-from .._regression.folds import N_FOLDS, is_better, out_of_fold
-from .._typing import Floats
+from .._regression.basis import Basis, expand, normal_scores, principal_axes
+from .._regression.fitted import Lookup, NewRows, lookups_of
+from .._regression.folds import N_FOLDS, out_of_fold
+from .._typing import Floats, Ints
+from .estimate import Estimate
+from .joint_sample import JointSample
+from .neighbours import NOISE, Block
 from .pairs import against_one
-from .scoring import NOISE, Scorer
+from .summaries import Outputs
 
-_BENT_PAIRS = 4  # the leading pairs, which are worth a model each
 _COMPARED_PAIRS = 8  # the leading pairs, which a later one may repeat
 _NEARLY_NORMAL = 0.01  # a mean square from the normal scores, below which they add nothing
-_CLEAR = 4  # standard errors of a correlation
+_SIGNIFICANT = 4  # standard errors of a correlation
 
 
-def variate_terms(x: Columns, y: Columns, scorer: Scorer, may_bend: bool) -> Floats | None:
-    """Try the columns as they are and as normal scores, with and without each block's radius."""
-    n, found = x.n_fitted, []
-    plain = [expand(each, 1).terms for each in (x, y)]
-    ranked = list(map(_ranked, (x, y), plain))
-    distance = max(np.mean((a - b)[:, :n] ** 2, axis=1).max() for a, b in zip(plain, ranked))
-    for a, b in [plain] if distance < _NEARLY_NORMAL else [plain, ranked]:
-        radii = radius(a, n), radius(b, n)
-        u, v = canonical_variates(a, b, n)
-        if len(u):
-            sides = [Columns.join([side, as_columns(r, n)]) for side, r in zip((x, y), radii)]
-            pairs = _bent(u, v, sides) if may_bend else (u, v)
-            found.append(_sum_of_pairs(*pairs, n, scorer))
-        if abs(_correlation(radii[0][0], radii[1][0], n)) > _CLEAR / np.sqrt(n):
-            # At a given radius, half of the directions would say much about the others.
-            most = min(len(a), len(b)) // 2
-            u, v = (np.concatenate([r, w[:most] * np.exp(-r)]) for r, w in zip(radii, (u, v)))
-            found.append(_sum_of_pairs(u, v, n, scorer))
-    return max(found, key=lambda terms: terms[0, :n].sum(), default=None)
+class Variate(NamedTuple):
+    """One variable that is computed from a block's whitened columns."""
+
+    lookups: dict[int, Lookup]
+    whitening: Floats  # shape (n_whitened, n_functions)
+    direction: Floats | None  # shape (1, n_whitened); None stands for the log of the radius
+    is_over_radius: bool = False
+
+    def predict(self, values: Floats) -> Floats:
+        functions = NewRows(values, self.lookups).take(np.arange(len(self.lookups)))
+        whitened = self.whitening @ functions
+        if self.direction is None:
+            return log_radius(whitened)
+        scale = np.exp(-log_radius(whitened)) if self.is_over_radius else 1
+        return self.direction @ whitened * scale
 
 
-def canonical_variates(first: Floats, second: Floats, n: int) -> tuple[Floats, Floats]:
-    """Return the pairs of directions (Hotelling, 1936) that correlate out of fold."""
-    first, second = _whitened(first, n), _whitened(second, n)
-    if not (size := min(len(first), len(second), n // 2)):
-        return first[:0], second[:0]
-    parts = [first[:, i:n:N_FOLDS] @ second[:, i:n:N_FOLDS].T for i in range(N_FOLDS)]
-    anchor, by_fold = np.linalg.svd(sum(parts), full_matrices=False)[0][:, :size], []
-    for part in parts:
-        a, _, b = np.linalg.svd(sum(parts) - part, full_matrices=False)
-        signs = np.where(np.sum(a[:, :size] * anchor, axis=0) < 0, -1, 1)[
-            :, None
-        ]  # alike in all folds
-        by_fold.append(np.concatenate([signs * a.T[:size] @ first, signs * b[:size] @ second]))
-    u, v = np.split(out_of_fold(np.array(by_fold), n), 2)
-    agreement = u[:, :n] * v[:, :n]
-    is_real = agreement.sum(axis=1) > _CLEAR * np.sqrt(np.sum(agreement**2, axis=1))
-    return u[is_real], v[is_real]
+class WhitenedBlock:
+    """A block's linear functions, made uncorrelated."""
+
+    def __init__(self, columns: Columns, places: Ints, basis: Basis) -> None:
+        variances, axes = principal_axes(basis.terms @ basis.terms.T / columns.n_rows)
+        kept = variances > 1e-10
+        self._whitening = (axes[:, kept] / np.sqrt(variances[kept])).T
+        self._places, self._lookups = places, lookups_of(columns, basis, range(len(basis.terms)))
+        self.values = self._whitening @ basis.terms
+        self.log_radius = log_radius(self.values)
+
+    def radius(self) -> Block:
+        return self._block(None, self.log_radius, False)
+
+    def variates(self, directions: Floats, is_over_radius: bool) -> list[Block]:
+        """``directions`` has shape (N_FOLDS, n_variates, n_whitened), each without its fold."""
+        fitted = out_of_fold(directions @ self.values)
+        if is_over_radius:
+            fitted *= np.exp(-self.log_radius)
+        mean = directions.mean(axis=0)
+        return [self._block(mean[[i]], fitted[[i]], is_over_radius) for i in range(len(mean))]
+
+    def _block(self, direction: Floats | None, fitted: Floats, is_over_radius: bool) -> Block:
+        variate = Variate(self._lookups, self._whitening, direction, is_over_radius)
+        return Block.of_outputs(Outputs(self._places, variate, fitted))
 
 
-def _whitened(terms: Floats, n: int) -> Floats:
-    variances, directions = principal_axes(terms[:, :n] @ terms[:, :n].T / n)
-    kept = variances > 1e-10
-    return (directions[:, kept] / np.sqrt(variances[kept])).T @ terms
-
-
-def radius(terms: Floats, n: int) -> Floats:
+def log_radius(whitened: Floats) -> Floats:
     """Return each row's log distance from the centre, which follows a scale that columns share."""
-    return np.log(np.mean(_whitened(terms, n) ** 2, axis=0, keepdims=True) + 1e-12) / 2
+    return np.log(np.mean(whitened**2, axis=0, keepdims=True) + 1e-12) / 2
 
 
-def _ranked(columns: Columns, lines: Floats) -> Floats:
-    size = columns.n_numeric
-    return (
-        np.concatenate([normal_scores(lines[:size], columns.n_fitted), lines[size:]])
-        if size
-        else lines
-    )
+def canonical_estimate(sample: JointSample) -> Estimate | None:
+    """Try the columns as they are and as normal scores, with and without each block's radius."""
+    plain = [expand(sample.x, 1), expand(sample.y, 1)]
+    ranked = [_ranked(sample.x, plain[0]), _ranked(sample.y, plain[1])]
+    distance = max(np.mean((a.terms - b.terms) ** 2, axis=1).max() for a, b in zip(plain, ranked))
+    found = []
+    for of_x, of_y in [plain] if distance < _NEARLY_NORMAL else [plain, ranked]:
+        x = WhitenedBlock(sample.x, sample.of_x, of_x)
+        y = WhitenedBlock(sample.y, sample.of_y, of_y)
+        u, v = canonical_directions(x.values, y.values)
+        if u.shape[1]:
+            found.append(_sum_of_pairs(sample, x.variates(u, False), y.variates(v, False)))
+        if _are_correlated(x.log_radius[0], y.log_radius[0]):
+            # At a given radius, half of the directions would say much about the others.
+            most = min(len(of_x.terms), len(of_y.terms)) // 2
+            first = [x.radius(), *x.variates(u[:, :most], True)]
+            second = [y.radius(), *y.variates(v[:, :most], True)]
+            found.append(_sum_of_pairs(sample, first, second))
+    return max(found, key=lambda estimate: estimate.value, default=None)
 
 
-def _correlation(a: Floats, b: Floats, n: int) -> float:
-    return float(np.corrcoef(a[:n], b[:n])[0, 1]) if np.ptp(a[:n]) and np.ptp(b[:n]) else 0.0
+def canonical_directions(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Return the pairs of directions (Hotelling, 1936) that correlate out of fold.
+
+    The blocks must be whitened. Each result has shape (N_FOLDS, n_pairs, n_columns).
+    """
+    size = min(len(x), len(y), x.shape[1] // 2)
+    moments = [x[:, fold::N_FOLDS] @ y[:, fold::N_FOLDS].T for fold in range(N_FOLDS)]
+    overall = np.linalg.svd(sum(moments), full_matrices=False)[0][:, :size]
+    u, v = np.empty((N_FOLDS, size, len(x))), np.empty((N_FOLDS, size, len(y)))
+    for fold, own in enumerate(moments):
+        left, _, right = np.linalg.svd(sum(moments) - own, full_matrices=False)
+        # A direction's sign is arbitrary, so make it the same in all folds.
+        signs = np.where(np.sum(left[:, :size] * overall, axis=0) < 0, -1, 1)[:, None]
+        u[fold], v[fold] = signs * left.T[:size], signs * right[:size]
+    products = out_of_fold(u @ x) * out_of_fold(v @ y)
+    is_real = products.sum(axis=1) > _SIGNIFICANT * np.sqrt(np.sum(products**2, axis=1))
+    return u[:, is_real], v[:, is_real]
 
 
-def _bent(u: Floats, v: Floats, sides: list[Columns]) -> tuple[Floats, Floats]:
-    """Let the leading directions bend, by one round of alternating regressions."""
-    n, u, v = sides[0].n_fitted, u.copy(), v.copy()
-    of_x, of_y = map(Predictors, sides)
-    for i in range(min(len(u), _BENT_PAIRS)):
-        for predictors, own, other in ((of_x, u, v), (of_y, v, u)):
-            model = CrossFit(predictors, as_columns(other[[i]], n), is_quick=True)
-            target, line = model.target.terms[0], own[i, :n] - own[i, :n].mean()
-            if is_better((target - line * (line @ target) / (line @ line)) ** 2, model.residual**2):
-                own[i] = model.mean[0]
-    return u, v
+def _ranked(columns: Columns, basis: Basis) -> Basis:
+    is_numeric = ~columns.discrete[basis.owners]
+    terms = basis.terms.copy()
+    terms[is_numeric] = normal_scores(terms[is_numeric])
+    return basis._replace(terms=terms)
 
 
-def _sum_of_pairs(u: Floats, v: Floats, n: int, scorer: Scorer) -> Floats:
+def _are_correlated(first: Floats, second: Floats) -> bool:
+    if not (np.ptp(first) and np.ptp(second)):
+        return False
+    return bool(abs(np.corrcoef(first, second)[0, 1]) > _SIGNIFICANT / np.sqrt(len(first)))
+
+
+def _sum_of_pairs(sample: JointSample, first: list[Block], second: list[Block]) -> Estimate:
     """I(U; V) is at least the sum of I(u; v) over the pairs, less the dependence within a side."""
-    first, second = as_columns(u, n), as_columns(v, n)
-    total, taken = scorer.steady_terms(first[0], second[0]), [0]
-    sides, method = [first.fitted(), second.fitted()], replace(scorer.method, k=10)
-    for i in range(1, len(u)):
-        terms = scorer.steady_terms(first[i], second[i])
-        shared = [against_one(side[taken[:_COMPARED_PAIRS]], side[i], method) for side in sides]
-        overlap = min(each[each > NOISE / np.sqrt(n)].sum() for each in shared)
-        if terms[0, :n].mean() > overlap:
-            total, taken = total + terms - overlap, [*taken, i]
+    estimator, method = sample.estimator, replace(sample.estimator.method, k=10)
+    total, taken = estimator.fit_steadily(first[0], second[0]), [0]
+
+    def overlap_in(side: list[Block], i: int) -> float:
+        earlier = Columns.join([side[j].columns for j in taken[:_COMPARED_PAIRS]])
+        shared = against_one(earlier, side[i].columns, method)
+        return float(shared[shared > NOISE / np.sqrt(sample.n_rows)].sum())
+
+    for i in range(1, len(first)):
+        own = estimator.fit_steadily(first[i], second[i])
+        overlap = min(overlap_in(first, i), overlap_in(second, i))
+        if own.value > overlap:
+            total = total.plus(own.shifted(-overlap))
+            taken.append(i)
     return total

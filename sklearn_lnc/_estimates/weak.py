@@ -19,9 +19,8 @@ _N_SHARES = 1024
 @cache
 def smooth_basis() -> Floats:
     """Return the basis functions of a normal column, at evenly spaced shares."""
-    return expand(
-        as_columns(ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)[None], _N_SHARES)
-    ).terms
+    scores = ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)
+    return expand(as_columns(scores[None])).terms
 
 
 def steadied(scores: Floats, sizes: Ints | int, smooth: Floats, k: int) -> Floats:

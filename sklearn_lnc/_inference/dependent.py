@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from .._columns.memory import changes, lag_one, tracks
+from .._columns.autocorrelation import lag_one, prewhitened, tracks
 from .._columns.prepared import Columns, number_cells
-from .._estimates.conditional import Side, has_point_mass
+from .._estimates.condition import Side, has_point_mass
 from .._estimates.given import Given
-from .._estimates.groups import typical_size
 from .._estimates.pairs import against_one
+from .._estimates.small_groups import typical_size
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
 from .._typing import Floats, Ints
@@ -100,7 +100,7 @@ class PairTest:
         def residual(column: Columns) -> Columns:
             if has_point_mass(column):
                 return column
-            return as_columns((fit.left_of(expand(column, 1).terms * weights) / lost).round(12), n)
+            return as_columns((fit.left_of(expand(column, 1).terms * weights) / lost).round(12))
 
         self._x, self._y = (
             Columns.join([residual(each[j]) for j in range(len(each))]) for each in self._originals
@@ -117,8 +117,8 @@ class PairTest:
         pairs = {"trend": (x_lines, y_lines), "curves": (x_terms, y_terms)}
         if len(x_lines) and len(z := self._given.z):  # an effect may change its sign with Z
             basis = expand(z, 2)
-            modulators = basis.terms[np.argsort(basis.orders, kind="stable")[:_MOST_MODULATORS]]
-            pairs["modulated"] = white(products(x_lines[-2:], modulators, self._n)), y_lines
+            modulators = basis.terms[np.argsort(basis.degrees, kind="stable")[:_MOST_MODULATORS]]
+            pairs["modulated"] = white(products(x_lines[-2:], modulators)), y_lines
         return [
             Covariances(name, x, np.zeros(len(x), dtype=np.intp), y, fit)
             for name, (x, y) in pairs.items()
@@ -128,14 +128,14 @@ class PairTest:
     def _of_changes(self, sides: list[Columns], strata: Ints, rows: Ints) -> list[Statistic]:
         """Compare what is new in each row (prewhitening: Box and Jenkins, 1970)."""
         memory = np.mean([lag_one(tracks(each[0])[:, rows]) for each in sides])
-        new_in = partial(changes, memory=float(memory), groups=self._sampling.groups)
+        new_in = partial(prewhitened, autocorrelation=float(memory), groups=self._sampling.groups)
         fit = Projection(strata, new_in(self._known))
 
         def terms(columns: Columns) -> tuple[Floats, Floats]:
             lines, curves = map(new_in, _terms_of(columns))
             if any(has_point_mass(columns[j]) for j in range(len(columns))):
                 return lines, curves
-            return _terms_of(as_columns(fit.left_of(lines).round(12), self._n))
+            return _terms_of(as_columns(fit.left_of(lines).round(12)))
 
         return self._covariances(list(map(terms, sides)), fit)
 
@@ -160,8 +160,8 @@ def _terms_of(columns: Columns) -> tuple[Floats, Floats]:
     """Return the lines, and all terms. A block also has the products of its lines."""
     basis, n = expand(columns), columns.n_rows
     terms = [basis.terms]
-    if len(columns) > 1 and len(basis.lines) <= _MOST_FACTORS:
-        first, second = np.triu_indices(len(basis.lines), 1)
-        terms.append(basis.lines[first] * basis.lines[second])
+    if len(columns) > 1 and len(basis.linear) <= _MOST_FACTORS:
+        first, second = np.triu_indices(len(basis.linear), 1)
+        terms.append(basis.linear[first] * basis.linear[second])
     most = max(n // ROWS_TO_A_TERM, 1)
-    return leading(basis.lines, n, most), leading(np.concatenate(terms), n, most)
+    return leading(basis.linear, most), leading(np.concatenate(terms), most)

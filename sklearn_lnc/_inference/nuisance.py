@@ -10,10 +10,12 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from .._columns.prepared import number_cells
-from .._regression.basis import splines, standardised
-from .._regression.crossfit import CrossFit, Predictors
+from .._regression.basis import standardised
+from .._regression.crossfit import CrossFit
 from .._regression.index import curve_of
 from .._regression.model import Model, Target
+from .._regression.predictors import Predictors
+from .._regression.recipes import Terms, splines
 from .._typing import Floats, Ints
 
 STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
@@ -38,36 +40,36 @@ def shared_terms(models: list[CrossFit], predictors: Predictors, weights: Floats
             is_evident = model.test(terms).log_p < _EVIDENT
             cost = 0 if is_evident else len(fit.new_directions(terms))
             if cost <= spare:
-                model.add((), terms)
+                model.add((), Terms(terms, ()))
                 spare -= cost
 
-    model.add((), predictors.lines[:most])
-    for each in sorted(models, key=lambda each: len(each.terms)):
-        add(each.terms[: 2 * most])
+    model.add((), Terms(predictors.linear[:most], ()))
+    for each in sorted(models, key=lambda each: len(each.terms.values)):
+        add(each.terms.values[: 2 * most])
     support = sorted({j for each in models for j in each.support})
     for terms in _further_terms(support, predictors):
         add(terms[: len(terms) * (len(terms) <= most)])
     for row in range(min(len(models), _FEW) * (len(support) > 1)):
         index = fit.unweighted(fit.target - fit.residual)[row]
-        model.add((), splines(index, n, _LINK_KNOTS))
-        add(curve_of(index, n))
+        model.add((), Terms(splines(index, _LINK_KNOTS), ()))
+        add(curve_of(index)[1])
     return fit.directions * np.sqrt(n)
 
 
 def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Floats]:
     columns, n = predictors.columns, predictors.columns.n_rows
-    lines = predictors.lines_of(support)
-    yield predictors.squares_of(range(len(columns)))
-    yield predictors.candidates.terms(support)
+    lines = predictors.linear_terms(support).values
+    yield predictors.squared_terms(predictors.all_columns).values
+    yield predictors.candidates.terms(support).values
     for degree in (2, 3, 4) if 1 < len(lines) <= _FEW else (2,) * (1 < len(lines) <= _FEW**2):
         factors = combinations_with_replacement(np.tanh(lines / 3) if degree > 2 else lines, degree)
-        yield standardised(np.array([np.prod(each, axis=0) for each in factors]), n)
+        yield standardised(np.array([np.prod(each, axis=0) for each in factors]))
     numeric = np.flatnonzero(~columns.discrete).tolist()
     numeric = numeric if len(numeric) <= _FEW else [j for j in support if j in numeric][:_FEW]
     for share in (8, 2, 1):
         n_knots = min(n // ROWS_TO_A_TERM, _MOST_TERMS) // share - 4
-        for line in predictors.lines_of(numeric) if n_knots > 0 else ():
-            yield splines(line, n, n_knots)
+        for line in predictors.linear_terms(numeric).values if n_knots > 0 else ():
+            yield splines(line, n_knots)
 
 
 def split(cells: Ints, coordinates: Floats, least: int) -> Ints:

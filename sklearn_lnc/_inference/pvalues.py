@@ -125,11 +125,11 @@ def _test_batch(
 
 def _plain_statistics(features: Table, x: Columns, y: Columns, method: Method) -> list[Statistic]:
     first, second, fit = expand(x), expand(y), Projection(np.zeros(y.n_rows, dtype=np.intp))
-    lines, curves = second.lines, second.terms
+    lines, curves = second.linear, second.terms
     if len(y) > 1:
         lines, curves = (fit.whitened(each) for each in (lines, curves))
     found: list[Statistic] = [
-        Covariances("trend", first.lines, first.owners[first.orders == 0], lines, fit),
+        Covariances("trend", first.linear, first.owners[first.degrees == 0], lines, fit),
         Covariances("curves", first.terms, first.owners, curves, fit),
     ]
     if len(y) > 1:

@@ -3,12 +3,13 @@
 import numpy as np
 from scipy import fft, ndimage
 
-from .._columns.memory import lag_one, tracks, unit_length
+from .._columns.autocorrelation import lag_one, tracks, unit_length
 from .._columns.prepared import Columns
 from .._estimates.problem import Problem
 from .._input.sampling import Sampling
 from .._messages import join_names, warn
-from .._regression.basis import expand, orthonormal, splines
+from .._regression.basis import expand, orthonormal
+from .._regression.recipes import splines
 from .._typing import Floats, Ints
 from ..exceptions import AccuracyWarning
 from .nulls import FEW_GROUPS
@@ -52,7 +53,7 @@ class OrderCheck:
             return bool(self._signs & self._signs_of(self._left_of(tracks(x), self._known)))
         # Rows sorted by y give a feature memory too, which is no fault.
         y = self._y
-        curve = expand(y).terms if y.discrete[0] else splines(tracks(y)[0], self._n, _N_KNOTS)
+        curve = expand(y).terms if y.discrete[0] else splines(tracks(y)[0], _N_KNOTS)
         known = orthonormal(np.concatenate([self._known, curve]), 1e-9)
         own, of_y = (
             lag_one(self._left_of(tracks(a), b)) for a, b in ((x, known), (self._y, self._known))

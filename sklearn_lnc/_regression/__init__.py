@@ -1,1 +1,15 @@
-"""One basis, one least squares and one cross-fitted model, for all that stands above them."""
+"""One regression of a target on columns, which selection, wide estimates and tests all use.
+
+The *terms* of a regression are the rows of its design matrix: arrays of shape (n_terms, n_rows),
+the transpose of scikit-learn's X. Most are basis functions of one column, or products of them.
+
+basis, candidates    The basis functions of a column, and of a whole table.
+recipes              How each term is computed, so that it can be computed for new rows.
+ridge, folds, cox    Least squares: growing by a term, cross-validated, and for survival.
+evidence, model      Score tests of further terms.
+screen, scans        Quick passes that propose terms.
+stepwise, forward    The search, and its loop.
+crossfit             The model that predicts each row from the others. Its stages are in index and
+                     boosting; exact and classes hold the models for thin sums and for labels.
+fitted               What a fit keeps, and its predictions for new rows.
+"""

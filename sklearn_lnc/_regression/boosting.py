@@ -1,12 +1,16 @@
 """Boosted trees (Friedman, 2001), for the steps and interactions that no basis follows."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
-from .._parallel import stop_if_interrupted
-from .._typing import Floats, Raw
-from .folds import N_FOLDS, fold_of_rows, is_better
+from .._parallel import cut, stop_if_interrupted
+from .._typing import Floats, Ints, Raw
+from .fitted import Lookup
+from .folds import N_FOLDS, is_better
+from .recipes import Rows
 
 _RATE, _DEPTH = 0.25, 5  # a high rate needs few trees, and blending smooths what it roughens
 _MOST_TREES, _PATIENCE = 120, 6
@@ -15,57 +19,101 @@ _ROWS_TO_A_BIN, _MOST_BINS = 12, 256
 _LEAST_LEAF, _ROWS_TO_A_LEAF = 4, 400  # the least leaf grows with the table
 
 
-def binned(columns: Columns) -> Raw:
-    """Return the quantile of each cell, with shape (n_rows, n_columns)."""
-    n = columns.n_fitted
-    n_bins = int(np.clip(n // _ROWS_TO_A_BIN, 16, _MOST_BINS))
-    found = np.empty((columns.n_rows, len(columns)), dtype=np.uint8)
-    for j, levels in enumerate(columns.levels):
-        counts = columns.level_counts(j)
-        shares = (np.cumsum(counts) - counts / 2) / n
-        places = (
-            np.cumsum(counts > 0) - 1 if np.count_nonzero(counts) <= n_bins else shares * n_bins
-        )
-        found[:, j] = np.clip(places, 0, n_bins - 1)[levels]
-    return found
+class Trees(NamedTuple):
+    """The trees of all folds. They predict the mean of what each fold's trees add."""
+
+    binning: tuple[Lookup, ...]  # from each column's value to its bin
+    splits: Ints  # shape (n_trees, n_nodes, 2), as from the kernel
+    leaves: Floats  # shape (n_trees, n_nodes, n_targets)
+
+    @property
+    def functions(self) -> Ints:
+        return np.zeros(0, dtype=int)
+
+    def predict(self, rows: Rows) -> Floats:
+        bins = np.array([each.at(rows.values[each.column]) for each in self.binning]).round()
+        parts = cut(bins.shape[1], 2**16 // len(self.splits))
+        total = np.hstack([self._sum_of_leaves(bins[:, part]) for part in parts])
+        return total * _RATE / N_FOLDS
+
+    def _sum_of_leaves(self, bins: Floats) -> Floats:
+        """Walk all rows down all trees at once. ``bins`` has shape (n_columns, n_rows)."""
+        trees, rows = np.indices((len(self.splits), bins.shape[1]))
+        nodes = np.zeros_like(trees)
+        for _ in range(_DEPTH):
+            columns, last_left_bins = self.splits[trees, nodes].transpose(2, 0, 1)
+            children = 2 * nodes + 1 + (bins[columns, rows] > last_left_bins)
+            nodes = np.where(columns < 0, nodes, children)
+        return self.leaves[trees, nodes].sum(axis=0).T
 
 
-def boosted(bins: Raw, target: Floats, starts: list[Floats]) -> Floats | None:
-    """Go on from the best of some predictions by fold, or return None if trees add nothing.
+class Boosted(NamedTuple):
+    trees: Trees
+    by_fold: Floats  # each fold's predictions, its start included; (N_FOLDS, n_targets, n_rows)
+    is_on_top: bool  # whether the trees went on from the given predictions, or from nothing
 
-    The first fold chooses the start and the number of trees. The first start is the one to beat.
+
+class _Run(NamedTuple):
+    """The trees of one fold."""
+
+    predictions: Floats  # shape (n_targets, n_rows)
+    splits: list[Ints]
+    leaves: list[Floats]
+
+
+def boosted(columns: Columns, which: list[int], target: Floats, by_fold: Floats) -> Boosted | None:
+    """Grow trees on some columns, or return None if they add nothing to the predictions so far.
+
+    The first fold chooses the number of trees, and whether they go on from those predictions.
     """
-    n = target.shape[1]
-    trials = [_grown(bins, target, start[0], 0, None) for start in starts]
-    truth, before = target[:, ::N_FOLDS], starts[0][0][:, :n:N_FOLDS]
-    blends = [(truth - (before + each[:, :n:N_FOLDS]) / 2) ** 2 for each, _ in trials]
-    best = int(np.argmin([each.sum() for each in blends]))
-    if not is_better((truth - before) ** 2, blends[best]):
+    binning = tuple(_binning(columns, j) for j in which)
+    bins = np.column_stack([each.table[columns.levels[each.column]] for each in binning])
+    bins = bins.astype(np.uint8)
+    starts = [by_fold, np.zeros_like(by_fold)]
+    trials = [_grow(bins, target, start[0], 0, None) for start in starts]
+
+    truth, before = target[:, ::N_FOLDS], by_fold[0][:, ::N_FOLDS]
+    blends = [(before + trial.predictions[:, ::N_FOLDS]) / 2 for trial in trials]
+    losses = [(truth - blend) ** 2 for blend in blends]
+    best = int(np.argmin([each.sum() for each in losses]))
+    if not is_better((truth - before) ** 2, losses[best]):
         return None
-    first, n_trees = trials[best]
-    others = (_grown(bins, target, starts[best][i], i, n_trees)[0] for i in range(1, N_FOLDS))
-    return np.array([first, *others])
+
+    runs, n_trees = [trials[best]], len(trials[best].splits)
+    runs += [_grow(bins, target, starts[best][fold], fold, n_trees) for fold in range(1, N_FOLDS)]
+    splits = np.concatenate([run.splits for run in runs])
+    leaves = np.concatenate([run.leaves for run in runs])
+    predictions = np.array([run.predictions for run in runs])
+    return Boosted(Trees(binning, splits, leaves), predictions, is_on_top=best == 0)
 
 
-def _grown(
-    bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | None
-) -> tuple[Floats, int]:
-    """Without ``n_trees``, stop once the fold's own error has stopped falling."""
-    n, n_bins = target.shape[1], int(bins.max()) + 1
-    is_seen = (fold_of_rows(n, len(bins)) != fold) & (np.arange(len(bins)) < n)
-    padded = np.pad(target, [(0, 0), (0, len(bins) - n)])
-    residual, shape = (
-        (padded - start).T.copy(),
-        (n_bins, _DEPTH, _LEAST_LEAF + n // _ROWS_TO_A_LEAF),
-    )
-    least, n_best, best = np.inf, 0, residual
+def _binning(columns: Columns, j: int) -> Lookup:
+    """Give each level a bin of its own, or if they are too many, that of its quantile."""
+    n_bins = int(np.clip(columns.n_rows // _ROWS_TO_A_BIN, 16, _MOST_BINS))
+    counts = columns.level_counts(j)
+    bins = np.arange(len(counts))
+    if len(counts) > n_bins:
+        bins = ((np.cumsum(counts) - counts / 2) / columns.n_rows * n_bins).astype(int)
+    return Lookup.of(columns, j, bins[columns.levels[j]] * 1.0, degree=1)
+
+
+def _grow(bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | None) -> _Run:
+    """Boost without a fold. Without ``n_trees``, stop once the fold's error has stopped falling."""
+    n_rows = len(bins)
+    is_seen = (np.arange(n_rows) % N_FOLDS != fold).view(np.uint8)
+    shape = int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + n_rows // _ROWS_TO_A_LEAF
+    residual = best_residual = (target - start).T.copy()
+    splits, leaves = [], []
+    least_error, n_best = np.inf, 0
     for count in range(1, (n_trees or _MOST_TREES) + 1):
         stop_if_interrupted()
-        tree = _kernels.fit_tree(bins, residual, is_seen.view(np.uint8), *shape)[0]
-        residual = residual - _RATE * tree
-        own = residual[fold:n:N_FOLDS]
-        if (error := 0 if n_trees else np.vdot(own, own)) <= least * (1 - _PROGRESS):
-            least, n_best, best = error, count, residual
+        predictions, tree_splits, tree_leaves = _kernels.fit_tree(bins, residual, is_seen, *shape)
+        splits.append(tree_splits)
+        leaves.append(tree_leaves)
+        residual = residual - _RATE * predictions
+        error = np.sum(residual[fold::N_FOLDS] ** 2)
+        if n_trees or error <= least_error * (1 - _PROGRESS):
+            least_error, n_best, best_residual = error, count, residual
         elif count >= n_best + _PATIENCE:
             break
-    return padded - best.T, n_best
+    return _Run(target - best_residual.T, splits[:n_best], leaves[:n_best])

@@ -12,7 +12,8 @@ from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
 from .._typing import Floats, Groups, Ints, Mask
-from .basis import MAX_LABELS, N_ORDERS, expand, functions_of_levels, orthonormal
+from .basis import MAX_LABELS, N_DEGREES, expand, functions_of_levels, orthonormal
+from .recipes import Functions, Terms
 
 _SPARSE = 0.12  # the share of entries below which a sparse product is the quicker
 
@@ -24,12 +25,12 @@ def owners_of(members: Groups) -> Ints:
 
 
 class Block(NamedTuple):
-    """Basis functions in single precision: ``matrix + offsets[:, None]``, the lines first."""
+    """Basis functions in single precision: ``matrix + offsets[:, None]``, the linear ones first."""
 
     matrix: Any  # an array, or with ``offsets`` a CSR matrix
     offsets: Floats | None
     columns: Ints
-    orders: Ints
+    degrees: Ints
 
     def dot(self, probes: Floats) -> Floats:
         found = self.matrix @ probes
@@ -57,24 +58,26 @@ class Block(NamedTuple):
 class Candidates:
     """Each candidate is one column, or one group of columns that stand together.
 
-    ``owners``, ``orders`` and ``variances`` have an entry for each basis function.
+    ``columns``, ``owners``, ``degrees``, ``variances`` and ``is_dense`` have an entry for each
+    basis function. Its owner is its candidate.
     """
 
-    def __init__(self, blocks: list[Block], n: int, members: Groups) -> None:
-        self.n, self.n_rows, self._blocks = n, blocks[0].matrix.shape[1], blocks
-        self._size, self._starts = len(members), np.cumsum([0, *(len(b.orders) for b in blocks)])
+    def __init__(self, blocks: list[Block], members: Groups) -> None:
+        self.n_rows, self._blocks = blocks[0].matrix.shape[1], blocks
+        self._size, self._starts = len(members), np.cumsum([0, *(len(b.degrees) for b in blocks)])
         owner_of = owners_of(members)
         self.columns = np.concatenate([block.columns for block in blocks])
-        self.orders = np.concatenate([block.orders for block in blocks])
-        self.owners, self.variances = owner_of[self.columns], self.squares(np.ones(n)) / n
+        self.degrees = np.concatenate([block.degrees for block in blocks])
+        self.owners = owner_of[self.columns]
+        self.variances = self.squares(np.ones(self.n_rows)) / self.n_rows
         self.is_dense: Mask = np.repeat([b.offsets is None for b in blocks], np.diff(self._starts))
-        self._by_owner = np.lexsort([self.orders, self.owners])
+        self._by_owner = np.lexsort([self.degrees, self.owners])
         self._firsts = np.searchsorted(self.owners[self._by_owner], np.arange(len(members) + 1))
 
     @classmethod
     def of_columns(cls, columns: Columns) -> Self:
         blocks = list(_blocks_of(columns, np.arange(len(columns))))
-        return cls(blocks, columns.n_fitted, np.arange(len(columns))[:, None].tolist())
+        return cls(blocks, np.arange(len(columns))[:, None].tolist())
 
     @classmethod
     def of_table(
@@ -104,31 +107,32 @@ class Candidates:
             if len(rest := np.flatnonzero(~is_sparse)):
                 columns = Columns.sort(values[rest], part.discrete[rest], part.precision()[rest])
                 blocks.extend(_blocks_of(columns, which[rest]))
-        return cls(_with_sparse_joined(blocks), table.n_rows, members)
+        return cls(_with_sparse_joined(blocks), members)
 
     def __len__(self) -> int:
         return self._size
 
     def dot(self, probes: Floats) -> Floats:
-        """Return the inner products with some terms on the fitted rows, one column to a term."""
-        padded = np.zeros((self.n_rows, len(probes)), dtype=np.float32)
-        padded[: self.n] = probes.T
-        return np.concatenate([block.dot(padded) for block in self._blocks])
+        """Return the inner products with some terms, with shape (n_functions, len(probes))."""
+        transposed = np.ascontiguousarray(probes.T, dtype=np.float32)
+        return np.concatenate([block.dot(transposed) for block in self._blocks])
 
     def squares(self, weights: Floats) -> Floats:
-        padded = np.pad(weights, (0, self.n_rows - self.n))
-        return np.concatenate([block.squares(padded) for block in self._blocks])
+        """Return the weighted sum of squares of each function."""
+        return np.concatenate([block.squares(weights) for block in self._blocks])
 
-    def by_order(self, values: Floats) -> Floats:
-        """Sum a value of each function, with a row for each order and a column per candidate."""
-        cells = self.orders * len(self) + self.owners
-        return np.bincount(cells, values, N_ORDERS * len(self)).reshape(N_ORDERS, -1).astype(float)
+    def by_degree(self, values: Floats) -> Floats:
+        """Sum a value of each function, with a row for each degree and a column per candidate."""
+        cells = self.degrees * len(self) + self.owners
+        return (
+            np.bincount(cells, values, N_DEGREES * len(self)).reshape(N_DEGREES, -1).astype(float)
+        )
 
-    def functions_of(self, which: Sequence[int], order: int = N_ORDERS) -> Ints:
-        """List the basis functions of some candidates, up to an order."""
+    def functions_of(self, which: Sequence[int], degree: int = N_DEGREES) -> Ints:
+        """List the basis functions of some candidates, up to a degree."""
         found = [self._by_owner[self._firsts[j] : self._firsts[j + 1]] for j in which]
         functions = np.concatenate([self._by_owner[:0], *found])
-        return functions[self.orders[functions] <= order]
+        return functions[self.degrees[functions] <= degree]
 
     def take(self, functions: Ints, dtype: type = float) -> Floats:
         if len(self._blocks) == 1:
@@ -140,8 +144,8 @@ class Candidates:
             found[here] = self._blocks[home].take(functions[here] - self._starts[home])
         return found
 
-    def terms(self, which: Sequence[int], order: int = N_ORDERS) -> Floats:
-        return self.take(self.functions_of(which, order))
+    def terms(self, which: Sequence[int], degree: int = N_DEGREES) -> Terms:
+        return Functions.fit(self, self.functions_of(which, degree))
 
 
 def _blocks_of(columns: Columns, which: Ints) -> Iterator[Block]:
@@ -149,27 +153,27 @@ def _blocks_of(columns: Columns, which: Ints) -> Iterator[Block]:
     is_label = columns.discrete & (columns.levels.max(axis=1) > 1)
     numeric = np.flatnonzero(~is_label)
     for part in cut(len(numeric), BATCH_CELLS // columns.n_rows) or [slice(0)]:
-        terms, owners, orders = expand(columns[numeric[part]])
-        yield Block(terms.astype(np.float32), None, which[numeric[part]][owners], orders)
+        terms, owners, degrees = expand(columns[numeric[part]])
+        yield Block(terms.astype(np.float32), None, which[numeric[part]][owners], degrees)
     for j in np.flatnonzero(is_label):
-        terms, owners, orders = expand(columns[j])
+        terms, owners, degrees = expand(columns[j])
         terms = terms.astype(np.float32)
         offsets = terms.min(axis=1)
-        matrix = _compressed(terms - offsets[:, None], orders == 0)
-        yield Block(matrix, offsets, which[j] + owners, orders)
+        matrix = _compressed(terms - offsets[:, None], degrees == 0)
+        yield Block(matrix, offsets, which[j] + owners, degrees)
 
 
 def _whitened(group: Columns, first: int) -> Block:
     """A screen takes a candidate's functions for orthogonal, so make those of a group so."""
     basis, n, parts = expand(group), group.n_rows, list[Floats]()
-    for order in range(N_ORDERS):
-        terms = basis.terms[basis.orders == order]
+    for degree in range(N_DEGREES):
+        terms = basis.terms[basis.degrees == degree]
         for lower in parts:
             terms = terms - terms @ lower.T @ lower
         parts.append(orthonormal(terms, 1e-8 * n))
-    orders = np.repeat(range(N_ORDERS), list(map(len, parts)))
+    degrees = np.repeat(range(N_DEGREES), list(map(len, parts)))
     matrix = (np.concatenate(parts) * np.sqrt(n)).astype(np.float32)
-    return Block(matrix, None, np.full(len(orders), first), orders)
+    return Block(matrix, None, np.full(len(degrees), first), degrees)
 
 
 def _compressed(values: Floats, is_wanted: Mask) -> sparse.csr_array:
@@ -196,9 +200,9 @@ def _sparse_block(matrix: sparse.csr_array, which: Ints) -> Block:
         [sparse.csr_array((each, matrix.indices, matrix.indptr), matrix.shape) for each in entries],
         format="csr",
     )
-    orders, columns = np.nonzero(is_real)
+    degrees, columns = np.nonzero(is_real)
     kept = sparse.csr_array(stacked[np.flatnonzero(is_real)])
-    return Block(kept, offsets[orders, columns].astype(np.float32), which[columns], orders)
+    return Block(kept, offsets[degrees, columns].astype(np.float32), which[columns], degrees)
 
 
 def _with_sparse_joined(blocks: list[Block]) -> list[Block]:

@@ -33,10 +33,10 @@ class Cox(Ridge):
     def add(self, terms: Floats, penalties: Floats | None = None) -> None:
         super().add(terms, penalties)
         if self.size > 1:
-            self._refit(self.unweighted(self.directions[1:]) * np.sqrt(self.n))
+            self._refit(self.unweighted(self.directions[1:]) * np.sqrt(self.n_rows))
 
     def _refit(self, design: Floats) -> None:
-        slopes = design @ (self.log_hazard * self._weights) / self.n
+        slopes = design @ (self.log_hazard * self._weights) / self.n_rows
         best, expected = self._likelihood(slopes @ design)
         best -= _PRIOR_EVENTS * slopes @ slopes / 2
         for _ in range(_MOST_STEPS):

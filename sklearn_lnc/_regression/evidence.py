@@ -8,6 +8,7 @@ from scipy.special import chdtrc, fdtrc, gammaln
 from .._typing import Floats, Ints
 from .basis import principal_axes
 
+SLACK = 3  # in the log of a p-value; the quick bound is up to twenty times too high
 EXACT = 1e-12  # of the target's variance; a smaller residual is the rounding of the basis
 
 
@@ -53,6 +54,15 @@ class Residual:
 
     Numbers are decorrelated, as in Pillai's trace. The indicators of labels keep their sizes, as
     in the Brier score: a class that is told apart already has no more information to give.
+
+    Attributes
+    ----------
+    white : ndarray of shape (n_directions, n_rows)
+        The scaled residual, its largest direction first.
+    freedom : float
+        The degrees of freedom of a test of one term.
+    n_free : int
+        The rows, less the terms of the design.
     """
 
     def __init__(self, values: Floats, n_terms: int, is_label: bool = False) -> None:
@@ -83,15 +93,16 @@ class Residual:
         statistic, freedom = float(self.statistic(squares, len(new))), len(new) * self.freedom
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
         bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
-        white = self._variance_ratio(shared, new) / squares if is_robust else 1
-        log_p = log_tail(statistic / max(white, bennett), freedom)
+        inflation = self._variance_ratio(shared, new) / squares if is_robust else 1
+        log_p = log_tail(statistic / max(inflation, bennett), freedom)
         expected = freedom
         if null is not None:
             shuffled = [np.sum((new @ self.white[:, rows].T) ** 2) for rows in null.permutations]
             null_statistics = self.statistic(np.array(shuffled) / null.shares_left, len(new))
             log_p = max(log_p, self._log_p_among(statistic, null_statistics, freedom))
             expected = max(float(null_statistics.mean()), freedom)
-        # Squares value singling out one class of many as much as halving them all. Nats do not.
+        # Squared error overrates a column that isolates one rare class, so discount a gain that
+        # rests on few rows.
         statistic /= bennett if len(self.white) > 1 else 1
         return Evidence(max(statistic - expected, 0) / (2 * self.n_free), log_p)
 

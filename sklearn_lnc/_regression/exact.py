@@ -1,56 +1,75 @@
-"""Out-of-fold predictions without smoothing or rounding, so that a thin sum stays thin."""
+"""Linear fits without smoothing or rounding, so that a thin sum of columns stays thin."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import Columns
 from .._typing import Floats
-from .basis import expand, normal_scores, splines, standardised
-from .folds import fold_predictions, out_of_fold
-from .index import least_squares
+from .basis import normal_scores, standardised
+from .fitted import FittedModel, Linear
+from .folds import FoldFits
+from .predictors import Predictors
+from .recipes import FineCurve, RawValues, Terms
+from .ridge import least_squares
 
-_POWERS = np.array([1 / 5, 1 / 3, 1 / 2, 3 / 4, 3 / 2])[
-    :, None
-]  # together they follow any root's cusp at 0
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 15, 40
 _WEIGHING_ROWS, _N_REWEIGHTINGS = 4000, 2
-_HALF_WEIGHT = 4  # median errors
+_HALF_WEIGHT = 4  # median errors, at which a row's squared weight is a half
 
 
-def plane(x: Columns, y: Columns) -> tuple[Floats, Floats]:
-    """Fit the values as they are, however long their tails. Return predictions and errors."""
-    target = standardised(y.values, y.n_fitted)[:, : y.n_fitted]
-    found = out_of_fold(fold_predictions(_raw_terms(x), target), y.n_fitted)
-    return found, target - found[:, : y.n_fitted]
+class ExactFit(NamedTuple):
+    model: FittedModel
+    predictions: Floats  # out of fold, with shape (1, n_rows)
+    errors: Floats  # the same shape
 
 
-def sum_of_curves(x: Columns, y: Columns, others: Floats) -> tuple[Floats, Floats]:
-    """Fit a curve of y by fine curves of the columns (Breiman and Friedman, 1985).
+def plane(x: Predictors, y: Columns) -> ExactFit:
+    """Fit the values as they are, however long their tails."""
+    return _fit(x, _raw_terms(x, x.all_columns), standardised(y.values))
+
+
+def sum_of_curves(x: Predictors, which: list[int], y: Columns, others: Terms) -> ExactFit:
+    """Fit a curve of y by fine curves of some columns (Breiman and Friedman, 1985).
 
     That undoes monotone maps of all of them. ``others`` are further terms.
     """
-    n = y.n_fitted
-    n_knots = int(np.clip(n // (_ROWS_TO_A_KNOT * (len(x) + 1)), 2, _MOST_KNOTS))
+    n_rows = y.n_rows
+    n_knots = int(np.clip(n_rows // (_ROWS_TO_A_KNOT * (len(which) + 1)), 2, _MOST_KNOTS))
+    curves = [FineCurve.fit(x.values[j], j, n_knots) for j in which if not x.columns.discrete[j]]
+    terms = Terms.join([_raw_terms(x, which), *curves, others], n_rows)
 
-    def curve(values: Floats) -> Floats:
-        inside = np.clip(values, values[:n].min(), values[:n].max()) / np.abs(values[:n]).max()
-        roots = standardised(np.sign(inside) * np.abs(inside) ** _POWERS, n)
-        return np.concatenate([splines(values, n, n_knots), roots])
+    # The curve of y may be any whose covariance with its normal scores is 1. So it is those scores
+    # plus a free sum of the functions of y that are orthogonal to them.
+    of_y = FineCurve.fit(y.values[0], 0, n_knots).values
+    scores = least_squares(of_y, normal_scores(y.values)) @ of_y
+    of_y -= (of_y @ scores.T) * scores / (scores @ scores.T)
 
-    terms = np.concatenate([_raw_terms(x), *map(curve, x.values[~x.discrete]), others])
-    # The curve of y may be any whose covariance with its normal scores is 1.
-    bends = curve(y.values[0, :n])
-    scores = least_squares(bends, normal_scores(y.values[:, :n], n)) @ bends
-    bends -= (bends @ scores.T) * scores / (scores @ scores.T)
-    design, weights = np.concatenate([terms[:, :n], bends, np.ones((1, n))]), np.ones(n)
-    for _ in range(_N_REWEIGHTINGS):  # tails that a spline cannot follow must not bend the rest
-        seen = (each[:, :_WEIGHING_ROWS] * weights[:_WEIGHING_ROWS] for each in (design, scores))
-        errors = (scores - least_squares(*seen) @ design)[0]
+    design = np.concatenate([terms.values, of_y, np.ones((1, n_rows))])
+    weights = _robust_weights(design, scores)
+    slopes = least_squares(design * weights, scores * weights)
+    target = scores - slopes[:, len(terms.values) : -1] @ of_y
+    return _fit(x, terms, target, weights)
+
+
+def _robust_weights(design: Floats, target: Floats) -> Floats:
+    """Weigh down the rows in tails that a spline cannot follow, so that they bend no others."""
+    weights, first = np.ones(design.shape[1]), slice(_WEIGHING_ROWS)
+    for _ in range(_N_REWEIGHTINGS):
+        slopes = least_squares(design[:, first] * weights[first], target[:, first] * weights[first])
+        errors = (target - slopes @ design)[0]
         weights = 1 / np.hypot(1, errors / (_HALF_WEIGHT * np.median(np.abs(errors)) + 1e-300))
-    target = scores - least_squares(design * weights, scores * weights)[:, len(terms) : -1] @ bends
-    found = out_of_fold(fold_predictions(terms, target, weights=weights), n)
-    return found, target - found[:, :n]
+    return weights
 
 
-def _raw_terms(columns: Columns) -> Floats:
-    numbers = standardised(columns.values[~columns.discrete], columns.n_fitted)
-    return np.concatenate([numbers, expand(columns[columns.discrete]).terms])
+def _raw_terms(x: Predictors, which: list[int]) -> Terms:
+    numeric = np.array([j for j in which if not x.columns.discrete[j]], dtype=int)
+    labels = [j for j in which if x.columns.discrete[j]]
+    return Terms.join([RawValues.fit(x, numeric), x.linear_terms(labels)], x.columns.n_rows)
+
+
+def _fit(x: Predictors, terms: Terms, target: Floats, weights: Floats | None = None) -> ExactFit:
+    fits = FoldFits.fit(terms.values, target, weights=weights)
+    model = x.model_of([Linear(terms.recipes, fits.coefficients.mean(axis=0))], [np.eye(1)])
+    predictions = fits.out_of_fold
+    return ExactFit(model, predictions, target - predictions)

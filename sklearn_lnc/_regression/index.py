@@ -1,59 +1,91 @@
-"""A curve of a weighted sum of many columns: the single-index model (Ichimura, 1993)."""
+"""A curve of a weighted sum of many terms: the single-index model (Ichimura, 1993)."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats
-from .basis import principal_axes, splines, standardised
+from .._typing import Floats, Ints
+from .basis import Scaling, principal_axes
+from .recipes import Recipe, Rows, Splines, Terms, evaluate_all, functions_in
+from .ridge import least_squares
 
 _N_STEPS = 4  # of Gauss and Newton, which converge quadratically
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 40, 16
-_CHANCE = 4  # squared z for each line, that the best direction reaches in pure noise
+_CHANCE = 4  # squared z for each term, that the best direction reaches in pure noise
 
 
-def curve_of(index: Floats, n: int) -> Floats:
-    return splines(index, n, min(n // _ROWS_TO_A_KNOT + 2, _MOST_KNOTS))
+class IndexCurve(NamedTuple):
+    """The splines of an index, and then the derivatives of the fitted curve by each weight.
 
-
-def least_squares(terms: Floats, target: Floats) -> Floats:
-    """Return the slopes on centred terms, which may be collinear, from the rows of the target."""
-    fitted = terms[:, : target.shape[-1]]
-    gram = fitted @ fitted.T
-    gram[np.diag_indices_from(gram)] += 1e-12 * gram.trace() + 1e-300
-    return np.linalg.solve(gram, fitted @ target.T).T
-
-
-def index_terms(lines: Floats, target: Floats) -> tuple[Floats, Floats] | None:
-    """Return such a curve with its derivatives, and the weights, if it clearly beats a plane.
-
-    With the derivatives, a fit on other rows finds the weights afresh. The search starts from
-    the plane's direction, or from the principal Hessian one (Li, 1992), which sees an even curve.
+    With the derivatives, a linear fit on other rows finds the weights afresh.
     """
-    n = len(target)
-    slopes = least_squares(lines, target)
-    left = target - slopes @ lines[:, :n]
-    variances, axes = principal_axes(lines[:, :n] @ lines[:, :n].T / n)
-    whitening = axes.T / np.sqrt(np.maximum(variances, 1e-6))[:, None]
-    bends, turns = principal_axes(whitening @ (lines[:, :n] * left @ lines[:, :n].T) @ whitening.T)
 
-    def gain(direction: Floats) -> float:
-        curve = curve_of(direction @ lines[:, :n], n)
-        return float(np.sum((least_squares(curve, left) @ curve) ** 2) / np.mean(left**2 + 1e-30))
+    inner: tuple[Recipe, ...]  # of the terms that are summed
+    weights: Floats
+    splines: Splines
+    grid: Floats  # of the index
+    slopes: Floats  # of the curve, on that grid
+    scaling: Scaling  # of the derivatives
 
-    starts = [slopes, turns[:, np.abs(bends).argmax()] @ whitening]
-    gains = list(map(gain, starts))
-    if max(gains) < _CHANCE * len(lines) + 2 * _MOST_KNOTS:
+    @property
+    def functions(self) -> Ints:
+        return functions_in(self.inner)
+
+    def evaluate(self, rows: Rows) -> Floats:
+        inner = evaluate_all(self.inner, rows)
+        index = self.weights @ inner
+        derivatives = self.scaling.apply(np.interp(index, self.grid, self.slopes) * inner)
+        return np.concatenate([self.splines.at(index), derivatives])
+
+
+def curve_of(index: Floats) -> tuple[Splines, Floats]:
+    return Splines.fit(index, min(len(index) // _ROWS_TO_A_KNOT + 2, _MOST_KNOTS))
+
+
+def single_index(inner: Terms, target: Floats) -> tuple[Terms, Floats] | None:
+    """Return the model's terms and the index's weights, or None unless it clearly beats a plane.
+
+    ``target`` has shape (n_rows,).
+    """
+    weights = _start(inner.values, target)
+    if weights is None:
         return None
-    direction = starts[int(np.argmax(gains))]
     for _ in range(_N_STEPS):
-        index = direction @ lines
-        curve = curve_of(index, n)
-        grid = np.linspace(index[:n].min(), index[:n].max(), 20 * _MOST_KNOTS)
-        order = np.argsort(index[:n])
-        values = np.interp(grid, index[order], (least_squares(curve, target) @ curve)[order])
-        turning = np.interp(index, grid, np.gradient(values, grid)) * lines
-        turning -= turning[:, :n].mean(axis=1, keepdims=True)
-        terms = np.concatenate([curve, turning])
-        step = least_squares(terms, target)[len(curve) :]
-        # A step along the direction only stretches the index, which the curve takes up.
-        direction = direction + step - direction * (step @ direction) / (direction @ direction)
-    return standardised(terms, n), direction
+        terms, scales = _linearised(inner, weights, target)
+        step = least_squares(terms.values, target)[-len(weights) :] / scales
+        # A step along the weights only stretches the index, which the curve takes up.
+        weights = weights + step - weights * (step @ weights) / (weights @ weights)
+    return terms, weights
+
+
+def _start(inner: Floats, target: Floats) -> Floats | None:
+    """Try the plane's direction, and the principal Hessian one (Li, 1992) for an even curve."""
+    slopes = least_squares(inner, target)
+    residual = target - slopes @ inner
+    variances, axes = principal_axes(inner @ inner.T / len(target))
+    whitening = axes.T / np.sqrt(np.maximum(variances, 1e-6))[:, None]
+    hessian = whitening @ (inner * residual @ inner.T) @ whitening.T
+    curvatures, directions = principal_axes(hessian)
+    starts = [slopes, directions[:, np.abs(curvatures).argmax()] @ whitening]
+
+    def squared_z(weights: Floats) -> float:
+        curve = curve_of(weights @ inner)[1]
+        explained = np.sum((least_squares(curve, residual) @ curve) ** 2)
+        return float(explained / np.mean(residual**2 + 1e-30))
+
+    gains = list(map(squared_z, starts))
+    is_curved = max(gains) >= _CHANCE * len(inner) + 2 * _MOST_KNOTS
+    return starts[int(np.argmax(gains))] if is_curved else None
+
+
+def _linearised(inner: Terms, weights: Floats, target: Floats) -> tuple[Terms, Floats]:
+    """Return the terms at some weights, and by what each derivative was divided."""
+    index = weights @ inner.values
+    splines, curve = curve_of(index)
+    fitted = least_squares(curve, target) @ curve
+    order, grid = np.argsort(index), np.linspace(index.min(), index.max(), 20 * _MOST_KNOTS)
+    slopes = np.gradient(np.interp(grid, index[order], fitted[order]), grid)
+    scaling, derivatives = Scaling.fit(np.interp(index, grid, slopes) * inner.values)
+    recipe = IndexCurve(inner.recipes, weights, splines, grid, slopes, scaling)
+    scales = (scaling.units * scaling.deviations)[:, 0]
+    return Terms(np.concatenate([curve, derivatives]), (recipe,)), scales

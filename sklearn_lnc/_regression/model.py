@@ -1,39 +1,46 @@
 """A least-squares model of a target that knows which candidates each of its terms came from."""
 
-from functools import cached_property
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from .._columns.memory import changes, lag_one
+from .._columns.autocorrelation import lag_one, prewhitened
 from .._columns.prepared import Columns
 from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Mask
 from .basis import MAX_LABELS, expand, leading, orthonormal
 from .cox import Cox
 from .evidence import Evidence, NullDraws, Residual
+from .recipes import Terms
 from .ridge import SPANNED, Ridge
 
-SPREAD_VIEW = 1  # of ``Model.views``
 _ROWS_TO_A_TERM = 2  # with fewer, the chi-squared law no longer holds
 
 
-class Target(NamedTuple):
-    """What is modelled, on the fitted rows, and how those rows were sampled."""
+class Aspect(IntEnum):
+    """What a test finds a candidate to change. The first two index ``Model.residuals``."""
 
-    terms: Floats
+    MEAN = 0
+    SPREAD = 1  # or, for classes that are numbers, the trend over their order
+    NEIGHBOURS = 2  # anything else, which only a neighbour estimate sees
+
+
+class Target(NamedTuple):
+    """What is modelled, and how its rows were sampled."""
+
+    terms: Floats  # shape (n_targets, n_rows)
     is_label: bool = False
-    trend: Floats | None = None  # the line of classes that are numbers, and so may have an order
+    trend: Floats | None = None  # of classes that are numbers, and so may have an order
     survival: tuple[Mask, Ints] | None = None  # the events, and the levels of the times
     weights: Floats | None = None
-    orders: Ints | None = None  # draws of a null, if the rows are not independent
+    permutations: Ints | None = None  # draws of a null, if the rows are not independent
     is_series: bool = False
 
     @classmethod
     def of(cls, columns: Columns) -> "Target":
-        n = columns.n_fitted
-        lines = expand(columns, 1).terms[:, :n]
-        terms = leading(lines, n, MAX_LABELS) if len(lines) else np.zeros((1, n))
+        linear = expand(columns, 1).terms
+        terms = leading(linear, MAX_LABELS) if len(linear) else np.zeros((1, columns.n_rows))
         return cls(terms, not columns.n_numeric)
 
     @property
@@ -48,104 +55,130 @@ class Target(NamedTuple):
 
 class Part(NamedTuple):
     owners: tuple[int, ...]  # all the candidates that the terms depend on
-    terms: Floats
+    terms: Terms
+
+
+class _Prewhitened(NamedTuple):
+    """A fit on what is new in each row of a series (Cochrane and Orcutt, 1949)."""
+
+    fit: Ridge
+    residuals: list[Residual]
+    autocorrelation: float
 
 
 class Model:
     def __init__(self, target: Target, parts: list[Part] | None = None) -> None:
         self.target, self.fit, self.parts = target, target.new_fit(), parts or []
-        self._nulls: dict[int, NullDraws] = {}
         if self.parts:
-            self.fit.add(self.terms())
+            self.fit.add(self.terms().values)
+        self._forget_the_residual()
 
-    def terms(self) -> Floats:
-        return np.concatenate([part.terms for part in self.parts])
+    def _forget_the_residual(self) -> None:
+        """Drop all that was computed from the residual. It is computed again when it is needed."""
+        self._residuals: list[Residual] = []
+        self._nulls: dict[Aspect, NullDraws] = {}
+        self._prewhitened: _Prewhitened | None = None
+
+    def terms(self) -> Terms:
+        return Terms.join([part.terms for part in self.parts], self.fit.n_rows)
 
     def has_room(self, n_terms: int) -> bool:
-        return (self.fit.size + n_terms) * _ROWS_TO_A_TERM <= self.fit.n
+        return (self.fit.size + n_terms) * _ROWS_TO_A_TERM <= self.fit.n_rows
 
-    def add(self, owners: tuple[int, ...], terms: Floats) -> None:
+    def add(self, owners: tuple[int, ...], terms: Terms) -> None:
         """Add as many of the terms as there is room for."""
-        terms = terms[: max(self.fit.n // _ROWS_TO_A_TERM - self.fit.size, 0)]
-        if len(terms):
+        terms = terms.first(max(self.fit.n_rows // _ROWS_TO_A_TERM - self.fit.size, 0))
+        if len(terms.values):
             self.parts.append(Part(owners, terms))
-            self.fit.add(terms)
-            self._nulls = {}
-            vars(self).pop("views", None)
-            vars(self).pop("_prewhitened", None)
+            self.fit.add(terms.values)
+            self._forget_the_residual()
 
     @property
     def variance(self) -> float:
         return float(np.vdot(self.fit.residual, self.fit.residual)) / self.fit.residual.size
 
-    @cached_property
-    def views(self) -> list[Residual]:
+    @property
+    def residuals(self) -> list[Residual]:
         """The residual; then its size (Glejser, 1969), or the trend over ordered classes."""
-        fit, target = self.fit, self.target
-        views, second = [Residual(fit.residual, fit.size, target.is_label)], target.trend
-        if target.has_spread and views[0].freedom:
-            second = np.sqrt(np.abs(fit.unweighted(views[0].white)) * np.sqrt(fit.n))
-        if second is not None:
-            views.append(Residual(fit.left_of(fit.weighted(second)), fit.size))
-        return views
+        if not self._residuals:
+            fit, second = self.fit, self.target.trend
+            self._residuals = [mean := Residual(fit.residual, fit.size, self.target.is_label)]
+            if self.target.has_spread and mean.freedom:
+                second = np.sqrt(np.abs(fit.unweighted(mean.white)) * np.sqrt(fit.n_rows))
+            if second is not None:
+                self._residuals.append(Residual(fit.left_of(fit.weighted(second)), fit.size))
+        return self._residuals
 
     def test(
-        self, terms: Floats, view: int = 0, beyond: Floats | None = None, is_robust: bool = False
+        self,
+        terms: Floats,
+        aspect: Aspect = Aspect.MEAN,
+        beyond: Floats | None = None,
+        is_robust: bool = False,
     ) -> Evidence:
         """Test what some terms add to the design, and to any terms in ``beyond``."""
         stop_if_interrupted()
-        target = self.target
-        is_robust = is_robust or target.weights is not None or target.survival is not None
-        null = self._null_of(view)
+        target, residual, null = self.target, self.residuals[aspect], self._null_of(aspect)
         if not target.is_series:
-            return _test(self.fit, self.views[view], terms, beyond, is_robust, null)
-        fit, views, memory = self._prewhitened
-        news = changes(self.fit.weighted(terms), memory)
-        known = None if beyond is None else changes(self.fit.weighted(beyond), memory)
-        null_of_changes = null and null._replace(shares_left=np.ones(len(null.shares_left)))
-        log_p = _test(fit, views[view], news, known, True, null_of_changes).log_p
-        return Evidence(_test(self.fit, self.views[view], terms, beyond, False, null).gain, log_p)
+            is_robust = is_robust or target.weights is not None or target.survival is not None
+            return _test(self.fit, residual, terms, beyond, is_robust, null)
 
-    def _null_of(self, view: int) -> NullDraws | None:
-        permutations, residual = self.target.orders, self.views[view].white
-        if permutations is None or view in self._nulls:
-            return self._nulls.get(view)
+        # In a series the gain is that of the levels, but the changes give the surer p-value.
+        gain = _test(self.fit, residual, terms, beyond, False, null).gain
+        fit, residuals, autocorrelation = self._of_changes()
+        terms = prewhitened(self.fit.weighted(terms), autocorrelation)
+        if beyond is not None:
+            beyond = prewhitened(self.fit.weighted(beyond), autocorrelation)
+        if null is not None:
+            null = null._replace(shares_left=np.ones(len(null.shares_left)))
+        return Evidence(gain, _test(fit, residuals[aspect], terms, beyond, True, null).log_p)
+
+    def losses(self, owners: list[int]) -> Floats:
+        """Return about how many standard errors of fit would go with each owner's terms.
+
+        That is Wald's statistic for its slopes, less its mean over its standard deviation.
+        """
+        fit = self.fit
+        coordinates = fit.weighted(self.terms().values) @ fit.directions.T
+        gram = coordinates @ coordinates.T + SPANNED * fit.n_rows * np.eye(len(coordinates))
+        covariance = np.linalg.inv(gram)
+        slopes = covariance @ coordinates @ (fit.target @ fit.directions.T).T
+        sizes, found = [len(part.terms.values) for part in self.parts], []
+        for owner in owners:
+            own = np.flatnonzero(np.repeat([owner in part.owners for part in self.parts], sizes))
+            squares = np.vdot(slopes[own], np.linalg.solve(covariance[own][:, own], slopes[own]))
+            freedom = max(slopes[own].size, 1)
+            found.append((squares / (self.variance + 1e-300) - freedom) / np.sqrt(2 * freedom))
+        return np.array(found)
+
+    def _null_of(self, aspect: Aspect) -> NullDraws | None:
+        permutations, residual = self.target.permutations, self.residuals[aspect].white
+        if permutations is None or aspect in self._nulls:
+            return self._nulls.get(aspect)
         shares_left = np.ones(len(permutations))
         for i, rows in enumerate(permutations if len(residual) else ()):
             shuffled = residual[:, rows]
             spanned = np.sum((shuffled @ self.fit.directions.T) ** 2)
             shares_left[i] = (np.sum(shuffled**2) - spanned) / np.sum(residual**2)
-        self._nulls[view] = NullDraws(permutations, np.maximum(shares_left, SPANNED))
-        return self._nulls[view]
+        self._nulls[aspect] = NullDraws(permutations, np.maximum(shares_left, SPANNED))
+        return self._nulls[aspect]
 
-    @cached_property
-    def _prewhitened(self) -> tuple[Ridge, list[Residual], float]:
-        """The same fit on what is new in each row of a series (Cochrane and Orcutt, 1949)."""
-        memory, scale = max(lag_one(self.fit.residual), 0), np.sqrt(self.fit.n)
-        fit = Ridge(self.fit.residual)
-        fit.add(changes(self.fit.directions, memory) * scale)
-        news = (fit.left_of(changes(view.white, memory) * scale) for view in self.views)
-        return fit, [Residual(each, fit.size, self.target.is_label) for each in news], memory
-
-    def losses(self, owners: list[int]) -> Floats:
-        """Return about how many standard errors of fit would go with each owner's terms."""
-        coordinates = self.fit.weighted(self.terms()) @ self.fit.directions.T
-        gram = coordinates @ coordinates.T + SPANNED * self.fit.n * np.eye(len(coordinates))
-        inverse = np.linalg.inv(gram)
-        fitted = self.fit.target @ self.fit.directions.T
-        slopes, found = inverse @ coordinates @ fitted.T, []
-        sizes = [len(part.terms) for part in self.parts]
-        for owner in owners:
-            own = np.flatnonzero(np.repeat([owner in part.owners for part in self.parts], sizes))
-            squares = np.vdot(slopes[own], np.linalg.solve(inverse[own][:, own], slopes[own]))
-            freedom = max(slopes[own].size, 1)
-            found.append((squares / (self.variance + 1e-300) - freedom) / np.sqrt(2 * freedom))
-        return np.array(found)
+    def _of_changes(self) -> _Prewhitened:
+        if self._prewhitened is None:
+            autocorrelation, scale = max(lag_one(self.fit.residual), 0), np.sqrt(self.fit.n_rows)
+            fit = Ridge(self.fit.residual)
+            fit.add(prewhitened(self.fit.directions, autocorrelation) * scale)
+            residuals = []
+            for each in self.residuals:
+                changes = fit.left_of(prewhitened(each.white, autocorrelation) * scale)
+                residuals.append(Residual(changes, fit.size, self.target.is_label))
+            self._prewhitened = _Prewhitened(fit, residuals, autocorrelation)
+        return self._prewhitened
 
 
 def _test(
     fit: Ridge,
-    view: Residual,
+    residual: Residual,
     terms: Floats,
     beyond: Floats | None,
     is_robust: bool,
@@ -155,6 +188,6 @@ def _test(
     if beyond is not None:
         known = fit.new_directions(beyond)
         new = orthonormal(new - (new @ known.T) @ known, SPANNED)
-        left = (view.white - (view.white @ known.T) @ known) * np.sqrt(fit.n)
-        view = Residual(left, fit.size + len(known), True)
-    return view.test(new, is_robust, null)
+        left = (residual.white - (residual.white @ known.T) @ known) * np.sqrt(fit.n_rows)
+        residual = Residual(left, fit.size + len(known), True)
+    return residual.test(new, is_robust, null)

@@ -1,34 +1,52 @@
-"""A penalised least squares that grows by a few terms at a time."""
+"""Least squares: in one go, and as a penalised fit that grows by a few terms at a time."""
 
 import numpy as np
+from scipy import linalg
 
 from .._typing import Floats
 from .basis import orthonormal, principal_axes
 
 SPANNED = 1e-10  # of a term's variance; if the design leaves less, that is rounding error
 _CANCELLED = 1e-3  # and if it leaves less than this, one projection is not exact enough
+_LEAST_PENALTY = 1e-13  # for each term, of the largest sum of squares
+
+
+def cholesky_factor(gram: Floats, whole: Floats) -> Floats:
+    """Factor X'X, with just enough penalty that collinear terms do not make it singular.
+
+    ``whole`` is the matrix that it was computed from, which sets the size of its rounding errors.
+    """
+    penalty = _LEAST_PENALTY * len(gram) * np.max(whole) + 1e-300
+    return np.linalg.cholesky(gram + penalty * np.eye(len(gram)))
+
+
+def least_squares(terms: Floats, target: Floats) -> Floats:
+    """Return the slopes, without an intercept, for a target of shape ([n_targets,] n_rows)."""
+    gram = terms @ terms.T
+    factor = cholesky_factor(gram, gram)
+    return linalg.cho_solve((factor, True), terms @ target.T, check_finite=False).T
 
 
 class Ridge:
     """With W for ``directions``, the residual of any terms T is T - T W' W.
 
-    Without penalties W is an orthonormal basis of the design. All results are on the fitted rows,
-    multiplied by the roots of their weights.
+    Without penalties W is an orthonormal basis of the design. In all results, each row is
+    multiplied by the root of its weight.
     """
 
     def __init__(self, target: Floats, weights: Floats | None = None) -> None:
-        self.n, self.size = target.shape[1], 0
+        self.n_rows, self.size = target.shape[1], 0
         self.roots = None if weights is None else np.sqrt(weights / weights.mean())
         self.target = self.residual = self.weighted(target)
-        self._store = np.empty((16, self.n))
-        self.add(np.ones((1, self.n)))
+        self._store = np.empty((16, self.n_rows))
+        self.add(np.ones((1, self.n_rows)))
 
     @property
     def directions(self) -> Floats:
         return self._store[: self.size]
 
     def weighted(self, terms: Floats) -> Floats:
-        return terms[:, : self.n] if self.roots is None else terms[:, : self.n] * self.roots
+        return terms if self.roots is None else terms * self.roots
 
     def unweighted(self, terms: Floats) -> Floats:
         return terms if self.roots is None else terms / self.roots
@@ -40,9 +58,9 @@ class Ridge:
         """Return an orthonormal basis of what the terms add to a design without penalties."""
         left = self.left_of(self.weighted(terms))
         squares, axes = principal_axes(left @ left.T)
-        kept = squares > SPANNED * self.n
+        kept = squares > SPANNED * self.n_rows
         new = (axes[:, kept] / np.sqrt(squares[kept])).T @ left
-        is_exact = squares[kept].min(initial=np.inf) > _CANCELLED * self.n
+        is_exact = squares[kept].min(initial=np.inf) > _CANCELLED * self.n_rows
         return new if is_exact else orthonormal(self.left_of(new), 0.5)
 
     def add(self, terms: Floats, penalties: Floats | None = None) -> None:
@@ -57,7 +75,7 @@ class Ridge:
             coefficients = self.target @ new.T
         if self.size + len(new) > len(self._store):
             self._store = np.concatenate(
-                [self.directions, np.empty((self.size + len(new), self.n))]
+                [self.directions, np.empty((self.size + len(new), self.n_rows))]
             )
         self._store[self.size : self.size + len(new)] = new
         self.size += len(new)

@@ -2,31 +2,100 @@
 
 from collections.abc import Iterator
 from itertools import combinations
+from math import comb, log
 
 import numpy as np
 from scipy import fft
 
+from .._input.table import BATCH_CELLS
 from .._parallel import cut
-from .._typing import Floats, Ints
-from .evidence import quick_log_tail
+from .._typing import Floats, Ints, Mask
+from .basis import N_DEGREES
+from .candidates import Candidates
+from .evidence import SLACK, quick_log_tail
+from .model import Aspect, Model
+from .recipes import Curve, Products
+from .screen import FEW_TARGETS, Proposal
 
+N_BEST = 3  # of a screen or a scan, that get the careful test
 MOST_IN_PAIRS, MOST_IN_TRIPLES = 2048, 40  # functions; the work is their square, or their cube
+_CURVED_FACTORS = 512  # up to so many, products of quadratic and cubic functions are scanned too
+_WORTH_A_TEST = 1.5  # times its cost; the best squared z of pure noise is about twice that cost
 _PRODUCTS, _FEWEST_ROWS = 5e8, 1000  # multiplications in a scan, and the rows that it always gets
 _BLOCK = 256  # factors, so that the products of a block stay in the cache
-_FOLDED_ROWS = 5000  # they show a fold of 0.01 nats
+_CURVE_ROWS = 5000  # they show a fast curve of 0.01 nats
+_MOST_KNOTS = 150
+
+
+class Scanner:
+    """Proposes fast curves and products against a model's current residual.
+
+    ``is_eligible`` marks basis functions. ``multiplicity`` is a further Bonferroni factor.
+    """
+
+    def __init__(self, candidates: Candidates, model: Model) -> None:
+        self._candidates, self._model = candidates, model
+
+    def curves(self, is_eligible: Mask, multiplicity: float = 1) -> Iterator[Proposal]:
+        """Yield splines of the columns along which the residual still bends."""
+        candidates, residual, cost = self._candidates, self._residual(), log(multiplicity)
+        has_many_levels = candidates.columns[is_eligible & (candidates.degrees == N_DEGREES - 1)]
+        linear = np.flatnonzero(is_eligible & candidates.is_dense & (candidates.degrees == 0))
+        linear = linear[np.isin(candidates.columns[linear], has_many_levels)]
+        if not (len(linear) and len(residual)):
+            return
+        log_p, n_cosines = smooth_tests(self._in_batches(linear), residual)
+        for i in least(np.where(log_p + cost < -SLACK, log_p, np.inf), N_BEST):
+            n_knots = min(n_cosines[i] * 3 // 2, candidates.n_rows // 8 + 2, _MOST_KNOTS)
+            terms = Curve.fit(candidates, int(linear[i]), n_knots)
+            yield Proposal((int(candidates.owners[linear[i]]),), terms, cost)
+
+    def products(self, is_eligible: Mask, multiplicity: float = 1) -> Iterator[Proposal]:
+        """Yield the best products of two basis functions, and of three linear ones."""
+        candidates, residual = self._candidates, self._residual()
+        eligible = np.flatnonzero(is_eligible)
+        eligible = eligible[np.argsort(candidates.degrees[eligible], kind="stable")]
+        n_linear = int(np.sum(candidates.degrees[eligible] == 0))
+        in_pairs = eligible[: min(max(n_linear, _CURVED_FACTORS), MOST_IN_PAIRS)]
+        in_triples = eligible[: n_linear if n_linear <= MOST_IN_TRIPLES else 0]
+        for n_factors, functions in [(2, in_pairs), (3, in_triples)]:
+            owners = candidates.owners[functions]
+            cost = log(max(comb(len(functions), n_factors), 1) * multiplicity)
+            can_be_significant = candidates.n_rows >= 4 * cost  # a squared z is at most the rows
+            if len(set(owners)) < n_factors or not can_be_significant or not len(residual):
+                continue
+            batches = self._in_batches(functions)
+            for score, places in best_products(batches, owners, residual, n_factors, N_BEST):
+                if score > _WORTH_A_TEST * cost + SLACK:
+                    terms = Products.fit(candidates, functions[places][None])
+                    yield Proposal(tuple(owners[places].tolist()), terms, cost)
+
+    def _residual(self) -> Floats:
+        return self._model.fit.weighted(self._model.residuals[Aspect.MEAN].white[:FEW_TARGETS])
+
+    def _in_batches(self, functions: Ints) -> Iterator[Floats]:
+        for part in cut(len(functions), BATCH_CELLS // self._candidates.n_rows):
+            yield self._candidates.take(functions[part], np.float32)
+
+
+def least(values: Floats, count: int) -> list[int]:
+    """List the places of the least finite values, in order."""
+    places = np.flatnonzero(np.isfinite(values))
+    return places[np.argsort(values[places], kind="stable")][:count].tolist()
 
 
 def best_products(
-    batches: Iterator[Floats], owners: Ints, residual: Floats, degree: int, n_best: int
+    batches: Iterator[Floats], owners: Ints, residual: Floats, n_factors: int, n_best: int
 ) -> list[tuple[float, list[int]]]:
     """Return the products of 2 or 3 factors that go best with a residual, with their squared z.
 
-    The factors come in batches. No two factors of a product have the same owner.
+    The factors come in batches. No two factors of a product have the same owner. A *head* is all
+    of a product but its last factor.
     """
-    heads = np.array(list(combinations(range(len(owners)), degree - 1)), dtype=int)
-    if len(owners) < degree:
+    heads = np.array(list(combinations(range(len(owners)), n_factors - 1)), dtype=int)
+    if len(owners) < n_factors:
         return []
-    work = len(heads) * len(owners) * (len(residual) + 1) / degree
+    work = len(heads) * len(owners) * (len(residual) + 1) / n_factors
     rows, residual = _telling_rows(residual, max(int(_PRODUCTS / work), _FEWEST_ROWS))
     factors, found = np.concatenate([batch[:, rows] for batch in batches]), []
     squares, sizes = factors**2, np.mean(residual**2, axis=0)
@@ -34,8 +103,10 @@ def best_products(
     for part in cut(len(heads), _BLOCK):
         head, first = heads[part], heads[part.start, -1]
         left = factors[head].prod(axis=1)
+        # The squared z of each head times each later factor, by White's (1980) variance.
         scores = sum(((left * each) @ factors[first:].T) ** 2 for each in residual)
         scores /= (left**2 * sizes) @ squares[first:].T + 1e-20
+        # Keep the products whose factors have different owners, and count each once.
         scores *= (owners[head][:, :, None] != owners[first:]).all(axis=1)
         scores *= head[:, -1:] < np.arange(first, len(factors))
         lasts, best = scores.argmax(axis=1), scores.max(axis=1)
@@ -55,29 +126,29 @@ def _telling_rows(residual: Floats, most: int) -> tuple[Ints | slice, Floats]:
     return rows, (residual[:, rows] / chances[rows]).astype(np.float32)
 
 
-def folds(lines: Iterator[Floats], residual: Floats) -> tuple[Floats, Ints]:
-    """Return the log p-value of the residual's finer curves along each line, and their order.
+def smooth_tests(variables: Iterator[Floats], residual: Floats) -> tuple[Floats, Ints]:
+    """Return the log p-value of the residual's finer curves along each variable, and their size.
 
-    This is Neyman's smooth test, with the order chosen by the data (Fan, 1996). ``lines`` come
-    in batches.
+    This is Neyman's smooth test, with the number of cosines chosen by the data (Fan, 1996). The
+    variables come in batches of shape (n_variables, n_rows).
     """
-    rows = np.random.default_rng(0).permutation(residual.shape[1])[:_FOLDED_ROWS]  # breaks ties
+    rows = np.random.default_rng(0).permutation(residual.shape[1])[:_CURVE_ROWS]  # breaks ties
     sampled = residual[:, rows] - residual[:, rows].mean(axis=1, keepdims=True)
     sampled = (sampled / (sampled.std(axis=1, keepdims=True) + 1e-300)).astype(np.float32)
-    orders = 2 ** np.arange(3, max(int(np.log2(len(rows) / 8)), 3) + 1)
-    found: list[Floats] = [np.zeros((0, len(orders)))]
-    for batch in lines:
+    n_cosines = 2 ** np.arange(3, max(int(np.log2(len(rows) / 8)), 3) + 1)
+    found: list[Floats] = [np.zeros((0, len(n_cosines)))]
+    for batch in variables:
         along = _stable_order(batch.take(rows, axis=1))
-        power = sum(fft.dct(each[along], norm="ortho")[:, : orders[-1]] ** 2 for each in sampled)
-        sums = np.cumsum(power, axis=1)[:, np.minimum(orders, len(rows)) - 1]
-        found.append(quick_log_tail(sums, len(sampled) * (orders - 1.0)))
+        power = sum(fft.dct(each[along], norm="ortho")[:, : n_cosines[-1]] ** 2 for each in sampled)
+        sums = np.cumsum(power, axis=1)[:, np.minimum(n_cosines, len(rows)) - 1]
+        found.append(quick_log_tail(sums, len(sampled) * (n_cosines - 1.0)))
     log_p = np.concatenate(found)
-    # A few misfits in a tail show at every order, and need few knots.
-    return log_p.min(axis=1), orders[np.argmin(log_p + len(sampled) * orders, axis=1)]
+    # A few misfits in a tail show at every size, and need few knots.
+    return log_p.min(axis=1), n_cosines[np.argmin(log_p + len(sampled) * n_cosines, axis=1)]
 
 
-def _stable_order(lines: Floats) -> Ints:
+def _stable_order(variables: Floats) -> Ints:
     """A plain sort of integer keys is several times quicker than a stable argsort."""
-    bits = lines.view(np.int32).astype(np.int64)
-    keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits) * 2**20 + np.arange(lines.shape[1])
+    bits = variables.view(np.int32).astype(np.int64)
+    keys = np.where(bits < 0, -(bits & 0x7FFFFFFF), bits) * 2**20 + np.arange(variables.shape[1])
     return np.sort(keys, axis=1) & (2**20 - 1)

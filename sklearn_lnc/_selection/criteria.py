@@ -1,266 +1,159 @@
-"""The five criteria. Each proposes a step, and the model judges and takes it."""
+"""The rules of the forward loop: what they share, "relevance" and "cmi"."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from math import log
 
 import numpy as np
 
-from .._estimates.pairs import Method
-from .._estimates.scoring import NOISE
 from .._regression.candidates import Candidates
-from .._regression.stepwise import N_BEST, SLACK, Step, Stepwise
-from .._typing import Floats, Groups, Mask
-from .design_effects import allowing_for, design_effects
-from .neighbours import NEIGHBOUR_VIEW, neighbour_step
+from .._regression.evidence import SLACK
+from .._regression.forward import Rule
+from .._regression.model import Aspect
+from .._regression.scans import N_BEST
+from .._regression.stepwise import Step, Stepwise
+from .._threads import cached
+from .._typing import Groups
+from .marginal import Marginal
+from .neighbours import neighbour_step
 from .shrinkage import Shrinkage
 from .targets import Sample
 
-_N_NOMINEES = 3  # the candidates that neighbours look at again when the model has no more
-_SHORTLIST = 20  # the significant candidates that a pairwise criterion chooses among
-_SUSPECT = 8  # standard errors of fit; a pick that holds more is plainly still needed
+THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
+_PLAINLY_NEEDED = 8  # standard errors of fit; a pick that holds more is not tested again
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
-_THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
-_COPY = 1e-5  # a novelty so small is the rounding error of a copy
 
 
 class Criterion(ABC):
-    """With ``must_test``, only significant steps are proposed."""
+    """A rule of the forward loop, with the search that it drives.
 
-    def __init__(
-        self,
-        sample: Sample,
-        members: Groups,
-        scores: Floats,
-        is_void: Mask,
-        method: Method,
-        level: float,
-        must_test: bool,
-    ) -> None:
-        self.sample, self.members, self.method = sample, members, method
-        self.level, self.must_test, self.forced = level, must_test, list[int]()
+    With ``must_test`` it proposes only steps that are significant at ``level``.
+
+    Attributes
+    ----------
+    steps : dict
+        For each pick that was tested, the step by which it came in.
+    forced : list of int
+        The picks that the user asked for, which are never dropped.
+    """
+
+    def __init__(self, sample: Sample, members: Groups, level: float, must_test: bool) -> None:
+        self.sample, self.members, self.level, self.must_test = sample, members, level, must_test
         candidates = Candidates.of_table(sample.features, members, sample.n_jobs, sample.verbose)
         self.search = Stepwise(candidates, sample.target)
-        if sample.design_effects is not None:
-            self.search.known_effects = sample.design_effects[[group[0] for group in members]]
-        self.steps: dict[int, Step] = {}  # by which each pick came in
-        self.noise = NOISE / np.sqrt(len(sample.population))
-        self.alone = self.search.screen.of_all()
-        self.design_effects = design_effects(self.search)
-        self.alone_in_new_units = allowing_for(self.alone, self.design_effects, self.search.n)
-        firsts = [group[0] for group in members]
-        self.relevance, is_scored = scores[firsts], ~is_void[firsts]
-        for j, group in enumerate(members):
-            if len(group) > 1:
-                self.relevance[j] = max(scores[group].max(), self.alone_in_new_units.gains[j])
-                is_scored[j] = not is_void[group].all()
-        self.search.is_open &= is_scored
-        self.by_score = np.lexsort([-self.relevance, ~self.search.is_open]).tolist()
+        self.search.known_effects = sample.design_effects[[group[0] for group in members]]
+        self.marginal = Marginal.of(sample, members, self.search)
+        self.search.is_open &= self.marginal.is_usable
+        self.steps: dict[int, Step] = {}
+        self.forced: list[int] = []
+        self._awaits_neighbours = self.marginal.is_unexplained.copy()
+
+    @property
+    def picks(self) -> list[int]:
+        return self.search.picks
 
     @abstractmethod
-    def best(self, room: int) -> Step | None:
-        """Return the next step, of at most ``room`` picks."""
+    def propose(self, room: int) -> Step | None:
+        """Return the next step, of at most ``room`` new picks, or None if there is none."""
 
-    def update(self, step: Step) -> None:
+    def take(self, step: Step) -> None:
         self.steps |= dict.fromkeys(self.search.new_in(step), step)
         self.search.take(step)
 
+    def force(self, j: int) -> None:
+        self.forced.append(j)
+        self.take(self.step_of(j, n_tried=1))
+
     def drop_useless(self) -> bool:
-        """Drop a pick that later ones have made useless, and tell whether there was one."""
         return False
+
+    def sequel(self) -> Rule | None:
+        """Return the rule that goes on when this one has no more steps, and more are wanted."""
+        return None
+
+    def why_it_stopped(self) -> str:
+        """Say why no further step is significant."""
+        if not self.search.model.has_room(1):
+            return "There are too few rows to judge another feature."
+        return f"No feature that is left adds anything significant at {self.level:g}."
 
     def step_of(self, j: int, n_tried: int | None = None) -> Step:
         """Return the better of what the model and neighbours see in a candidate."""
-        step = self.search.best_step_of(j, n_tried or self.search.n_tried)
-        is_unseen = self._is_unexplained[j] and self.relevance[j] > 2 * self.alone.gains[j]
-        if step.log_p < log(self.level) or not is_unseen:
+        step = self.search.best_step_of(j, n_tried or len(self.members))
+        is_mostly_unseen = self.marginal.scores[j] > 2 * self.marginal.plain.gains[j]
+        if step.log_p < log(self.level) or not (self._awaits_neighbours[j] and is_mostly_unseen):
             return step
-        return min(step, self._by_neighbours(j, self.search.picks), key=lambda each: each.log_p)
-
-    @cached_property
-    def _is_unexplained(self) -> Mask:
-        """Mark the candidates whose score is clearly more than their basis functions explain."""
-        is_single = len(self.sample.y) == 1
-        return (self.relevance > self.alone.gains + 2 * self.noise) & is_single
+        return min(step, self._by_neighbours(j, self.picks), key=lambda each: each.log_p)
 
     def _by_neighbours(self, j: int, given: list[int]) -> Step:
-        return neighbour_step(self.search, self.sample, self.members, j, self.method, given)
+        return neighbour_step(self.search, self.sample, self.members, j, given)
 
 
 class Relevance(Criterion):
-    """I(x; y). Under a test, the candidates that are significant alone (Holm, 1979)."""
+    """I(x; y). Under a test, the candidates that are significant alone."""
 
-    def best(self, room: int) -> Step | None:
-        j = next((j for j in self._queue if j not in self.search.picks), None)
+    def propose(self, room: int) -> Step | None:
+        j = next((j for j in self._queue if j not in self.picks), None)
         return None if j is None else self.step_of(j)
 
-    @cached_property
+    def why_it_stopped(self) -> str:
+        return f"The next feature's score is not significant at {self.level:g}."
+
+    @cached
     def _queue(self) -> list[int]:
         if not self.must_test:
-            return self.by_score
-        search = self.search.without(self.search.picks)
-        is_kept = np.zeros(len(self.members), dtype=bool)
-        log_level = log(self.level)
-        for j in np.argsort(self.alone.log_p, kind="stable").tolist():
+            return self.marginal.by_score
+        # Holm's (1979) procedure: each test allows only for the candidates not yet kept.
+        search, bounds = self.search.without(self.picks), self.marginal.plain.log_p
+        is_kept, log_level = np.zeros(len(self.members), dtype=bool), log(self.level)
+        for j in np.argsort(bounds, kind="stable").tolist():
             n_left = len(self.members) - int(is_kept.sum())
-            if self.alone.log_p[j] + log(n_left) < log_level + SLACK and search.is_open[j]:
+            if bounds[j] + log(n_left) < log_level + SLACK and search.is_open[j]:
                 is_kept[j] = search.best_step_of(j, n_left).log_p < log_level
-        for j in np.flatnonzero(self._is_unexplained & ~is_kept).tolist():
+        for j in np.flatnonzero(self._awaits_neighbours & ~is_kept).tolist():
             is_kept[j] = self._by_neighbours(j, []).log_p < log_level
-        return [j for j in self.by_score if is_kept[j]]
+        return [j for j in self.marginal.by_score if is_kept[j]]
 
 
 class Conditional(Criterion):
-    """I(x; y | all picks) while a step is significant, and then the evidence under shrinkage."""
+    """I(x; y | all picks), for as long as a step is significant."""
 
-    _shrinkage: Shrinkage | None = None
+    def propose(self, room: int) -> Step | None:
+        return next(iter(self.significant_steps(N_BEST, room)), None)
 
-    def best(self, room: int) -> Step | None:
-        if self._shrinkage is None:
-            if steps := self.significant_steps(N_BEST, room):
-                return steps[0]
-            if self.must_test:
-                return None
-            if self.drop_useless():
-                return self.best(room + 1)
-            self._shrinkage = Shrinkage(self.search, self.alone_in_new_units.log_p)
-        j = self._shrinkage.best()
-        return None if j is None else Step((j,), self.search.candidates.terms([j]), log_p=np.nan)
-
-    def update(self, step: Step) -> None:
-        if not np.isnan(step.log_p):
-            return super().update(step)
-        self.steps[step.owners[0]] = step
-        return self.search.append(step)
+    def sequel(self) -> Rule | None:
+        return Shrinkage(self.search, self.marginal.screening.log_p)
 
     def significant_steps(self, n_best: int, room: int) -> list[Step]:
         """Neighbours compete for the first pick, and look again when the model has no more."""
-        search = self.search
-        steps = search.significant_steps(self.level, n_best, room)
-        if steps and search.picks:
+        steps = self.search.significant_steps(self.level, n_best, room)
+        if steps and self.picks:
             return steps
-        to_beat = max(steps[0].gain + self.noise, _THIN) if steps else 0
-        is_eligible = self._is_unexplained & search.is_open & (self.relevance > to_beat)
-        for j in [j for j in self.by_score if is_eligible[j]][:_N_NOMINEES]:
-            self._is_unexplained[j] = False
-            if (step := self._by_neighbours(j, search.picks)).log_p < log(self.level):
+        to_beat = max(steps[0].gain + self.marginal.noise, THIN) if steps else 0
+        is_eligible = self._awaits_neighbours & self.search.is_open
+        is_eligible &= self.marginal.scores > to_beat
+        for j in [j for j in self.marginal.by_score if is_eligible[j]][:N_BEST]:
+            self._awaits_neighbours[j] = False
+            step = self._by_neighbours(j, self.picks)
+            if step.log_p < log(self.level):
                 return [step, *steps]
         return steps
 
     def drop_useless(self) -> bool:
-        search = self.search
-        if self._shrinkage is not None or len(search.picks) < 2 or not search.model.parts:
+        """Test the weakest picks again, each beside all the others."""
+        if len(self.picks) < 2 or not self.search.model.parts:
             return False
         judged = [
             j
-            for j in search.picks[:-1]
-            if j not in self.forced and self.steps[j].view != NEIGHBOUR_VIEW
+            for j in self.picks[:-1]
+            if j not in self.forced and self.steps[j].aspect is not Aspect.NEIGHBOURS
         ]
-        losses = search.model.losses(judged)
-        for place in np.argsort(losses, kind="stable")[: np.sum(losses < _SUSPECT)]:
-            rest = search.without([judged[place]])
-            if rest.best_step_of(judged[place], 1, is_thorough=True).log_p < _STILL_NEEDED:
+        losses = self.search.model.losses(judged)
+        for place in np.argsort(losses, kind="stable")[: np.sum(losses < _PLAINLY_NEEDED)]:
+            j = judged[place]
+            rest = self.search.without([j])
+            if rest.best_step_of(j, 1, with_curves=True).log_p < _STILL_NEEDED:
                 rest.refine()  # it may have held a curve that another pick can take over
-            if rest.best_step_of(judged[place], 1, is_thorough=True).log_p > _STILL_NEEDED:
+            if rest.best_step_of(j, 1, with_curves=True).log_p > _STILL_NEEDED:
                 self.search = rest
                 return True
         return False
-
-
-class Pairwise(Conditional):
-    """Criteria that weigh a candidate against one pick at a time."""
-
-    looks_beside_picks = True  # whether a feature may matter only together with one
-
-    @abstractmethod
-    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
-        """``gains`` has a row for each pick, and ``novelty`` is the least over the picks."""
-
-    def best(self, room: int) -> Step | None:
-        merits = self._merits()
-        if self.must_test:
-            steps = self.significant_steps(_SHORTLIST, 1)
-            return max(steps, key=lambda step: merits[self.search.new_in(step)[0]], default=None)
-        # One that tells anything comes before any that may be noise.
-        is_open = self.search.is_open
-        order = np.lexsort([-merits, ~self._tells(), ~is_open])
-        return self.step_of(int(order[0])) if is_open.any() else None
-
-    def drop_useless(self) -> bool:
-        return self.must_test and super().drop_useless()
-
-    @cached_property
-    def _meetings(self) -> dict[int, Floats]:
-        return {}
-
-    def _given_each_pick(self) -> Floats:
-        """Return the novelties, the gains and the log p-values, with a row for each pick."""
-        for j in self.search.picks:
-            if j not in self._meetings:
-                self._meetings[j] = self._meet(j)
-        return np.stack([self._meetings[j] for j in self.search.picks], axis=1)
-
-    def _meet(self, j: int) -> Floats:
-        search = self.search.without(self.search.picks)
-        search.take(Step((j,), search.candidates.terms([j])))
-        if self._is_unexplained[j] or self.relevance[j] > _THIN:
-            search.refine()
-        given = allowing_for(search.screen.of_all(), design_effects(search), search.n)
-        gains = given.gains + np.maximum(given.crossed - 2 * SLACK, 0) / (2 * search.n)
-        log_p = np.minimum(given.log_p, SLACK - given.crossed / 2)
-        return np.array([search.screen.novelties(), gains, log_p])
-
-    def _own(self) -> Floats:
-        """Where neighbours cannot tell it from their own score, the steadier gain stands in."""
-        leeway = self.noise / self.design_effects  # a clustered candidate's gain is no steadier
-        gains = self.alone_in_new_units.gains
-        return np.clip(gains, self.relevance - leeway, self.relevance + leeway)
-
-    def _merits(self) -> Floats:
-        if not self.search.picks:
-            return self._own()
-        novelties, gains, _ = self._given_each_pick()
-        gains = gains + np.maximum(self._own() - self.alone_in_new_units.gains, 0) * novelties
-        return self._merit(gains, novelties.min(axis=0))
-
-    def _tells(self) -> Mask:
-        level = log(self.level / len(self.members))
-        tells = (self.alone_in_new_units.log_p < level) | (self.relevance > 2 * self.noise)
-        if not self.search.picks:
-            return tells
-        novelties, _, log_p = self._given_each_pick()
-        if self.looks_beside_picks:
-            tells |= log_p.min(axis=0) < level - log(len(log_p))
-        return tells & (novelties.min(axis=0) > _COPY)
-
-
-class Mrmr(Pairwise):
-    """After Peng, Long and Ding (2005)."""
-
-    looks_beside_picks = False
-
-    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
-        return self._own() * novelty
-
-
-class Jmi(Pairwise):
-    """After Yang and Moody (1999)."""
-
-    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
-        return gains.mean(axis=0) * novelty
-
-
-class Cmim(Pairwise):
-    """After Fleuret (2004)."""
-
-    def _merit(self, gains: Floats, novelty: Floats) -> Floats:
-        return gains.min(axis=0) * np.sqrt(novelty)
-
-
-CRITERIA: dict[str, type[Criterion]] = {
-    "relevance": Relevance,
-    "cmi": Conditional,
-    "mrmr": Mrmr,
-    "jmi": Jmi,
-    "cmim": Cmim,
-}

@@ -4,6 +4,7 @@ import numpy as np
 
 from .._estimates.feature_scores import discount
 from .._estimates.thinning import CHANCE_ERRORS
+from .._regression.model import Aspect
 from .._regression.screen import Screening
 from .._regression.stepwise import Stepwise
 from .._typing import Floats
@@ -16,14 +17,14 @@ def design_effects(search: Stepwise) -> Floats:
     which keep each unit together. The result has shape (n_candidates,), and is at least 1.
     """
     model, candidates = search.model, search.candidates
-    permutations, residual = model.target.orders, model.views[0].white
+    permutations, residual = model.target.permutations, model.residuals[Aspect.MEAN].white
     if permutations is None or not len(residual):
         return search.known_effects
     draws = residual[0][permutations]
     draws -= draws.mean(axis=1, keepdims=True)
     variances = np.mean(candidates.dot(model.fit.weighted(draws)) ** 2, axis=1)
-    independent = search.norms / search.n
-    ratios = candidates.by_order(variances)[0] / (candidates.by_order(independent)[0] + 1e-300)
+    independent = search.norms / search.n_rows
+    ratios = candidates.by_degree(variances)[0] / (candidates.by_degree(independent)[0] + 1e-300)
     # A candidate that is not clustered should keep its evidence, whatever the draws were.
     sampling_error = np.sqrt(2 / len(permutations))
     return np.maximum(ratios - 3 * sampling_error, 1)
@@ -35,5 +36,5 @@ def allowing_for(screening: Screening, effects: Floats, n_rows: int) -> Screenin
     return screening._replace(
         gains=discount(screening.gains, allowance),
         log_p=screening.log_p / effects,
-        crossed=screening.crossed / effects,
+        product_scores=screening.product_scores / effects,
     )

@@ -1,12 +1,23 @@
-"""The one loop of forward selection, and its report."""
+"""A whole selection: the forced picks, a criterion's steps, and the report."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._messages import with_progress
+from .._regression.forward import forward_steps
+from .._regression.stepwise import Step
 from .._typing import Floats
-from .criteria import Criterion, Relevance
-from .gains import report
+from .criteria import Conditional, Criterion, Relevance
+from .gains import gains_and_pvalues
+from .pairwise import Cmim, Jmi, Mrmr
+
+CRITERIA: dict[str, type[Criterion]] = {
+    "relevance": Relevance,
+    "cmi": Conditional,
+    "mrmr": Mrmr,
+    "jmi": Jmi,
+    "cmim": Cmim,
+}
 
 
 class Selection(NamedTuple):
@@ -18,42 +29,30 @@ class Selection(NamedTuple):
 
 
 def select(criterion: Criterion, limit: int, forced: list[int], verbose: int) -> Selection:
-    criterion.forced = forced
+    """Pick ``limit`` candidates; or if the criterion must test, up to so many and at least one."""
     for j in forced:
-        criterion.update(criterion.step_of(j, n_tried=1))
+        criterion.force(j)
     for _ in with_progress(_steps(criterion, limit), limit - len(forced), "picks", verbose):
         pass
-    n_found = len(criterion.search.picks)
-    wanted = max(n_found, 1) if criterion.must_test else limit
-    for j in [j for j in criterion.by_score if j not in criterion.search.picks][: wanted - n_found]:
-        criterion.update(criterion.step_of(j))
-    picks, is_by_default = criterion.search.picks, criterion.must_test and not n_found
+    is_by_default = criterion.must_test and not criterion.picks
+    n_missing = int(is_by_default) if criterion.must_test else limit - len(criterion.picks)
+    for j in [j for j in criterion.marginal.by_score if j not in criterion.picks][:n_missing]:
+        criterion.take(criterion.step_of(j))
     reason = "No feature is significant; the best is kept." if is_by_default else _why(criterion)
-    return Selection(picks, *report(criterion), reason, is_by_default)
+    return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
 
 
-def _steps(criterion: Criterion, limit: int) -> Iterator[None]:
-    while True:
-        room = limit - len(criterion.search.picks)
-        if room and (step := criterion.best(room)) is not None:
-            criterion.update(step)
-            yield
-        elif not criterion.drop_useless():
-            return
+def _steps(criterion: Criterion, limit: int) -> Iterator[Step]:
+    yield from forward_steps(criterion, limit)
+    wants_more = not criterion.must_test and len(criterion.picks) < limit
+    if wants_more and (sequel := criterion.sequel()) is not None:
+        yield from forward_steps(sequel, limit)
 
 
 def _why(criterion: Criterion) -> str:
-    n_picks = len(criterion.search.picks)
+    n_picks = len(criterion.picks)
     if n_picks == len(criterion.members):
         return "No feature is left."
-    if not criterion.must_test:
-        return (
-            f"The {n_picks} asked for are picked."
-            if n_picks > 1
-            else "The one asked for is picked."
-        )
-    if isinstance(criterion, Relevance):
-        return f"The next feature's score is not significant at {criterion.level:g}."
-    if not criterion.search.model.has_room(1):
-        return "There are too few rows to judge another feature."
-    return f"No feature that is left adds anything significant at {criterion.level:g}."
+    if criterion.must_test:
+        return criterion.why_it_stopped()
+    return f"The {n_picks} asked for are picked." if n_picks > 1 else "The one asked for is picked."

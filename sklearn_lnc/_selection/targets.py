@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
-from .._estimates.feature_scores import FeatureScores
+from .._estimates.feature_scores import FeatureScores, discount_for_gaps
 from .._estimates.pairs import Method
 from .._estimates.problem import Problem
 from .._estimates.scorers import FeatureScorer
@@ -13,10 +13,12 @@ from .._estimates.thinning import design_effect_of
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import null_of
+from .._input.sampling import Sampling
 from .._input.table import Table
-from .._regression.basis import MAX_LABELS, expand, splines
+from .._regression.basis import MAX_LABELS, expand
 from .._regression.cox import Cox
 from .._regression.model import Model, Target
+from .._regression.recipes import Terms, splines
 from .._typing import Floats, Ints, Mask
 
 MOST_ROWS = 50_000  # they show a gain of 0.0003 nats
@@ -26,73 +28,95 @@ _MOST_CLASSES, _ROWS_TO_A_CLASS, _N_WITNESSES = 1000, 3, 5
 
 
 class Sample(NamedTuple):
-    """The rows in use. Independent ones are in a random order."""
+    """The rows that the selector's model sees, and the features' scores on all the rows."""
 
     features: Table
     y: Columns
     target: Target
-    population: Ints  # those of them that are a plain sample of the population, shuffled
+    population: Ints  # those of the rows that are a plain sample of the population, shuffled
     dilution: float  # the target's entropy in the population, over that in these rows
+    scores: Floats  # shape (n_features,), as are the next two
+    has_too_few_rows: Mask
+    design_effects: Floats  # for units that a feature or y names; declared ones are in the target
+    method: Method
     n_jobs: int | None  # the workers that read lazy features
     verbose: int
-    # Of each feature, for units that it or y names by repeating. Declared units are in the target.
-    design_effects: Floats | None = None
 
 
-def score_and_sample(
-    problem: Problem, is_survival: bool, is_guessed: bool, verbose: int
-) -> tuple[Floats, Mask, Sample]:
-    """Return each feature's score, whether it had too few rows for one, and the model's rows.
+def sample_of(problem: Problem, is_survival: bool, is_guessed: bool, verbose: int) -> Sample:
+    """Score the features, and sample a long table.
 
     ``is_guessed`` says that the user has not told whether y holds classes.
     """
+    problem, found = _estimates(problem, is_survival, is_guessed, verbose)
+    scores, has_too_few_rows = problem.finish(found)
+
+    rng = np.random.default_rng(problem.method.seed)
+    chances = _chances(problem.target, is_survival)
+    rows = np.flatnonzero(rng.random(len(chances)) < chances)
+    y, sampling = problem.target.take_rows(rows), problem.sampling.take(rows)
+    may_have_order = is_guessed and problem.is_numeric_target
+    target = _target(y, sampling, problem.method, is_survival, may_have_order, rng)
+
+    # Thinning the common classes has changed the population, and the weights stand for another.
+    stays = 1 / chances[rows] if target.weights is None else target.weights / chances[rows]
+    population = rng.permutation(np.flatnonzero(rng.random(len(rows)) < stays / stays.max()))
+    dilution = 1.0
+    if np.ptp(chances):
+        dilution = entropy_of_levels(problem.target.levels[0]) / entropy_of_levels(y.levels[0])
+
+    is_whole = len(rows) == problem.target.n_rows
+    allowance = found.allowance if problem.sampling.is_independent else np.zeros(len(scores))
+    return Sample(
+        features=problem.features if is_whole else problem.features.take_rows(rows),
+        y=y,
+        target=target,
+        population=population,
+        dilution=min(dilution, 1),
+        scores=scores,
+        has_too_few_rows=has_too_few_rows,
+        design_effects=design_effect_of(allowance, y.n_rows),
+        method=problem.method,
+        n_jobs=problem.n_jobs,
+        verbose=verbose,
+    )
+
+
+def _estimates(
+    problem: Problem, is_survival: bool, is_guessed: bool, verbose: int
+) -> tuple[Problem, FeatureScores]:
+    """Estimate the features. If y turns out to hold classes, do so again as a new problem."""
     if is_survival:
         scorer = SurvivalScorer(problem.target, problem.sampling.weights, problem.method)
-        found = problem.estimates_by(scorer, verbose)
-    else:
-        found = problem.estimates(verbose)
-    scores, too_few = problem.finish(found)
-    if is_guessed and not is_survival and holds_classes(problem, scores):
-        problem = problem.with_classes()
-        found = problem.estimates(verbose)
-        scores, too_few = problem.finish(found)
-    may_have_order = is_guessed and problem.is_numeric_target and not is_survival
-    sample = sample_of(problem, is_survival, may_have_order, verbose)
-    if problem.sampling.is_independent:
-        sample = sample._replace(design_effects=design_effect_of(found.allowance, sample.y.n_rows))
-    return scores, too_few, sample
+        return problem, problem.estimates_by(scorer, verbose)
+    found = problem.estimates(verbose)
+    scores = discount_for_gaps(found.values, found.n_rows, problem.target.n_rows)
+    if not (is_guessed and holds_classes(problem, scores)):
+        return problem, found
+    problem = problem.with_classes()
+    return problem, problem.estimates(verbose)
 
 
-def sample_of(problem: Problem, is_survival: bool, may_have_order: bool, verbose: int) -> Sample:
-    """Sample a long table. Common classes are thinned first, so that a rare one stays whole."""
-    y, sampling, method = problem.target, problem.sampling, problem.method
-    rng = np.random.default_rng(method.seed)
-    lots = rng.random(y.n_rows)
-    chances: Floats = np.ones(y.n_rows)
-    if y.n_rows > MOST_ROWS:
-        # Who is censored must not decide who is sampled.
-        chances = _chances(np.zeros(y.n_rows, dtype=int) if is_survival else _strata(y))
-    rows = np.flatnonzero(lots < chances)
-    whole, y, sampling = y, y.take_rows(rows), sampling.take(rows)
-    stays = chances.min() / chances[rows]
+def _target(
+    y: Columns,
+    sampling: Sampling,
+    method: Method,
+    is_survival: bool,
+    may_have_order: bool,
+    rng: np.random.Generator,
+) -> Target:
     target = Target.of(y)
     if sampling.weights is not None:
         target = target._replace(weights=chances_to_stay(sampling.weights, method.k))
-        stays *= target.weights
     if is_survival:
         target = target._replace(terms=target.terms[:1], survival=(y.values[0] > 0, y.levels[1]))
     elif may_have_order and len(y) == 1 and y.discrete[0] and y.levels.max() > 1:
         target = target._replace(trend=expand(_as_numbers(y), 1).terms)
     if not sampling.is_independent:
+        permutations = null_of(sampling, is_for_a_tail=True).draw(rng, _N_NULL_DRAWS)
         is_series = sampling.is_ordered and sampling.groups is None
-        orders = null_of(sampling, is_for_a_tail=True).draw(rng, _N_NULL_DRAWS)
-        target = target._replace(orders=orders, is_series=is_series)
-    population = rng.permutation(np.flatnonzero(rng.random(len(rows)) < stays / stays.max()))
-    dilution = 1.0
-    if np.ptp(chances):
-        dilution = min(entropy_of_levels(whole.levels[0]) / entropy_of_levels(y.levels[0]), 1)
-    features = problem.features if len(rows) == whole.n_rows else problem.features.take_rows(rows)
-    return Sample(features, y, target, population, dilution, problem.n_jobs, verbose)
+        target = target._replace(permutations=permutations, is_series=is_series)
+    return target
 
 
 def _strata(y: Columns) -> Ints:
@@ -103,11 +127,17 @@ def _strata(y: Columns) -> Ints:
     return np.where(sizes[cells] >= _POINT_MASS * len(cells), cells + 1, 0)
 
 
-def _chances(strata: Ints) -> Floats:
-    """Cap the rows of each stratum so that about MOST_ROWS stay in all."""
+def _chances(y: Columns, is_survival: bool) -> Floats:
+    """Return each row's chance to be sampled. Common classes are thinned first."""
+    if y.n_rows <= MOST_ROWS:
+        return np.ones(y.n_rows)
+    # Who is censored must not decide who is sampled.
+    strata = np.zeros(y.n_rows, dtype=int) if is_survival else _strata(y)
     sizes = np.bincount(strata)
+    # Find the cap on each stratum's rows at which about MOST_ROWS stay in all.
     ordered = np.sort(sizes)
-    cap = np.max((MOST_ROWS - np.cumsum(ordered) + ordered) / np.arange(len(sizes), 0, -1))
+    n_in_smaller, n_others = np.cumsum(ordered) - ordered, np.arange(len(sizes), 0, -1)
+    cap = np.max((MOST_ROWS - n_in_smaller) / n_others)
     return np.minimum(cap / sizes[strata], 1)
 
 
@@ -128,9 +158,9 @@ def holds_classes(problem: Problem, scores: Floats) -> bool:
     rows = np.arange(0, y.n_rows, -(-y.n_rows // MOST_ROWS))
     best = problem.features[np.sort(np.argsort(-scores, kind="stable")[:_N_WITNESSES])]
     model, y = Model(Target.of(Columns.of(best.take_rows(rows)))), y.take_rows(rows)
-    smooth = splines(y.values[0], y.n_rows, 3)
+    smooth = splines(y.values[0], 3)
     by_order = model.test(smooth).gain
-    model.add((), smooth)
+    model.add((), Terms(smooth, ()))
     by_code = model.test(expand(Columns(y.values, y.levels, ~y.discrete, y.precision)).terms)
     return by_code.log_p < np.log(1e-6) and by_code.gain > by_order
 

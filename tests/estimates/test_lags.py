@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from dependent import autoregressive
+from inference.dependent import autoregressive
 from numpy.testing import assert_allclose
 from scipy import signal
 

@@ -3,9 +3,9 @@ import warnings
 import numpy as np
 import pytest
 from cases import blocks as cases
-from dependent import autoregressive
 from hypothesis import given
 from hypothesis import strategies as st
+from inference.dependent import autoregressive
 from numpy.testing import assert_array_equal
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test

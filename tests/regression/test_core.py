@@ -13,6 +13,7 @@ from sklearn_lnc._regression import basis, folds
 from sklearn_lnc._regression.candidates import Candidates
 from sklearn_lnc._regression.cox import Cox
 from sklearn_lnc._regression.model import Model, Target
+from sklearn_lnc._regression.recipes import Terms
 from sklearn_lnc._regression.ridge import Ridge
 
 
@@ -22,13 +23,13 @@ def test_the_basis_is_gram_schmidt_of_a_line_and_two_cosines(seed, decimals):
     angles = np.pi * (stats.rankdata(x) - 0.5) / 60
     q, r = np.linalg.qr(np.c_[np.ones(60), x, np.cos(2 * angles), np.cos(3 * angles)])
     expected = (q * np.sign(np.diag(r))).T[1:] * np.sqrt(60)
-    assert_allclose(basis.expand(basis.as_columns(x[None], 60)).terms, expected, atol=1e-8)
+    assert_allclose(basis.expand(basis.as_columns(x[None])).terms, expected, atol=1e-8)
 
 
 def test_an_outlier_makes_the_line_a_normal_score(rng):
     x = np.r_[rng.normal(size=99), 1e9]
     scores = stats.norm.ppf((stats.rankdata(x) - 0.5) / 100)
-    assert_allclose(basis.expand(basis.as_columns(x[None], 100)).lines[0], stats.zscore(scores))
+    assert_allclose(basis.expand(basis.as_columns(x[None])).linear[0], stats.zscore(scores))
 
 
 @pytest.mark.parametrize("n_labels", [3, basis.MAX_LABELS, basis.MAX_LABELS + 1])
@@ -49,7 +50,7 @@ def test_every_storage_holds_the_same_functions(rng, store, density):
     terms, probes = found.take(np.arange(len(found.owners))), rng.normal(size=(2, 400))
     for j in range(7):
         assert_allclose(
-            found.terms([j]), basis.expand(basis.as_columns(X.T[[j]], 400)).terms, atol=1e-5
+            found.terms([j]).values, basis.expand(basis.as_columns(X.T[[j]])).terms, atol=1e-5
         )
     assert_allclose(found.dot(probes), terms @ probes.T, atol=1e-3)
     assert_allclose(found.squares(probes[0] ** 2), terms**2 @ probes[0] ** 2, rtol=1e-4)
@@ -90,7 +91,7 @@ def test_the_test_is_about_the_f_test(rng):
     known, terms = rng.normal(size=(2, 3, 2000))
     y = known.sum(axis=0) + 0.08 * terms[0] + rng.normal(size=2000)
     model = Model(Target(stats.zscore(y)[None]))
-    model.add((0,), known)
+    model.add((0,), Terms(known, ()))
     small, large = (
         np.linalg.lstsq(np.r_[np.ones((1, 2000)), each].T, y, rcond=None)[1][0]
         for each in (known, np.r_[known, terms])
@@ -118,9 +119,7 @@ def test_cox_maximises_the_partial_likelihood(rng):
 def test_no_fold_sees_its_own_rows(rng):
     terms, target = rng.normal(size=(6, 53)), rng.normal(size=(2, 53))
     nested = list(folds.nested_predictions(terms, target, [2, 6]))
-    assert_allclose(
-        nested[1], folds.out_of_fold(folds.fold_predictions(terms, target), 53), atol=1e-8
-    )
+    assert_allclose(nested[1], folds.FoldFits.fit(terms, target).out_of_fold, atol=1e-8)
     for prediction, size in zip(nested, (2, 6)):
         design = np.r_[np.ones((1, 53)), terms[:size]].T
         for fold in range(folds.N_FOLDS):

@@ -6,12 +6,12 @@ from sklearn.tree import DecisionTreeRegressor
 from sklearn_lnc import _kernels
 from sklearn_lnc._kernels import twins
 from sklearn_lnc._regression.basis import as_columns
-from sklearn_lnc._regression.crossfit import CrossFit, Predictors
+from sklearn_lnc._regression.crossfit import CrossFit
+from sklearn_lnc._regression.predictors import Predictors
 
 
-def fit(X, y, n_fitted=None):
-    n = n_fitted or len(y)
-    return CrossFit(Predictors(as_columns(X.T, n)), as_columns(y[None], n))
+def fit(X, y):
+    return CrossFit(Predictors(as_columns(X.T)), as_columns(y[None]))
 
 
 @pytest.mark.parametrize("loops", [_kernels, twins])
@@ -38,8 +38,9 @@ def test_a_tree_is_scikit_learns(rng, loops, n_targets):
 def test_fitted_and_held_out_rows_err_by_about_the_noise(rng, signal, support):
     X = rng.normal(size=(3000, 10))
     y = signal(X) + rng.normal(size=3000) / 2
-    model = fit(X, y, 2000)
-    errors = y - y[:2000].mean() - model.mean[0] * y[:2000].std()
+    model = fit(X[:2000], y[:2000])
+    predictions = np.r_[model.mean[0], model.fitted.predict(X[2000:].T)[0]]
+    errors = y - y[:2000].mean() - predictions * y[:2000].std()
     assert_allclose([errors[:2000].std(), errors[2000:].std()], 0.51, atol=0.045)
     assert model.support == support
 

@@ -1,7 +1,7 @@
-import drivers
 import numpy as np
 import pytest
 from scipy import sparse
+from selection import drivers
 
 from sklearn_lnc import MutualInfoSelector
 from sklearn_lnc._regression import scans

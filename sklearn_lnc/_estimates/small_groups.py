@@ -7,10 +7,11 @@ import numpy as np
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
 from .._regression.basis import MAX_LABELS, as_columns, expand, standardised
-from .._regression.crossfit import MIN_ROWS, CrossFit, Predictors
+from .._regression.crossfit import MIN_ROWS, CrossFit
+from .._regression.predictors import Predictors
 from .._typing import Floats, Ints
-from .joint import joint_information
-from .scoring import Scorer
+from .joint import joint_estimate
+from .neighbours import NeighbourEstimator
 
 LARGE_GROUP = 100  # rows; from here on, neighbours within a group lose under 0.05 nats
 _N_BACKFITS = 3
@@ -35,7 +36,7 @@ def small_groups(z: Columns) -> tuple[Ints | None, Columns]:
 
 def beside_groups(block: Columns, predictors: Predictors | None, groups: Ints | None) -> Columns:
     """Take out what other columns explain, fitted in turn with the effects of the groups."""
-    n, found = block.n_rows, [block[j] for j in range(len(block))]
+    found = [block[j] for j in range(len(block))]
     if predictors is None or groups is None:
         return block
     for j in np.flatnonzero(~block.discrete):
@@ -43,9 +44,9 @@ def beside_groups(block: Columns, predictors: Predictors | None, groups: Ints | 
         prediction = np.zeros_like(values)
         for _ in range(_N_BACKFITS):
             target = values - group_means(values - prediction, groups)
-            model = CrossFit(predictors, as_columns(target, n), is_quick=True)
+            model = CrossFit(predictors, as_columns(target), is_quick=True)
             prediction = model.mean * np.mean(model.target.terms * target)  # it has its own scale
-        found[j] = as_columns(values - prediction, n) if prediction.any() else block[j]
+        found[j] = as_columns(values - prediction) if prediction.any() else block[j]
     return Columns.join(found)
 
 
@@ -59,40 +60,42 @@ def group_means(values: Floats, groups: Ints) -> Floats:
     return np.array([(np.bincount(groups, each) / sizes)[groups] for each in values])
 
 
-def within_small_groups(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float:
-    """Return the best of three views, none of which sees what the groups alone explain.
+def within_groups(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEstimator) -> float:
+    """Return the best of three estimates, none of which sees what the groups alone explain.
 
     The rows must be in a random order. A row that is alone in its group tells nothing.
     """
     rows = np.argsort(groups, kind="stable")
     rows = rows[np.bincount(groups)[groups[rows]] > 1]
-    if len(rows) <= 2 * scorer.method.k + 2:
+    if len(rows) <= 2 * estimator.method.k + 2:
         return 0.0
     x, y, groups = x.take_rows(rows), y.take_rows(rows), groups[rows]
-    labels = replace(as_columns(groups[None] * 1.0, len(rows)), discrete=np.ones(1, dtype=bool))
-    plain = scorer.plain
-    found = [plain.mean(x, y, labels), _by_contrasts(x, y, groups, scorer)]
+    labels = replace(as_columns(groups[None] * 1.0), discrete=np.ones(1, dtype=bool))
+    plain = estimator.plain
+    found = [plain.estimate(x, y, labels).value, _by_contrasts(x, y, groups, estimator)]
     # Where the groups bring no dependence of their own, all rows can be pooled.
-    shared = joint_information(x, y.take_rows(next_in_group(groups)), plain)
+    shared = joint_estimate(x, y.take_rows(next_in_group(groups)), plain).value
     if not exceeds_chance(2 * shared, len(rows)):
-        found.append(joint_information(x, y, scorer) - max(shared, 0))
+        found.append(joint_estimate(x, y, estimator).value - max(shared, 0))
     return max(found)
 
 
-def _by_contrasts(x: Columns, y: Columns, groups: Ints, scorer: Scorer) -> float:
+def _by_contrasts(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEstimator) -> float:
     """Take the groups' means out, and subtract what mismatched rows of a group still share."""
     if x.discrete.any() or y.discrete.any():
         x, y = _centred(x, groups), _centred(y, groups)
-        shared = joint_information(x, y.take_rows(next_in_group(groups)), scorer)
-        return joint_information(x, y, scorer) - max(shared, 0)
+        shared = joint_estimate(x, y.take_rows(next_in_group(groups)), estimator).value
+        return joint_estimate(x, y, estimator).value - max(shared, 0)
     places = np.arange(len(groups)) - np.searchsorted(groups, groups)
     x, y, groups = _helmert(x, places), _helmert(y, places), groups[places > 0]
     others = next_in_group(groups)
     rows = np.flatnonzero(others != np.arange(len(others)))
     shared = 0.0
     if len(rows) >= MIN_ROWS:
-        shared = joint_information(x.take_rows(rows), y.take_rows(others[rows]), scorer)
-    return joint_information(x, y, scorer) - shared * bool(exceeds_chance(2 * shared, len(others)))
+        shared = joint_estimate(x.take_rows(rows), y.take_rows(others[rows]), estimator).value
+    return joint_estimate(x, y, estimator).value - shared * bool(
+        exceeds_chance(2 * shared, len(others))
+    )
 
 
 def next_in_group(groups: Ints) -> Ints:
@@ -104,15 +107,15 @@ def next_in_group(groups: Ints) -> Ints:
 def _centred(columns: Columns, groups: Ints) -> Columns:
     values = columns.values.copy()
     if columns.n_numeric:
-        numbers = standardised(values[~columns.discrete], len(groups))
+        numbers = standardised(values[~columns.discrete])
         values[~columns.discrete] = (numbers - group_means(numbers, groups)).round(12)
     return Columns.sort(values, columns.discrete, np.zeros(len(values)))
 
 
 def _helmert(columns: Columns, places: Ints) -> Columns:
     """Set each row against the mean of those before it. Normal rows stay independent."""
-    values, rows = standardised(columns.values, len(places)), np.flatnonzero(places)
+    values, rows = standardised(columns.values), np.flatnonzero(places)
     sums, n_before = np.cumsum(values, axis=1) - values, places[rows]
     means = (sums[:, rows] - sums[:, rows - n_before]) / n_before
     contrasts = (values[:, rows] - means) * np.sqrt(n_before / (n_before + 1))
-    return as_columns(contrasts.round(10), len(rows))  # so that equal values still cancel
+    return as_columns(contrasts.round(10))  # so that equal values still cancel

@@ -1,4 +1,4 @@
-"""What a column keeps of its earlier rows."""
+"""Autocorrelation: how to measure it, and how to take it out."""
 
 import numpy as np
 from scipy.special import ndtri
@@ -36,11 +36,11 @@ def lag_one(series: Floats) -> float:
     return float(np.sum(before * after) / (np.sum(before**2) + 1e-300))
 
 
-def changes(series: Floats, memory: float, groups: Ints | None = None) -> Floats:
+def prewhitened(series: Floats, autocorrelation: float, groups: Ints | None = None) -> Floats:
     """Return what is new in each row, given the one before it in its group. The first has 0."""
     groups = np.zeros(series.shape[1], dtype=np.intp) if groups is None else groups
     rows, found = np.argsort(groups, kind="stable"), np.zeros_like(series)
     follows = groups[rows[1:]] == groups[rows[:-1]]
     after, before = rows[1:][follows], rows[:-1][follows]
-    found[:, after] = series[:, after] - memory * series[:, before]
+    found[:, after] = series[:, after] - autocorrelation * series[:, before]
     return found

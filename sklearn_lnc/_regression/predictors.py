@@ -1,0 +1,86 @@
+"""A block of columns, prepared once for regressions of any number of targets."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._columns.hashing import mix
+from .._columns.prepared import Columns
+from .._formulas.search import Search
+from .._typing import Floats, Ints
+from .basis import Basis, leading
+from .candidates import Candidates
+from .fitted import FittedModel, Stage, lookups_of
+from .recipes import Products, Terms
+
+_NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
+_NEAR_DIMENSIONS = 8  # in more, the search is slow, and the nearest row is not near
+
+
+def fitting_order(columns: Columns, seed: int) -> Ints:
+    """Shuffle the rows, in a way that depends neither on their order nor on the columns'."""
+    levels = columns[distinct_columns(columns)].levels
+    hashes = mix(mix(levels.astype(np.uint64)).sum(axis=0, dtype=np.uint64))
+    canonical = np.lexsort([*levels[::-1], hashes])
+    return canonical[np.random.default_rng(seed).permutation(columns.n_rows)]
+
+
+def distinct_columns(columns: Columns) -> list[int]:
+    """List the columns that are not a copy, or a monotone map, of an earlier one."""
+    firsts: dict[tuple[bool, bytes], int] = {}
+    for j, levels in enumerate(columns.levels):
+        key = min(levels.tobytes(), (levels.max() - levels).tobytes())
+        firsts.setdefault((bool(columns.discrete[j]), key), j)
+    return list(firsts.values())
+
+
+class Predictors:
+    """The columns must be in ``fitting_order``, because folds take every fifth row."""
+
+    def __init__(self, columns: Columns) -> None:
+        self.columns, self.candidates = columns, Candidates.of_columns(columns)
+        self.all_columns = list(range(len(columns)))
+        self.linear = self.linear_terms(self.all_columns).values
+        self._neighbours: dict[tuple[int, ...], Ints] = {}
+
+    @property
+    def values(self) -> Floats:
+        return self.columns.values
+
+    def take(self, functions: Ints) -> Floats:
+        return self.candidates.take(functions)
+
+    def linear_terms(self, which: Sequence[int]) -> Terms:
+        return self.candidates.terms(which, 0)
+
+    def squared_terms(self, which: Sequence[int]) -> Terms:
+        numeric = [j for j in which if not self.columns.discrete[j]]
+        functions = self.candidates.functions_of(numeric, 0)
+        return Products.fit(self, np.column_stack([functions, functions]))
+
+    def model_of(self, stages: Sequence[Stage], loadings: Sequence[Floats]) -> FittedModel:
+        """Bundle fitted stages with tables of the basis functions that they need."""
+        used = np.unique(np.concatenate([stage.functions for stage in stages]))
+        basis = Basis(self.take(used), self.candidates.columns[used], self.candidates.degrees[used])
+        lookups = lookups_of(self.columns, basis, used.tolist())
+        return FittedModel(lookups, tuple(stages), tuple(loadings))
+
+    def neighbours(self, which: list[int]) -> Ints:
+        """Return the nearest other row of each of the first rows, in some of the columns."""
+        if (key := tuple(which)) not in self._neighbours:
+            n_rows = min(self.columns.n_rows, _NEAR_ROWS)
+            points = leading(self.linear_terms(which).values[:, :n_rows], _NEAR_DIMENSIONS)
+            nearest = Search(points, n_rows).summarise(1, lambda _, __, rows: rows[:, 0])
+            self._neighbours[key] = nearest.astype(np.intp)
+        return self._neighbours[key]
+
+    def misfit(self, errors: Floats, which: list[int]) -> float:
+        """Return the correlation between the errors of neighbours in some of the columns.
+
+        Near 0 the errors are noise. Near 1 they are a function of those columns that the model has
+        missed. It is estimated from the errors' signs, so that outliers do not matter.
+        """
+        nearest = self.neighbours(which)
+        signs = np.sign(errors[0] - np.median(errors[0]))
+        agreement = np.mean(signs[: len(nearest)] * signs[nearest])
+        return float(np.sin(np.pi / 2 * agreement))

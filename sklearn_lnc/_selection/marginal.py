@@ -1,0 +1,51 @@
+"""What each candidate tells about the target by itself."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._estimates.neighbours import NOISE
+from .._regression.screen import Screening
+from .._regression.stepwise import Stepwise
+from .._typing import Floats, Groups, Mask
+from .design_effects import allowing_for, design_effects
+from .targets import Sample
+
+
+class Marginal(NamedTuple):
+    """Each array has shape (n_candidates,)."""
+
+    scores: Floats  # by the pair estimate
+    is_usable: Mask  # whether it varies, and has enough rows
+    plain: Screening  # of its basis functions, as if the rows were independent
+    screening: Screening  # the same, allowing for related rows
+    design_effects: Floats
+    noise: float  # about two standard errors of a weak score
+    is_unexplained: Mask  # whether its score is clearly more than its basis functions explain
+
+    @classmethod
+    def of(cls, sample: Sample, members: Groups, search: Stepwise) -> "Marginal":
+        """``search`` must have no picks yet."""
+        plain, effects = search.screen.of_all(), design_effects(search)
+        screening = allowing_for(plain, effects, search.n_rows)
+        firsts = [group[0] for group in members]
+        scores, is_scored = sample.scores[firsts], ~sample.has_too_few_rows[firsts]
+        for j, group in enumerate(members):
+            if len(group) > 1:
+                scores[j] = max(sample.scores[group].max(), screening.gains[j])
+                is_scored[j] = not sample.has_too_few_rows[group].all()
+        noise = NOISE / np.sqrt(len(sample.population))
+        is_unexplained = (scores > plain.gains + 2 * noise) & (len(sample.y) == 1)
+        is_usable = search.is_open & is_scored
+        return cls(scores, is_usable, plain, screening, effects, noise, is_unexplained)
+
+    @property
+    def by_score(self) -> list[int]:
+        """The candidates from the best score down, and the unusable ones last."""
+        return np.lexsort([-self.scores, ~self.is_usable]).tolist()
+
+    @property
+    def steady_scores(self) -> Floats:
+        """The model's gains, as far as they lie within the sampling error of the scores."""
+        leeway = self.noise / self.design_effects  # a clustered candidate's gain is no steadier
+        return np.clip(self.screening.gains, self.scores - leeway, self.scores + leeway)
