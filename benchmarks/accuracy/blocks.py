@@ -17,6 +17,7 @@ from sklearn_lnc import (
     conditional_mutual_info,
     mutual_info_regression,
 )
+from sklearn_lnc.datasets import make_relationship
 
 
 def joint(X, y, **options):
@@ -204,6 +205,26 @@ def small_blocks(arguments):
     print(f"Geometric mean: {stats.gmean([row[-1] for row in rows]):.1f}")
 
 
+def scoring(arguments):
+    """the time to score ten new rows, over that of the fit"""
+    rng, rows = arguments.rng, []
+    drawn = {
+        "Friedman's first, 20 columns": cases.one_target(rng, "Friedman's first", 3010, 20, 0.3),
+        "a tree, 20 columns": cases.one_target(rng, "a tree", 3010, 20, 0.3),
+        "a thin plane": cases.one_target(rng, "linear, three columns", 3010, 20, 1e-4),
+        "five classes": cases.classes(rng, 3010, 20, 5),
+        "two blocks of five": cases.paired_normals(rng, 3010, 5, 2, 1.0),
+        "a thin pair": make_relationship("parabola", 3010, 1e-4, random_state=0),
+    }
+    for name, target in JOINT_TABLES.items():
+        drawn[name] = *distinct_numbers(tables.load(name), target), None
+    for name, (X, y, _) in drawn.items():
+        fitted, seconds = timed(LNCMutualInfo().fit, X[10:], y[10:])
+        scored = min(timed(fitted.score, X[:10], y[:10])[1] for _ in range(3))
+        rows.append([name, fitted.summary_, scored / seconds])
+    print_table(["case", "summary", "time over the fit's"], rows)
+
+
 def cost(arguments):
     """50 columns, one thread: the time over that of five-fold boosted trees, and its growth"""
     rows = []
@@ -229,6 +250,7 @@ if __name__ == "__main__":
             trees,
             trees_on_many,
             small_blocks,
+            scoring,
             cost,
         ],
     )

@@ -16,56 +16,66 @@ def nothing(*_, **__):
     return None
 
 
-def no_leads(*_, **__):
+def no_proposals(*_, **__):
     return []
 
 
-J, C = "_estimates.joint:Joint.", "_regression.crossfit:CrossFit."
-ONE = [cases.real_numbers, cases.one_target, cases.thin_blocks]
+def without(table, name):
+    """Return the place of a table of routes, and the same table without one route."""
+    routes = pkgutil.resolve_name(f"sklearn_lnc._estimates.{table}")
+    return f"_estimates.{table}", tuple(route for route in routes if route.name != name)
+
+
+ONE_NUMBER = [cases.real_numbers, cases.one_target, cases.thin_blocks]
 CLASSES = [cases.real_classes, cases.one_target]
 SEVERAL = [cases.thin_blocks, cases.two_blocks]
-MODEL = [cases.real_numbers, cases.one_target, cases.confounded]
+MODELLED = [cases.real_numbers, cases.one_target, cases.confounded]
+JOINT_ROUTES = {
+    "all columns": cases.JOINT,
+    "best columns": [cases.real_numbers, cases.real_classes],
+    "canonical variates": SEVERAL,
+    "chain": SEVERAL,
+    "prediction": [cases.real_numbers, cases.real_classes, cases.one_target],
+    "class probabilities": CLASSES,
+    "linear": ONE_NUMBER,
+    "additive": ONE_NUMBER,
+    "few columns": cases.JOINT,
+    "corrected columns": ONE_NUMBER,
+}
+STAGE = "_regression.crossfit:CrossFit."
+
+# For each part: its place, what stands in for it, and the families that it could matter to.
 JOINT = {
-    "all columns": (J + "_all_columns", nothing, cases.JOINT),
-    "best columns": (J + "_best_columns", nothing, [cases.real_numbers, cases.real_classes]),
-    "few columns": (J + "_few_columns", nothing, cases.JOINT),
-    "spread": (J + "_with_scale", nothing, ONE),
-    "classifier": (J + "_classifier", nothing, CLASSES),
-    "logit": ("_estimates.joint:logistic_terms", lambda t, c, n: np.zeros(len(c)), CLASSES),
-    "discriminant": ("_estimates.joint:class_terms", lambda t, c, n: np.zeros(len(c)), CLASSES),
-    "linear": (J + "_linear", nothing, ONE),
-    "additive": (J + "_additive", nothing, ONE),
-    "thin": (J + "_thin_columns", nothing, ONE),
-    "variates": (J + "_variates", nothing, SEVERAL),
-    "chain": (J + "_chain", nothing, SEVERAL),
-    "bent variates": ("_estimates.variates:_bent", lambda u, v, _: (u, v), SEVERAL),
+    name: (*without("joint_routes:JOINT_ROUTES", name), families)
+    for name, families in JOINT_ROUTES.items()
+} | {
+    "logit": ("_regression.classes:Logit.fit", nothing, CLASSES),
     "ranked variates": ("_estimates.variates:_NEARLY_NORMAL", np.inf, SEVERAL),
-    "label means": (C + "_add_label_means", nothing, [cases.real_numbers, cases.real_classes]),
-    "weak": (C + "_add_the_weak", nothing, MODEL),
-    "curves": (C + "_add_curves", nothing, MODEL),
-    "index": ("_regression.crossfit:index_terms", nothing, MODEL),
-    "trees": (C + "_add_trees", nothing, MODEL),
+    "weak columns": (STAGE + "_add_weak_columns", nothing, MODELLED),
+    "single index": (STAGE + "_add_single_index", nothing, MODELLED),
+    "trees": (STAGE + "_add_trees", nothing, MODELLED),
 }
-K = "_estimates.conditional:"
 CONDITIONAL = {
-    "plain first": (K + "Side.is_loose", False, cases.CONDITIONAL),
-    "difference": (K + "_STRONG", np.inf, cases.CONDITIONAL),
-    "alike": (K + "_ALIKE", 2, cases.CONDITIONAL),
-    "shared error": (K + "_SHARED_ERROR", 0, cases.CONDITIONAL),
-    "misfit": (K + "MISFIT", 2, cases.CONDITIONAL),
+    name: (*without("conditional_routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
+    for name in ("nothing to find", "within labels", "given columns")
+} | {
+    "difference": ("_estimates.conditional_routes:_STRONG", np.inf, cases.CONDITIONAL),
+    "shared misfit": ("_estimates.conditional_routes:MISFIT", 2, cases.CONDITIONAL),
 }
-S = "_regression.stepwise:Stepwise."
 SELECTOR = {
-    "twins": (S + "_twin_curves", nothing, cases.SELECTION),
-    "folds": (S + "_folds", no_leads, cases.SELECTION),
-    "products": (S + "_products", no_leads, cases.SELECTION),
-    "refine": (S + "refine", nothing, cases.SELECTION),
-    "partners": ("_regression.screen:Screen.set_partners", nothing, cases.SELECTION),
-    "spread": ("_regression.model:Target.has_spread", False, cases.SELECTION),
-    "neighbours": ("_selection.criteria:_N_NOMINEES", 0, cases.SELECTION),
-    "dropping": ("_selection.criteria:Conditional.drop_useless", nothing, cases.SELECTION),
-    "second look": ("_regression.stepwise:_N_AT_LAST", 3, cases.SELECTION),
-    "prior": ("_selection.shrinkage:_MOST_PRIOR", 0, cases.SELECTION),
+    name: (place, stand_in, cases.SELECTION)
+    for name, place, stand_in in [
+        ("near-copies", "_regression.stepwise:_TWIN", np.inf),
+        ("fast curves", "_regression.scans:Scanner.curves", no_proposals),
+        ("products", "_regression.scans:Scanner.products", no_proposals),
+        ("refinement", "_regression.stepwise:Stepwise.refine", nothing),
+        ("partners", "_regression.screen:Screen.set_partners", nothing),
+        ("spread", "_regression.model:Target.has_spread", False),
+        ("neighbours", "_selection.neighbours:NOISE", np.inf),
+        ("dropping", "_selection.criteria:Conditional.drop_useless", nothing),
+        ("second look", "_regression.stepwise:_N_AT_LAST", 0),
+        ("prior", "_selection.shrinkage:_MOST_PRIOR", 0),
+    ]
 }
 
 

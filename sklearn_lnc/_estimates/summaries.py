@@ -38,8 +38,11 @@ class NewSample(NamedTuple):
                 fitted_levels = np.full(stacked.levels[j].max() + 1, np.nan)
                 fitted_levels[stacked.levels[j, :n_fitted]] = fitted.levels[j]
                 values[j] = fitted_levels[stacked.levels[j, n_fitted:]]
-            elif not np.array_equal(old, new):  # the value that stands for a gap has moved
-                values[j] = np.interp(values[j], np.sort(new), np.sort(old))
+            else:
+                # New rows can move the origin of huge integers, and the value that stands for a
+                # gap, which is the lowest.
+                is_lowest = values[j] == new.min()
+                values[j] = np.where(is_lowest, old.min(), values[j] + (old.max() - new.max()))
         rows = np.r_[order, np.arange(n_fitted, stacked.n_rows)]
         return cls(stacked.take_rows(rows), values)
 

@@ -9,6 +9,7 @@ from .._columns.prepared import Columns
 from .._regression.basis import Basis, expand, normal_scores, principal_axes
 from .._regression.fitted import Lookup, NewRows, lookups_of
 from .._regression.folds import N_FOLDS, out_of_fold
+from .._regression.recipes import combined
 from .._typing import Floats, Ints
 from .estimate import Estimate
 from .joint_sample import JointSample
@@ -31,11 +32,11 @@ class Variate(NamedTuple):
 
     def predict(self, values: Floats) -> Floats:
         functions = NewRows(values, self.lookups).take(np.arange(len(self.lookups)))
-        whitened = self.whitening @ functions
+        whitened = combined(self.whitening, functions)
         if self.direction is None:
             return log_radius(whitened)
         scale = np.exp(-log_radius(whitened)) if self.is_over_radius else 1
-        return self.direction @ whitened * scale
+        return combined(self.direction, whitened) * scale
 
 
 class WhitenedBlock:

@@ -12,7 +12,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._typing import Floats, Ints
 from .basis import Basis
-from .recipes import Recipe, Rows, evaluate_all, functions_in
+from .recipes import Recipe, Rows, combined, evaluate_all, functions_in
 
 _ROUNDING = 1e-6  # of a standardised function; basis functions are held in single precision
 
@@ -95,7 +95,7 @@ class Linear(NamedTuple):
 
     def predict(self, rows: Rows) -> Floats:
         intercepts, slopes = self.coefficients[:, :1], self.coefficients[:, 1:]
-        return intercepts + slopes @ evaluate_all(self.recipes, rows)
+        return intercepts + combined(slopes, evaluate_all(self.recipes, rows))
 
 
 class FittedModel(NamedTuple):
@@ -108,8 +108,8 @@ class FittedModel(NamedTuple):
     def predict(self, values: Floats) -> Floats:
         """Return predictions for new rows, with shape (n_outputs, n_rows)."""
         rows = NewRows(values, self.lookups)
-        parts = [each @ stage.predict(rows) for stage, each in zip(self.stages, self.loadings)]
-        return np.sum(parts, axis=0)
+        predictions = [stage.predict(rows) for stage in self.stages]
+        return np.sum(list(map(combined, self.loadings, predictions)), axis=0)
 
     def projected(self, directions: Floats) -> "FittedModel":
         """Return the model that predicts ``directions @`` these outputs."""

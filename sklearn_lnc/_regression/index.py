@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Floats, Ints
 from .basis import Scaling, principal_axes
-from .recipes import Recipe, Rows, Splines, Terms, evaluate_all, functions_in
+from .recipes import Recipe, Rows, Splines, Terms, combined, evaluate_all, functions_in
 from .ridge import least_squares
 
 _N_STEPS = 4  # of Gauss and Newton, which converge quadratically
@@ -33,7 +33,7 @@ class IndexCurve(NamedTuple):
 
     def evaluate(self, rows: Rows) -> Floats:
         inner = evaluate_all(self.inner, rows)
-        index = self.weights @ inner
+        index = combined(self.weights, inner)
         derivatives = self.scaling.apply(np.interp(index, self.grid, self.slopes) * inner)
         return np.concatenate([self.splines.at(index), derivatives])
 

@@ -61,6 +61,11 @@ def evaluate_all(recipes: Sequence[Recipe], rows: Rows) -> Floats:
     return np.concatenate([no_terms, *(recipe.evaluate(rows) for recipe in recipes)])
 
 
+def combined(weights: Floats, terms: Floats) -> Floats:
+    """Return ``weights @ terms``, rounded alike however many rows there are, which BLAS is not."""
+    return np.einsum("...i,ij->...j", weights, np.ascontiguousarray(terms))
+
+
 def functions_in(recipes: Sequence[Recipe]) -> Ints:
     return np.concatenate([np.zeros(0, dtype=int), *(recipe.functions for recipe in recipes)])
 

@@ -5,7 +5,7 @@ import datetime
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy import sparse
+from scipy import sparse, stats
 
 import sklearn_lnc
 from sklearn_lnc import (
@@ -64,12 +64,16 @@ def test_each_column_type_scores_like_its_numbers(mixed, library, with_gaps):
 
 def test_a_fitted_frame_keeps_its_names_and_scores_unseen_labels(mixed):
     columns, y, plain = mixed
-    frame, numbers = pd.DataFrame(columns)[["text", "date"]], plain[:, [0, 3]]
+    frame = pd.DataFrame(columns)[["text", "date"]]
     fitted = LNCMutualInfo().fit(frame[:300], y[:300])
     assert list(fitted.feature_names_in_) == ["text", "date"]
-    twin = LNCMutualInfo(discrete_features=[0]).fit(numbers[:300], y[:300])
-    expected = twin.score(numbers[300:], y[300:])
-    assert fitted.score(frame[300:], y[300:]) == pytest.approx(expected, abs=0.3)
+    # Given the date, y is normal. The text then cuts that law down to one of three intervals.
+    given_date = stats.norm(plain[:, 3] / 1e4 / 1.01, 0.1 / np.sqrt(1.01))
+    edges, codes = np.array([-np.inf, -1, 1, np.inf]), plain[:, 0].astype(int)
+    chance_of_text = given_date.cdf(edges[codes + 1]) - given_date.cdf(edges[codes])
+    truth = given_date.logpdf(y) - np.log(chance_of_text) - stats.norm.logpdf(y)
+    assert fitted.mi_ == pytest.approx(truth[:300].mean(), abs=0.3)
+    assert fitted.score(frame[300:], y[300:]) == pytest.approx(truth[300:].mean(), abs=0.3)
     unseen = frame[300:].assign(text="new")
     assert np.isfinite(fitted.score_samples(unseen, y[300:])).all()
     by_text = LNCMutualInfo().fit(frame[["text"]][:300], y[:300])

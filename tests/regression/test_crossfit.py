@@ -22,7 +22,10 @@ def test_a_tree_is_scikit_learns(rng, loops, n_targets):
     peer = DecisionTreeRegressor(max_depth=3, min_samples_leaf=25).fit(bins[is_seen], y[is_seen])
     sizes = peer.tree_.n_node_samples[peer.apply(bins)][:, None]
     expected = peer.predict(bins).reshape(y.shape) * sizes / (sizes + 1)
-    assert_allclose(loops.fit_tree(bins, y, is_seen.view(np.uint8), 9, 3, 25)[0], expected)
+    found = loops.fit_tree(bins, y, is_seen.view(np.uint8), 9, 3, 25)
+    assert_allclose(found[0], expected)
+    for own, twins_own in zip(found, twins.fit_tree(bins, y, is_seen.view(np.uint8), 9, 3, 25)):
+        assert_allclose(own, twins_own)
 
 
 @pytest.mark.parametrize(

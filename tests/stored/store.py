@@ -33,6 +33,11 @@ if __name__ == "__main__":
     summarised = sklearn_lnc.LNCMutualInfo().fit(wide[:250], total[:250])
     selector = sklearn_lnc.MutualInfoSelector(criterion="cmi", include=[5]).fit(wide, total)
     cases.append((summarised, "score", (wide[:250], total[:250]), summarised.mi_))
+    steps = np.sin(2 * wide[:, 0]) * (wide[:, 1] > 0) + 0.1 * rng.normal(size=300)
+    for target in (total, steps, total > 0, wide[:, :2] + rng.normal(size=(300, 2)), wide.sum(1)):
+        estimator = sklearn_lnc.LNCMutualInfo().fit(wide[:250], target[:250])
+        arguments = wide[250:], target[250:]
+        cases.append((estimator, "score_samples", arguments, estimator.score_samples(*arguments)))
     cases.append((selector, "transform", (wide[250:],), selector.transform(wide[250:])))
     with (Path(__file__).parent / sys.argv[1]).open("xb") as file:
         pickle.dump(cases, file, protocol=4)

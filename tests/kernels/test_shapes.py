@@ -1,0 +1,29 @@
+"""The wrapper refuses arrays that its loops would read past the end of."""
+
+import numpy as np
+import pytest
+
+compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
+
+LEVELS, VALUES = np.zeros((2, 9), dtype=np.int32), np.zeros((2, 9))
+SHORT, PAIRS = np.zeros((2, 8), dtype=np.int32), np.array([[0, 1]], dtype=np.intp)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "arguments"),
+    [
+        ("sort_into_levels", (VALUES, np.zeros(1))),
+        ("split_cells", (LEVELS, SHORT[0])),
+        ("break_ties", (LEVELS, SHORT, LEVELS[0])),
+        ("pair_sums", (LEVELS, SHORT, PAIRS, 3, 0)),
+        ("pair_sums", (LEVELS, LEVELS, PAIRS + 1, 3, 0)),
+        ("pair_smoothness", (LEVELS, LEVELS, -PAIRS)),
+        ("pair_terms", (LEVELS[0], SHORT[0], 3, 0)),
+        ("class_means", (VALUES, LEVELS, SHORT, PAIRS, 3, 0)),
+        ("line_widths", (VALUES, 10, 3)),
+        ("fit_curve", (VALUES[0], VALUES[0], np.ones(8), 2, 1.0)),
+    ],
+)
+def test_arrays_that_do_not_match_are_refused(kernel, arguments):
+    with pytest.raises(ValueError, match="A kernel got"):
+        getattr(compiled, kernel)(*arguments)
