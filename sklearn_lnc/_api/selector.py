@@ -50,7 +50,7 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         Columns with the same label, such as a one-hot block, are judged and kept together, and
         count as one pick.
     ordered : bool, default=False
-        Whether the rows are a time series. Significance then allows for each column's memory.
+        Whether the rows are a time series. Scores and significance then allow for autocorrelation.
     n_neighbors : int or "auto", default="auto"
         "auto" is 5. Conditional terms use one more.
     significance : float, default=0.05

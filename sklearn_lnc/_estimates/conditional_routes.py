@@ -158,15 +158,18 @@ def _given_columns(sample: ConditionalSample) -> Estimate:
     """KSG on the residuals, given the few columns that matter, or given the predictions."""
     x, y, z, models = sample.x, sample.y, sample.z[sample.support], sample.models
     misfits = np.array([sample.predictors.misfit(each.residual, sample.support) for each in models])
-    predictions_do = len(sample.predictions) < z.n_numeric and misfits.min() < _SHARED_ERROR / 2
-    given = sample.predictions if predictions_do else z
+    # The predictions stand in for Z if they are fewer, and one model has left only noise.
+    predictions_suffice = (
+        len(sample.predictions) < z.n_numeric and misfits.min() < _SHARED_ERROR / 2
+    )
+    given = sample.predictions if predictions_suffice else z
     found = sample.estimator.plain.estimate(x.residuals, y.residuals, given)
 
     # Where an error is still a thin curve of Z, or the pair is thin in places, the correction sees
     # more than KSG does.
     thin_misfits = misfits * [each.is_thin for each in models]
-    is_uneven = sample.link.is_informative or all(each.is_thin for each in models)
-    if thin_misfits.max() > _SHARED_ERROR or (is_uneven and found.value > _STRONG / 2):
+    may_be_thin_in_places = sample.link.is_informative or all(each.is_thin for each in models)
+    if thin_misfits.max() > _SHARED_ERROR or (may_be_thin_in_places and found.value > _STRONG / 2):
         corrected = sample.estimator.estimate(x.columns, y.columns, z)
         # If both models miss the same curve of Z, their residuals are dependent, so use the
         # corrected estimate even if it is lower.

@@ -75,7 +75,7 @@ def _all_columns(sample: JointSample, is_corrected: bool = False) -> Estimate:
 
 
 def _best_columns(sample: JointSample) -> Estimate:
-    """One column a side, so that a block never tells less than its best part."""
+    """One column a side, so that a block tells about as much as its best part, or more."""
     target, feature = np.unravel_index(sample.scores.argmax(), sample.scores.shape)
     pair = sample.block(sample.of_x[[feature]]), sample.block(sample.of_y[[target]])
     found = sample.estimator.fit(*pair)

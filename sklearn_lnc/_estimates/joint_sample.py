@@ -90,6 +90,7 @@ class JointSample:
         """
         picks, scores = self.model.picks, self.scores.max(axis=0)
         if len(picks) < FEW:
+            # A column that only echoes a pick seldom scores over half as much as that pick.
             is_unexplained = exceeds_chance(scores - scores[picks].max(initial=0) / 2, self.n_rows)
             best = np.argsort(-scores)[:FEW]
             picks = picks + best[is_unexplained[best]].tolist()

@@ -36,7 +36,7 @@ def pair_scores(
 ) -> tuple[Floats, Ints]:
     """Return the estimate and the number of complete rows for each (first, second) index pair.
 
-    A pair with fewer than ``min_rows`` is not worth correcting, and its score is void.
+    A pair with fewer than ``min_rows`` is not worth correcting, and its score is undefined.
     """
     stop_if_interrupted()
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)

@@ -109,6 +109,7 @@ class RelatedRows:
         if not self._shared:
             return np.zeros(len(features))
         units, of_y = self._shared[0]
+        # Only the ranges of lags in which the target is clustered can matter.
         n_bands = int(np.count_nonzero(of_y.pair_shares))
         of_x = units.clustering_of_flags(features.listed, n_bands)
         return Thinning.plan(of_x, of_y, units, np.ones(len(features), dtype=int)).allowance

@@ -33,7 +33,7 @@ class NewSample(NamedTuple):
         """``stacked`` has the rows of ``fitted`` and then the new ones, and may code both anew."""
         n_fitted = fitted.n_rows
         values = stacked.values[:, n_fitted:].copy()
-        for j, (old, new) in enumerate(zip(fitted.values, stacked.values[:, :n_fitted])):
+        for j, (as_fitted, recoded) in enumerate(zip(fitted.values, stacked.values[:, :n_fitted])):
             if fitted.discrete[j]:
                 fitted_levels = np.full(stacked.levels[j].max() + 1, np.nan)
                 fitted_levels[stacked.levels[j, :n_fitted]] = fitted.levels[j]
@@ -41,8 +41,9 @@ class NewSample(NamedTuple):
             else:
                 # New rows can move the origin of huge integers, and the value that stands for a
                 # gap, which is the lowest.
-                is_lowest = values[j] == new.min()
-                values[j] = np.where(is_lowest, old.min(), values[j] + (old.max() - new.max()))
+                is_lowest = values[j] == recoded.min()
+                shift = as_fitted.max() - recoded.max()
+                values[j] = np.where(is_lowest, as_fitted.min(), values[j] + shift)
         rows = np.r_[order, np.arange(n_fitted, stacked.n_rows)]
         return cls(stacked.take_rows(rows), values)
 

@@ -19,7 +19,7 @@ from .recipes import Terms
 from .stepwise import Step, Stepwise
 
 MIN_ROWS = 50  # on fewer, a fold is too short to fit or to judge a model
-MISFIT = 0.7  # neighbours' errors agree so well only where most of them is no noise
+MISFIT = 0.7  # a correlation of neighbours' errors; above it, they are mostly a missed curve
 _THIN = 0.2  # an error of this share of the target's scale stands for 1.6 nats
 _LEVEL = 0.01  # the chance that a search finds anything in pure noise
 _MOST_PICKS = 16  # past them, the linear terms of all columns and the trees take over
@@ -41,7 +41,7 @@ class _MostSignificant:
         self._search, self.picks, self.take = search, search.picks, search.take
 
     def propose(self, room: int) -> Step | None:
-        return next(iter(self._search.significant_steps(_LEVEL)), None)
+        return next(iter(self._search.significant_steps(_LEVEL, room=room)), None)
 
     def drop_useless(self) -> bool:
         return False
@@ -80,6 +80,7 @@ class CrossFit:
         search.refine()
         self.picks, self.support = search.picks, sorted(search.picks)
         self.terms = search.model.terms()
+        # Refinement can add many products. A few are enough for the exact fits and the logit.
         interactions = [part.terms for part in search.model.parts if len(part.owners) > 1]
         self.products = Terms.join(interactions[: len(self.picks)], self._n_rows)
 

@@ -49,7 +49,7 @@ class Stepwise:
         self.norms: Floats = candidates.variances * self.n_rows
         if target.weights is not None:
             self.norms = candidates.squares(target.weights / target.weights.mean())
-        # The design effects of candidates whose related rows the target's null does not know of.
+        # Design effects for undeclared units. Declared ones are in ``target.permutations``.
         self.known_effects: Floats = np.ones(len(candidates))
         self._start(Model(target), [])
 
@@ -107,7 +107,8 @@ class Stepwise:
             self.is_open[j] = False
             self.model.add((j,), self.candidates.terms([j]))
         n_basis_functions = len(self.candidates.functions_of(step.owners))
-        if len(step.owners) > 1 or len(step.terms.values) > n_basis_functions:
+        is_product, is_spline = len(step.owners) > 1, len(step.terms.values) > n_basis_functions
+        if is_product or is_spline:
             self.model.add(step.owners, step.terms)
         self.screen.set_partners(self.picks)
         self._needs_refining = True
@@ -117,7 +118,7 @@ class Stepwise:
             self.refine()
 
     def append(self, step: Step) -> None:
-        """List one more pick without fitting it. No test may follow."""
+        """List one more pick without fitting it. Later tests do not allow for it."""
         self.picks += step.owners
         self.is_open[list(step.owners)] = False
         self.model.parts.append(Part(step.owners, step.terms))
@@ -139,13 +140,13 @@ class Stepwise:
     def test(self, proposal: Proposal, to_beat: float = 0) -> Step:
         """Judge a product beyond its factors, and a pick's near-copy beyond that pick's curves.
 
-        The second is costly, and is left out if the log p-value is above ``to_beat`` anyway.
+        The second is costly, and is left out if the step cannot rank below ``to_beat`` anyway.
         """
         owners, terms, cost, aspect = proposal
         new = self.new_in(proposal)
         factors = self.candidates.terms(new).values if new and len(owners) > 1 else None
         gain, log_p = self.model.test(terms.values, aspect, factors, factors is not None)
-        for j in new if log_p + cost < to_beat else ():
+        for j in new if min(log_p + cost, -gain * self.n_rows) < to_beat else ():
             log_p = max(log_p, self._log_p_beyond_twin(j, proposal))
         effect = min(self.known_effects[j] for j in owners)
         if effect > 1:
@@ -221,7 +222,11 @@ class Stepwise:
         return found
 
     def _rank(self, step: Step) -> float:
-        """The lower the better. Among clear steps the gain decides, since p-values saturate."""
+        """Return the evidence for each new pick; the lower the better.
+
+        Minus the log-likelihood ratio is about the log of a plain p-value. It decides among clear
+        steps, whose robust p-values level off.
+        """
         return min(step.log_p, -step.gain * self.n_rows) / len(self.new_in(step))
 
     def _log_p_beyond_twin(self, j: int, proposal: Proposal) -> float:

@@ -19,7 +19,7 @@ from .shrinkage import Shrinkage
 from .targets import Sample
 
 THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
-_PLAINLY_NEEDED = 8  # standard errors of fit; a pick that holds more is not tested again
+_PLAINLY_NEEDED = 8  # standard errors of Wald's statistic; a pick above it is not tested again
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 
 
