@@ -187,8 +187,8 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
                 "No feature is significant. The best is kept, and may be only noise.",
                 AccuracyWarning,
             )
-        if limit is None and not is_survival:
-            warn_of_row_order(problem, firsts)
+        if not is_survival:
+            warn_of_row_order(problem, firsts, takes_condition=False)
         order = list(dict.fromkeys([*found.picks, *criterion.marginal.by_score]))
         return {
             "scores_": sample.scores,

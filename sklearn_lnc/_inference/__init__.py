@@ -1,1 +1,8 @@
-"""Nulls, p-values and intervals."""
+"""P-values and intervals.
+
+There is one test, in permutation: the largest of a few statistics, against its draws from a null.
+A design, in designs, chooses the statistics and the null for independent rows, groups or a series.
+Before that, adjustment takes any condition out of both sides, with the terms from nuisance.
+pvalues runs a table's features through all this, and row_order warns of a design that was not
+declared. tails serves the selector, and interval the confidence intervals.
+"""

@@ -10,50 +10,112 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from .._columns.prepared import number_cells
-from .._regression.basis import standardised
-from .._regression.crossfit import CrossFit
-from .._regression.index import curve_of
-from .._regression.model import Model, Target
+from .._parallel import stop_if_interrupted
+from .._regression.basis import leading, standardised
+from .._regression.crossfit import MIN_ROWS, CrossFit
+from .._regression.evidence import Residual
+from .._regression.index import curve_of, single_index
 from .._regression.predictors import Predictors
 from .._regression.recipes import Terms, splines
+from .._regression.ridge import Ridge
+from .._regression.steps import best_step
 from .._typing import Floats, Ints
 
 STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
 ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
+_NARROW = 5  # linear terms, that all get curves and products even if no model has used them
+_MOST_STEPPED, _STEP = (
+    10,
+    10,
+)  # columns searched for a step, and the squared z that noise seldom gives
+_SHARE_OF_CHANCE = 0.3  # of the evidence that an estimate's own model asks of a single index
 _LINK_KNOTS = 4
 _EVIDENT = np.log(0.01)
 
 
-def shared_terms(models: list[CrossFit], predictors: Predictors, weights: Floats) -> Floats:
-    """Return the terms of the models, further ones, and a curve of each side's fit to all those."""
-    n = len(weights)
-    target = np.concatenate([each.target.terms[:1] for each in models])
-    model = Model(Target(target, weights=weights**2))
-    fit, most = model.fit, min(n // ROWS_TO_A_TERM, _MOST_TERMS)
-    spare = min(n // _ROWS_TO_A_SPARE_TERM, most)
+def shared_terms(
+    sides: Floats,
+    models: list[CrossFit],
+    predictors: Predictors,
+    weights: Floats,
+    most_spare: int = _MOST_TERMS,
+) -> Floats:
+    """Return orthogonal functions of Z, with shape (n_terms, n_rows), times the rows' ``weights``.
 
-    def add(terms: Floats) -> None:
-        nonlocal spare
-        if len(terms) and model.has_room(len(terms)):
-            is_evident = model.test(terms).log_p < _EVIDENT
-            cost = 0 if is_evident else len(fit.new_directions(terms))
-            if cost <= spare:
-                model.add((), Terms(terms, ()))
-                spare -= cost
-
-    model.add((), Terms(predictors.linear[:most], ()))
-    for each in sorted(models, key=lambda each: len(each.terms.values)):
-        add(each.terms.values[: 2 * most])
-    support = sorted({j for each in models for j in each.support})
+    They span the linear terms, those of the models, further curves and products, and curves of each
+    side's fit to all those. ``sides`` has a standardised row for each column of x and y. There may
+    be no models. Up to ``most_spare`` terms are taken without evidence.
+    """
+    n_rows = len(weights)
+    design = _Design(sides, weights, most_spare)
+    design.add(predictors.linear, is_needed=True)
+    numeric = np.flatnonzero(~predictors.columns.discrete).tolist()
+    if len(numeric) <= _MOST_STEPPED:
+        _add_steps(design, predictors.linear_terms(numeric).values)
+    for model in sorted(models, key=lambda each: len(each.terms.values)):
+        design.add(model.terms.values[: 2 * design.most_at_once])
+    support = sorted({j for model in models for j in model.support})
+    if not models or len(predictors.linear) <= _NARROW:
+        support = predictors.all_columns
+    if 1 < len(predictors.linear) <= n_rows // ROWS_TO_A_TERM:
+        _add_even_index(design, predictors.linear)
     for terms in _further_terms(support, predictors):
-        add(terms[: len(terms) * (len(terms) <= most)])
-    for row in range(min(len(models), _FEW) * (len(support) > 1)):
-        index = fit.unweighted(fit.target - fit.residual)[row]
-        model.add((), Terms(splines(index, _LINK_KNOTS), ()))
-        add(curve_of(index)[1])
-    return fit.directions * np.sqrt(n)
+        if len(terms) <= design.most_at_once:
+            design.add(terms)
+    for side in range(min(len(sides), _FEW) if len(support) > 1 else 0):
+        index = design.predictions()[side]
+        design.add(splines(index, _LINK_KNOTS), is_needed=n_rows >= MIN_ROWS)
+        design.add(curve_of(index)[1])
+    return design.fit.directions * np.sqrt(n_rows)
+
+
+class _Design:
+    """A fit that takes terms with evidence freely, and terms without it up to a budget."""
+
+    def __init__(self, target: Floats, weights: Floats, most_spare: int) -> None:
+        self.fit = Ridge(target, weights**2)
+        self.most_at_once = min(self.fit.n_rows // ROWS_TO_A_TERM, _MOST_TERMS)
+        self._n_spare = min(self.fit.n_rows // _ROWS_TO_A_SPARE_TERM, most_spare)
+
+    def predictions(self) -> Floats:
+        return self.fit.unweighted(self.fit.target - self.fit.residual)
+
+    def add(self, terms: Floats, is_needed: bool = False) -> None:
+        stop_if_interrupted()
+        fit = self.fit
+        room = max(fit.n_rows // 2 - fit.size, 0)
+        terms = terms[:room] if is_needed else terms
+        if not 0 < len(terms) <= room:
+            return
+        new = fit.new_directions(terms)
+        if not is_needed and Residual(fit.residual, fit.size).test(new, True).log_p >= _EVIDENT:
+            if len(new) > self._n_spare:
+                return
+            self._n_spare -= len(new)
+        fit.add_directions(new)
+
+
+def _add_steps(design: _Design, variables: Floats) -> None:
+    """Add a step in each variable that shows one, the clearest first. Splines would blur it."""
+    left = list(range(len(variables)))
+    while left:
+        thresholds, scores = np.transpose([best_step(design.fit, variables[j]) for j in left])
+        best = int(scores.argmax())
+        if scores[best] < _STEP:
+            return
+        is_above = variables[left.pop(best)] > thresholds[best]
+        design.add(standardised(is_above[None] * 1.0), is_needed=True)
+
+
+def _add_even_index(design: _Design, linear: Floats) -> None:
+    """Add a curve along the direction in which both sides bend most, with its derivatives."""
+    residuals = design.fit.unweighted(design.fit.residual)
+    pooled = leading(standardised(residuals), 1)[0]
+    found = single_index(Terms(linear, ()), pooled, chance=_SHARE_OF_CHANCE)
+    if found is not None:
+        design.add(found[0].values)
 
 
 def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Floats]:

@@ -29,7 +29,7 @@ def pvalues(
     A test ends once enough draws have beaten it (Besag and Clifford, 1991). Where none does, the
     p-value is the tail of the statistics' own laws, with Bonferroni's sum over them.
     """
-    draws, pilot, lots = np.random.default_rng(seed).spawn(3)
+    draws, pilot = np.random.default_rng(seed).spawn(2)
     n, active = len(null.sets), np.arange(size)
     handicaps = np.array([HANDICAPS[each.name] for each in statistics])[:, None, None]
 
@@ -49,7 +49,7 @@ def pvalues(
             (deviates(orders) - centres[..., active]) / scales[..., active] - handicaps, 0
         )
 
-    (observed,), own_lot = largest(np.arange(n)[None]) - allowance, lots.random()
+    observed = largest(np.arange(n)[None])[0] - allowance
     freedom = 1e9 if null.is_free else min(null.n_distinct, _N_PILOT_DRAWS)
     tails = np.maximum(stdtr(freedom, -observed - handicaps[:, 0]).sum(axis=0), 1e-300)
     found, n_beaten, n_done = np.ones(size), np.zeros(size, dtype=int), 0
@@ -59,8 +59,7 @@ def pvalues(
             max(n_done // 2, 2 * _ENOUGH_EXCEEDANCES), until - n_done, _ROUND_CELLS // n + 1
         )
         excess = largest(null.draw(draws, count)) - observed[active]
-        # A tie is settled by lot, or heavily tied columns would be tested too little.
-        beaten = np.where(np.abs(excess) < 1e-6, lots.random((count, 1)) > own_lot, excess > 0)
+        beaten = excess > -1e-6  # a tie counts against significance
         running = n_beaten[active] + np.cumsum(beaten, axis=0)
         n_beaten[active], is_null = running[-1], running[-1] >= _ENOUGH_EXCEEDANCES
         n_needed = n_done + 1 + np.argmax(running[:, is_null] >= _ENOUGH_EXCEEDANCES, axis=0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.batch import Batch, score_batch
+from .._estimates.condition import Side
 from .._estimates.feature_scores import FeatureScores
 from .._estimates.given import ConditionalScorer, Given
 from .._estimates.pairs import Method
@@ -14,6 +15,7 @@ from .._estimates.problem import Problem
 from .._estimates.related import RelatedRows
 from .._estimates.scorers import scorer_for
 from .._estimates.temporal import Reach, Transfer
+from .._input.sampling import Sampling
 from .._input.series import Timeline
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
@@ -21,11 +23,14 @@ from .._parallel import cut, run_tasks
 from .._regression.basis import expand
 from .._threads import fitting
 from .._typing import Floats, Groups, Ints
-from .dependent import PairTest
+from .adjustment import Adjustment
+from .designs import design_of
 from .nulls import WithinStrata, reordered
 from .permutation import pvalues
 from .row_order import warn_of_row_order
 from .statistics import Covariances, Neighbours, Projection, Statistic
+
+_SMALL = 0.1  # a larger p-value claims nothing, so it does no harm if it is too small
 
 
 class SignificanceResult(NamedTuple):
@@ -83,7 +88,16 @@ def _test_block(
         else:
             affected = related.score_block(x, ConditionalScorer(given, is_block=True))
             scores = own.score(side) if affected is None else affected
-        return scores, PairTest(side, own, related.sampling.take(rows)).pvalue(n_permutations)
+        pvalue, warning = _pvalue(side, own, related.sampling.take(rows), n_permutations)
+    scores.warnings[0] = warning or scores.warnings[0]
+    return scores, pvalue
+
+
+def _pvalue(x: Side, given: Given, sampling: Sampling, n_permutations: int) -> tuple[float, str]:
+    """Return the p-value, and a warning if it is small and the adjustment for Z may have failed."""
+    adjusted = Adjustment(x, given, sampling)
+    pvalue = design_of(adjusted, sampling, given.method).pvalue(n_permutations)
+    return pvalue, adjusted.warning if pvalue <= _SMALL else ""
 
 
 def transfer_pvalues(
@@ -102,8 +116,8 @@ def transfer_pvalues(
         rows, own = transfer.given.on_rows_of(x)
         if own is not None:
             with fitting(1):
-                test = PairTest(own.side(x), own, transfer.sampling.take(rows))
-                found[j] = test.pvalue(n_permutations)
+                sampling = transfer.sampling.take(rows)
+                found[j], _ = _pvalue(own.side(x), own, sampling, n_permutations)
     return found
 
 

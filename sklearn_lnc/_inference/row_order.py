@@ -21,15 +21,15 @@ _SHARED_MEMORY = 0.1  # the product of two autocorrelations; it makes 5% of fals
 _BACKGROUND, _PEAK = 31, 14  # frequencies about a peak, and its height over their mean
 
 
-def warn_of_row_order(problem: Problem, which: Ints) -> None:
-    """Look at the first of some features, the most significant ones."""
+def warn_of_row_order(problem: Problem, which: Ints, takes_condition: bool = True) -> None:
+    """Look at the first of some features. ``takes_condition`` says whether the caller has a Z."""
     features, check = (
         problem.features,
         OrderCheck(problem.target[0], problem.condition, problem.sampling),
     )
     checked = np.sort(which[: _MOST_CHECKED * check.has_cause])
     failed = [features.label(j) for j in checked if check.fails(Columns.of(features[j : j + 1]))]
-    if message := check.message(failed):
+    if message := check.message(failed, takes_condition):
         warn(message, AccuracyWarning)
 
 
@@ -60,7 +60,7 @@ class OrderCheck:
         )
         return abs(own) > _PLAIN / np.sqrt(self._n) and own * of_y > _SHARED_MEMORY
 
-    def message(self, names: list[str]) -> str:
+    def message(self, names: list[str], takes_condition: bool) -> str:
         """Return a warning about the features that fail, or an empty string."""
         groups = self._sampling.groups
         if groups is not None and 0 < groups.max() < FEW_GROUPS - 1:
@@ -73,7 +73,8 @@ class OrderCheck:
         if self._sampling.is_ordered:
             return (
                 f"y and {join_names(names)} share a trend or a season, which alone can make them "
-                "significant. Take it out of both first, as by differences, or pass it as Z."
+                "significant. Take it out of both first, as by differences, or "
+                + ("pass it as Z." if takes_condition else "force it in as a feature with include.")
             )
         return (
             f"y and {join_names(names)} have memory in row order, so the p-values are too small. "

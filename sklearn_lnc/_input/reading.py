@@ -101,6 +101,8 @@ def read_condition(Z: Any, discrete: Any, nan_policy: str) -> Table | None:
                 "discrete_condition describes Z, and there is no Z. Pass both, or neither."
             )
         return None
+    if getattr(Z, "ndim", 0) == 2 and Z.shape[1] == 0:
+        return None  # as causal discovery passes it for an empty conditioning set
     condition = read_table(Z, "Z", discrete=discrete, nan_policy=nan_policy, accept_vector=True)
     check_dimension(len(condition))
     return condition

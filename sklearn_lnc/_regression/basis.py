@@ -96,8 +96,11 @@ def functions_of_levels(
         is_new = variances > _SPANNED * variances_before + 1e-28
         return function * (is_new / np.sqrt(variances + 1e-300)).repeat(sizes)
 
-    units = largest(values)  # so that no square overflows
-    linear = orthonormal(values * (counts > 0) / np.where(units > 0, units, 1).repeat(sizes), [])
+    # Take any offset off and then scale, so that no digit is lost and no square overflows.
+    highest = np.maximum.reduceat(np.where(counts > 0, values, -np.inf), starts)
+    values = np.where(counts > 0, values / 2 - highest.repeat(sizes) / 2, 0)
+    units = largest(values)
+    linear = orthonormal(values / np.where(units > 0, units, 1).repeat(sizes), [])
     has_outliers = largest(linear) > np.clip(n_rows**0.5 / 4, *_FAR)
     if has_outliers.any():
         is_ranked = has_outliers.repeat(sizes)

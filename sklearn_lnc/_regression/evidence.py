@@ -80,12 +80,18 @@ class Residual:
         share = np.minimum(squares / max(self.freedom, 1), 1 - 1e-15)
         return -np.maximum(self.n_free - n_new / 2 - 1, 0) * self.freedom * np.log1p(-share)
 
-    def test(self, new: Floats, is_robust: bool = False, null: NullDraws | None = None) -> Evidence:
+    def test(
+        self,
+        new: Floats,
+        is_robust: bool = False,
+        null: NullDraws | None = None,
+        roots: Floats | None = None,
+    ) -> Evidence:
         """Test orthonormal directions that the design does not span.
 
         A robust test holds however the noise varies between rows (White, 1980). The other only
         allows for a few rows that carry the evidence. ``null`` is for rows that are not
-        independent.
+        independent. ``roots`` are those of the rows' weights.
         """
         shared = new @ self.white.T
         if (squares := float(np.vdot(shared, shared))) < 1e-300:
@@ -94,6 +100,8 @@ class Residual:
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
         bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
         inflation = self._variance_ratio(shared, new) / squares if is_robust else 1
+        if roots is not None:
+            inflation = max(inflation, self._weighted_variance(shared.T @ new, roots) / squares)
         log_p = log_tail(statistic / max(inflation, bennett), freedom)
         expected = freedom
         if null is not None:
@@ -105,6 +113,14 @@ class Residual:
         # rests on few rows.
         statistic /= bennett if len(self.white) > 1 else 1
         return Evidence(max(statistic - expected, 0) / (2 * self.n_free), log_p)
+
+    def _weighted_variance(self, fitted: Floats, roots: Floats) -> float:
+        """Return the variance that the weights give if the terms are independent of all else.
+
+        A few heavy rows cannot show how much the terms vary, but all rows together can.
+        """
+        unweighted_squares = np.mean((fitted / roots) ** 2, axis=1)
+        return float(len(roots) * unweighted_squares @ (self.white**2 @ roots**2))
 
     def _variance_ratio(self, shared: Floats, new: Floats) -> float:
         """Weigh each row by its leave-one-out error, so that no effect passes for noise (HC3)."""

@@ -42,12 +42,12 @@ def curve_of(index: Floats) -> tuple[Splines, Floats]:
     return Splines.fit(index, min(len(index) // _ROWS_TO_A_KNOT + 2, _MOST_KNOTS))
 
 
-def single_index(inner: Terms, target: Floats) -> tuple[Terms, Floats] | None:
+def single_index(inner: Terms, target: Floats, chance: float = 1) -> tuple[Terms, Floats] | None:
     """Return the model's terms and the index's weights, or None unless it clearly beats a plane.
 
-    ``target`` has shape (n_rows,).
+    ``target`` has shape (n_rows,). The evidence must be ``chance`` times what noise can give.
     """
-    weights = _start(inner.values, target)
+    weights = _start(inner.values, target, chance)
     if weights is None:
         return None
     for _ in range(_N_STEPS):
@@ -58,7 +58,7 @@ def single_index(inner: Terms, target: Floats) -> tuple[Terms, Floats] | None:
     return terms, weights
 
 
-def _start(inner: Floats, target: Floats) -> Floats | None:
+def _start(inner: Floats, target: Floats, chance: float) -> Floats | None:
     """Try the plane's direction, and the principal Hessian one (Li, 1992) for an even curve."""
     slopes = least_squares(inner, target)
     residual = target - slopes @ inner
@@ -74,7 +74,7 @@ def _start(inner: Floats, target: Floats) -> Floats | None:
         return float(explained / np.mean(residual**2 + 1e-30))
 
     gains = list(map(squared_z, starts))
-    is_curved = max(gains) >= _CHANCE * len(inner) + 2 * _MOST_KNOTS
+    is_curved = max(gains) >= chance * (_CHANCE * len(inner) + 2 * _MOST_KNOTS)
     return starts[int(np.argmax(gains))] if is_curved else None
 
 

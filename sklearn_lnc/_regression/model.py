@@ -35,7 +35,7 @@ class Target(NamedTuple):
     survival: tuple[Mask, Ints] | None = None  # the events, and the levels of the times
     weights: Floats | None = None
     permutations: Ints | None = None  # draws of a null, if the rows are not independent
-    is_series: bool = False
+    series: Ints | None = None  # if the rows are a few time series, the one of each row
 
     @classmethod
     def of(cls, columns: Columns) -> "Target":
@@ -119,16 +119,16 @@ class Model:
         """Test what some terms add to the design, and to any terms in ``beyond``."""
         stop_if_interrupted()
         target, residual, null = self.target, self.residuals[aspect], self._null_of(aspect)
-        if not target.is_series:
+        if target.series is None:
             is_robust = is_robust or target.weights is not None or target.survival is not None
             return _test(self.fit, residual, terms, beyond, is_robust, null)
 
         # In a series the gain is that of the levels, but the changes give the surer p-value.
         gain = _test(self.fit, residual, terms, beyond, False, null).gain
-        fit, residuals, autocorrelation = self._of_changes()
-        terms = prewhitened(self.fit.weighted(terms), autocorrelation)
+        (fit, residuals, autocorrelation), series = self._of_changes(), target.series
+        terms = prewhitened(self.fit.weighted(terms), autocorrelation, series)
         if beyond is not None:
-            beyond = prewhitened(self.fit.weighted(beyond), autocorrelation)
+            beyond = prewhitened(self.fit.weighted(beyond), autocorrelation, series)
         if null is not None:
             null = null._replace(shares_left=np.ones(len(null.shares_left)))
         return Evidence(gain, _test(fit, residuals[aspect], terms, beyond, True, null).log_p)
@@ -165,12 +165,15 @@ class Model:
 
     def _of_changes(self) -> _Prewhitened:
         if self._prewhitened is None:
-            autocorrelation, scale = max(lag_one(self.fit.residual), 0), np.sqrt(self.fit.n_rows)
+            series, scale = self.target.series, np.sqrt(self.fit.n_rows)
+            assert series is not None
+            one_by_one = self.fit.residual[:, np.argsort(series, kind="stable")]
+            autocorrelation = max(lag_one(one_by_one), 0)
             fit = Ridge(self.fit.residual)
-            fit.add(prewhitened(self.fit.directions, autocorrelation) * scale)
+            fit.add(prewhitened(self.fit.directions, autocorrelation, series) * scale)
             residuals = []
             for each in self.residuals:
-                changes = fit.left_of(prewhitened(each.white, autocorrelation) * scale)
+                changes = fit.left_of(prewhitened(each.white, autocorrelation, series) * scale)
                 residuals.append(Residual(changes, fit.size, self.target.is_label))
             self._prewhitened = _Prewhitened(fit, residuals, autocorrelation)
         return self._prewhitened
@@ -190,4 +193,4 @@ def _test(
         new = orthonormal(new - (new @ known.T) @ known, SPANNED)
         left = (residual.white - (residual.white @ known.T) @ known) * np.sqrt(fit.n_rows)
         residual = Residual(left, fit.size + len(known), True)
-    return residual.test(new, is_robust, null)
+    return residual.test(new, is_robust, null, fit.roots)

@@ -66,13 +66,17 @@ class Ridge:
     def add(self, terms: Floats, penalties: Floats | None = None) -> None:
         """Add terms, with a penalty on the square of each one's coefficient."""
         if penalties is None:
-            new = self.new_directions(terms)
-            coefficients = self.residual @ new.T
-        else:
-            left = self.left_of(terms := self.weighted(terms))
-            squares, axes = principal_axes(left @ terms.T + np.diag(penalties))
-            new = (axes / np.sqrt(squares)).T @ left
-            coefficients = self.target @ new.T
+            return self.add_directions(self.new_directions(terms))
+        left = self.left_of(terms := self.weighted(terms))
+        squares, axes = principal_axes(left @ terms.T + np.diag(penalties))
+        new = (axes / np.sqrt(squares)).T @ left
+        return self._append(new, self.target @ new.T)
+
+    def add_directions(self, new: Floats) -> None:
+        """Add what ``new_directions`` has returned."""
+        self._append(new, self.residual @ new.T)
+
+    def _append(self, new: Floats, coefficients: Floats) -> None:
         if self.size + len(new) > len(self._store):
             self._store = np.concatenate(
                 [self.directions, np.empty((self.size + len(new), self.n_rows))]

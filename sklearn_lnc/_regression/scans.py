@@ -58,6 +58,11 @@ class Scanner:
         n_linear = int(np.sum(candidates.degrees[eligible] == 0))
         in_pairs = eligible[: min(max(n_linear, _CURVED_FACTORS), MOST_IN_PAIRS)]
         in_triples = eligible[: n_linear if n_linear <= MOST_IN_TRIPLES else 0]
+        # A column of three values, such as a gene, may act through its middle one alone.
+        degrees, columns = candidates.degrees[eligible], candidates.columns[eligible]
+        of_three_values = eligible[(degrees == 1) & ~np.isin(columns, columns[degrees == 2])]
+        if n_linear + len(of_three_values) <= MOST_IN_TRIPLES:
+            in_triples = np.r_[in_triples, of_three_values]
         for n_factors, functions in [(2, in_pairs), (3, in_triples)]:
             owners = candidates.owners[functions]
             cost = log(max(comb(len(functions), n_factors), 1) * multiplicity)

@@ -31,6 +31,7 @@ class Step(NamedTuple):
     gain: float = 0.0  # in nats
     log_p: float = 0.0
     aspect: Aspect = Aspect.MEAN
+    cost: float = 0.0  # the log of the Bonferroni factor, which ``log_p`` includes
 
 
 class _Scanned(NamedTuple):
@@ -151,7 +152,7 @@ class Stepwise:
         effect = min(self.known_effects[j] for j in owners)
         if effect > 1:
             gain, log_p = self._with_design_effect(gain, log_p, len(terms.values), effect)
-        return Step(owners, terms, gain, log_p + cost, aspect)
+        return Step(owners, terms, gain, log_p + cost, aspect, cost)
 
     @property
     def _has_few_targets(self) -> bool:

@@ -1,6 +1,7 @@
 """The rules of the forward loop: what they share, "relevance" and "cmi"."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from math import log
 
 import numpy as np
@@ -16,10 +17,12 @@ from .._typing import Groups
 from .marginal import Marginal
 from .neighbours import neighbour_step
 from .shrinkage import Shrinkage
+from .stand_ins import MOST_COLUMNS, confirmed
 from .targets import Sample
 
 THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
 _PLAINLY_NEEDED = 8  # standard errors of Wald's statistic; a pick above it is not tested again
+_PROXY = 0.5  # of its variance; a pick of which the others leave more is no proxy of them
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 
 
@@ -118,7 +121,18 @@ class Conditional(Criterion):
     """I(x; y | all picks), for as long as a step is significant."""
 
     def propose(self, room: int) -> Step | None:
-        return next(iter(self.significant_steps(N_BEST, room)), None)
+        return self._first_confirmed(lambda: self.significant_steps(N_BEST, room))
+
+    def _first_confirmed(self, ranked_steps: Callable[[], list[Step]]) -> Step | None:
+        """Return the best step. Under a test, close any candidate that is only a stand-in."""
+        while steps := ranked_steps():
+            if not self.must_test:
+                return steps[0]
+            step = confirmed(steps[0], self.search, self.sample, self.members)
+            if step.log_p < log(self.level):
+                return step
+            self.search.is_open[self.search.new_in(step)] = False
+        return None
 
     def sequel(self) -> Rule | None:
         return Shrinkage(self.search, self.marginal.screening.log_p)
@@ -154,6 +168,22 @@ class Conditional(Criterion):
             if rest.best_step_of(j, 1, with_curves=True).log_p < _STILL_NEEDED:
                 rest.refine()  # it may have held a curve that another pick can take over
             if rest.best_step_of(j, 1, with_curves=True).log_p > _STILL_NEEDED:
+                self.search = rest
+                return True
+        return self.must_test and self._drop_a_stand_in(judged)
+
+    def _drop_a_stand_in(self, judged: list[int]) -> bool:
+        """A noisy sum of the drivers is picked first, and then stays for the link that it fits."""
+        if len(self.picks) > MOST_COLUMNS + 1:
+            return False
+        for j in judged:
+            rest = self.search.without([j])
+            terms = rest.candidates.terms([j], 0).values
+            left = rest.model.fit.left_of(rest.model.fit.weighted(terms))
+            if np.sum(left**2) > _PROXY * np.sum(terms**2):
+                continue
+            step = rest.best_step_of(j, 1, with_curves=True)
+            if confirmed(step, rest, self.sample, self.members).log_p > log(self.level):
                 self.search = rest
                 return True
         return False

@@ -43,9 +43,13 @@ class Pairwise(Conditional):
 
     def propose(self, room: int) -> Step | None:
         merits = self._merits()
-        if self.must_test:
+
+        def by_merit() -> list[Step]:
             steps = self.significant_steps(_SHORTLIST, 1)
-            return max(steps, key=lambda step: merits[self.search.new_in(step)[0]], default=None)
+            return sorted(steps, key=lambda step: -merits[self.search.new_in(step)[0]])
+
+        if self.must_test:
+            return self._first_confirmed(by_merit)
         # An informative candidate comes before any that may be noise.
         is_open = self.search.is_open
         order = np.lexsort([-merits, ~self._is_informative(), ~is_open])

@@ -12,7 +12,7 @@ from .._estimates.scorers import FeatureScorer
 from .._estimates.thinning import design_effect_of
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
-from .._inference.nulls import null_of
+from .._inference.nulls import Circular, null_of
 from .._input.sampling import Sampling
 from .._input.table import Table
 from .._regression.basis import MAX_LABELS, expand
@@ -113,9 +113,9 @@ def _target(
     elif may_have_order and len(y) == 1 and y.discrete[0] and y.levels.max() > 1:
         target = target._replace(trend=expand(_as_numbers(y), 1).terms)
     if not sampling.is_independent:
-        permutations = null_of(sampling, is_for_a_tail=True).draw(rng, _N_NULL_DRAWS)
-        is_series = sampling.is_ordered and sampling.groups is None
-        target = target._replace(permutations=permutations, is_series=is_series)
+        null = null_of(sampling, is_for_a_tail=True)
+        series = null.sets if isinstance(null, Circular) else None
+        target = target._replace(permutations=null.draw(rng, _N_NULL_DRAWS), series=series)
     return target
 
 

@@ -1,0 +1,50 @@
+"""Candidates that are significant only because they stand in for something else.
+
+A noisy proxy of the picks predicts whatever curve of them the model has missed, such as a logistic
+link. And a curve of a column with gaps can tell where the gaps are.
+"""
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._inference.nuisance import shared_terms
+from .._regression.basis import leading, standardised
+from .._regression.model import Aspect
+from .._regression.predictors import Predictors
+from .._regression.stepwise import Step, Stepwise
+from .._typing import Floats, Groups
+from .targets import Sample
+
+MOST_COLUMNS = 8  # of the first picks, that get curves and products; they hold most of the signal
+_MOST_SPARE_TERMS = 25  # that are taken out without evidence
+# The first test has allowed for all the noise columns. This one only meets the few that passed it.
+_MOST_COST = np.log(10)
+
+
+def confirmed(step: Step, search: Stepwise, sample: Sample, members: Groups) -> Step:
+    """Test a step again, beyond its own gaps and beyond many functions of the picks."""
+    if step.aspect is Aspect.NEIGHBOURS:
+        return step
+
+    def columns_of(candidates: list[int]) -> Columns:
+        which = [j for candidate in candidates for j in members[candidate]]
+        return Columns.of(sample.features[which[:MOST_COLUMNS]].loaded())
+
+    is_gap = columns_of(search.new_in(step)).levels < 0
+    beyond = [standardised(is_gap[is_gap.any(axis=1)] * 1.0)]
+    if search.model.parts:
+        beyond.append(_functions_of(columns_of(search.picks), step, search))
+    terms = np.concatenate(beyond)
+    if not len(terms):
+        return step
+    is_product = len(step.owners) > 1
+    log_p = search.model.test(step.terms.values, step.aspect, terms, is_product).log_p
+    log_p += min(step.cost, _MOST_COST)
+    return step._replace(log_p=max(step.log_p, log_p))
+
+
+def _functions_of(picks: Columns, step: Step, search: Stepwise) -> Floats:
+    """Return the functions of the picks that go with the target or with the step's terms."""
+    target = leading(search.model.fit.unweighted(search.model.fit.target), 1)
+    sides = standardised(np.concatenate([target, leading(step.terms.values, 1)]))
+    return shared_terms(sides, [], Predictors(picks), np.ones(search.n_rows), _MOST_SPARE_TERMS)
