@@ -1,6 +1,7 @@
 """Tests given confounders, on time series and on groups; lags; weights."""
 
 import itertools
+import tracemalloc
 import warnings
 
 import numpy as np
@@ -250,6 +251,24 @@ def growth(arguments):
     print_table(["rows", "seconds"], rows)
 
 
+def beside_rcit(arguments):
+    """a test given three columns: its time over that of causal-learn's RCIT, and its memory"""
+    from causallearn.utils.cit import CIT
+
+    rows = []
+    for n_rows in (500, 5000, 50_000)[: 1 if arguments.quick else 3]:
+        ratios = []
+        for name in list(blocks.CONFOUNDERS)[:3]:
+            x, y, Z, _ = blocks.confounded(arguments.rng, name, n_rows, 3, 0)
+            peer = timed(CIT(np.c_[x, y, Z], "rcit"), 0, 1, [2, 3, 4])[1]
+            ratios.append(timed(mutual_info_test, x[:, None], y, Z=Z)[1] / peer)
+        tracemalloc.start()
+        mutual_info_test(x[:, None], y, Z=Z)
+        rows.append([n_rows, np.median(ratios), tracemalloc.get_traced_memory()[1] // n_rows])
+        tracemalloc.stop()
+    print_table(["rows", "time over RCIT's", "bytes a row"], rows)
+
+
 def transfer(arguments):
     """y[t] = 0.6 y[t - 1] + x[t - 1] + noise, 5000 steps; then the time of a scan of 50 lags"""
     import ennemi
@@ -319,6 +338,7 @@ if __name__ == "__main__":
             groups,
             selector,
             beside_cmiknn,
+            beside_rcit,
             growth,
             transfer,
             weights,

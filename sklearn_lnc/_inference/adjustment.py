@@ -43,6 +43,8 @@ class Adjustment:
         The feature, or the block of them, and the target.
     x, y : Columns
         The same as residuals. A column with a point mass stays as it is.
+    is_modelled, are_residuals : bool
+        Whether Z has numbers, which a regression takes out; and if so, whether of every column.
     cells : ndarray of shape (n_rows,)
         The combinations of labels, within which alone rows are compared.
     known : ndarray of shape (n_terms, n_rows)
@@ -63,6 +65,7 @@ class Adjustment:
         self.known: Floats = np.zeros((0, self.n_rows))
         self.coordinates: Floats = self.known
         self.stratum, self.allowance, self.warning = STRATUM, 0.0, ""
+        self.are_residuals = False
         self.is_modelled = self.z.n_numeric > 0
         if self.is_modelled:
             # On few rows the estimate fits no models, but the test still needs its regression.
@@ -83,7 +86,7 @@ class Adjustment:
         log_scales = [model.log_scale[0] for model in models if model.log_scale is not None]
         both = Columns.join([side.columns for side in self._sides])
         are_smooth = not any(has_point_mass(both[j]) for j in range(len(both)))
-        weights = np.ones(self.n_rows)
+        self.are_residuals, weights = are_smooth, np.ones(self.n_rows)
         if are_smooth and log_scales and not sampling.is_ordered:
             weights = np.exp(-np.sum(log_scales, axis=0) / len(models))
         sides = np.concatenate([Target.of(both[j]).terms[:1] for j in range(len(both))])
@@ -110,7 +113,7 @@ class Adjustment:
         """
         first = [expand(each[0], 1).terms[:1] for each in self.originals]
         residuals = normal_scores(fit.left_of(np.concatenate(first) * weights))
-        deviate = _shared_misfit(residuals, self.coordinates, fit)
+        deviate = _shared_misfit(residuals, _nearest_rows(self.coordinates), fit)
         self.allowance = _MODEL_ERROR + _BIAS_TO_MISFIT * max(deviate - _SOME_MISFIT, 0)
         if deviate > _PLAIN_MISFIT:
             self.warning = NOT_ADJUSTED
@@ -140,16 +143,21 @@ def _residuals(block: Columns, fit: Projection, weights: Floats) -> Columns:
     return Columns.join(found)
 
 
-def _shared_misfit(residuals: Floats, coordinates: Floats, fit: Projection) -> float:
+def _nearest_rows(coordinates: Floats) -> Ints:
+    """Return the neighbours of the first rows among those, with shape (n_checked, n_neighbours)."""
+    n_rows = min(coordinates.shape[1], _MOST_CHECKED_ROWS)
+    search = Search(leading(coordinates[:, :n_rows], _NEAR_DIMENSIONS), n_rows)
+    nearest = search.summarise(min(_N_NEIGHBOURS, n_rows - 1), lambda _, __, rows: rows)
+    return nearest.astype(np.intp).reshape(n_rows, -1)
+
+
+def _shared_misfit(residuals: Floats, nearest: Ints, fit: Projection) -> float:
     """Return the standard errors by which the two residuals go together between neighbours.
 
     The sign is positive if they do so in the same direction as on the rows themselves.
     """
-    n_rows = min(residuals.shape[1], _MOST_CHECKED_ROWS)
+    n_rows, k = nearest.shape
     x, y = residuals[:, :n_rows]
-    k = min(_N_NEIGHBOURS, n_rows - 1)
-    search = Search(leading(coordinates[:, :n_rows], _NEAR_DIMENSIONS), n_rows)
-    nearest = search.summarise(k, lambda _, __, rows: rows).astype(np.intp).reshape(n_rows, k)
     products = x[:, None] * y[nearest] + y[:, None] * x[nearest]
     # A fit makes the residuals of neighbours differ, by what it took of each one's own noise.
     design = fit.design[:, :n_rows]

@@ -9,6 +9,7 @@ from .._columns.autocorrelation import lag_one, prewhitened, tracks
 from .._columns.prepared import Columns, number_cells
 from .._estimates.condition import has_point_mass
 from .._estimates.pairs import Method, against_one
+from .._estimates.triples import conditional_scores
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
 from .._typing import Floats, Ints
@@ -57,7 +58,9 @@ class Design(ABC):
             modulators = basis.terms[np.argsort(basis.degrees, kind="stable")[:_MOST_MODULATORS]]
             pairs["modulated"] = fit.whitened(products(x_linear[-2:], modulators)), y_linear
         return [
-            Covariances(name, x, np.zeros(len(x), dtype=np.intp), y, fit)
+            Covariances(
+                name, x, np.zeros(len(x), dtype=np.intp), y, fit, self._adjusted.are_residuals
+            )
             for name, (x, y) in pairs.items()
             if len(x) and len(y)
         ]
@@ -99,10 +102,10 @@ class Groups(Design):
 
     def _neighbours_of_residuals(self) -> list[Statistic]:
         """This null does not keep Z, so neighbours may look only if Z was taken out of both."""
-        x, y = self._adjusted.x, self._adjusted.y
-        are_residuals = self._adjusted.is_modelled
-        are_residuals &= not (has_point_mass(x[0]) or has_point_mass(y[0]))
-        return self._neighbours(x, y) if are_residuals or not len(self._adjusted.z) else []
+        adjusted = self._adjusted
+        if len(adjusted.z) and not adjusted.are_residuals:
+            return []
+        return self._neighbours(adjusted.x, adjusted.y)
 
 
 class Series(Groups):
@@ -116,6 +119,20 @@ class Series(Groups):
             return self._of_changes(adjusted.originals)
         of_changes = self._of_changes([adjusted.x, adjusted.y])
         return self._between_and_within() + of_changes + self._neighbours_of_residuals()
+
+    def _neighbours(self, x: Columns, y: Columns) -> list[Statistic]:
+        """Given one series, as a target's last value, neighbours also look within its values.
+
+        That shows an effect whose shape turns with it, as between two coupled phases.
+        """
+        z = self._adjusted.z
+        if len(z) != 1 or len(x) + len(y) > 2:
+            return super()._neighbours(x, y)
+
+        def scores(permutations: Ints, _: Ints) -> Floats:
+            return conditional_scores(reordered(x, permutations), z, y, self._method)[:, None]
+
+        return [Neighbours(scores, self._method.k, np.array([x.n_rows]))]
 
     def _autocorrelation(self, block: Columns) -> float:
         series, groups = tracks(block[0]), self._sampling.groups

@@ -24,6 +24,7 @@ from .._typing import Floats, Ints
 STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
 ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
+_MOST_SPARE_TERMS = 80  # a long table shows evidence for any further ones that matter
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
 _MOST_STEPPED, _STEP = (
@@ -40,7 +41,7 @@ def shared_terms(
     models: list[CrossFit],
     predictors: Predictors,
     weights: Floats,
-    most_spare: int = _MOST_TERMS,
+    most_spare: int = _MOST_SPARE_TERMS,
 ) -> Floats:
     """Return orthogonal functions of Z, with shape (n_terms, n_rows), times the rows' ``weights``.
 
@@ -64,6 +65,7 @@ def shared_terms(
     for terms in _further_terms(support, predictors):
         if len(terms) <= design.most_at_once:
             design.add(terms)
+    _add_fine_curves(design, support, predictors)
     for side in range(min(len(sides), _FEW) if len(support) > 1 else 0):
         index = design.predictions()[side]
         design.add(splines(index, _LINK_KNOTS), is_needed=n_rows >= MIN_ROWS)
@@ -80,7 +82,21 @@ class _Design:
         self._n_spare = min(self.fit.n_rows // _ROWS_TO_A_SPARE_TERM, most_spare)
 
     def predictions(self) -> Floats:
-        return self.fit.unweighted(self.fit.target - self.fit.residual)
+        """They are rounded, or splines would tell equal ones apart by their rounding errors."""
+        return self.fit.unweighted(self.fit.target - self.fit.residual).round(9)
+
+    def may_take(self, values: Floats, n_knots: int, n_spanned: int) -> bool:
+        """Tell cheaply whether splines are worth computing, from the residual's mean in each bin.
+
+        Coarser splines may have taken ``n_spanned`` degrees of freedom already.
+        """
+        if n_knots <= self._n_spare:
+            return True
+        bins = np.empty(len(values), dtype=np.intp)
+        bins[np.argsort(values)] = np.arange(len(values)) * n_knots // len(values)
+        sums = np.array([np.bincount(bins, each) for each in standardised(self.fit.residual)])
+        statistics = np.sum(sums**2 / np.bincount(bins), axis=1)
+        return bool(statistics.max() > n_knots - n_spanned + 2 * np.sqrt(2 * n_knots))
 
     def add(self, terms: Floats, is_needed: bool = False) -> None:
         stop_if_interrupted()
@@ -118,20 +134,29 @@ def _add_even_index(design: _Design, linear: Floats) -> None:
         design.add(found[0].values)
 
 
+def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors) -> None:
+    """Add splines of a few numeric columns, with ever more knots."""
+    numeric = np.flatnonzero(~predictors.columns.discrete).tolist()
+    if len(numeric) > _FEW:
+        numeric = [j for j in support if j in numeric][:_FEW]
+    variables = predictors.linear_terms(numeric).values
+    n_spanned = np.zeros(len(variables), dtype=int)
+    for share in (8, 2, 1):
+        n_knots = design.most_at_once // share - 4
+        for j, values in enumerate(variables if n_knots > 0 else ()):
+            size_before = design.fit.size
+            if design.may_take(values, n_knots, n_spanned[j]):
+                design.add(splines(values, n_knots))
+            n_spanned[j] += design.fit.size - size_before
+
+
 def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Floats]:
-    columns, n = predictors.columns, predictors.columns.n_rows
     lines = predictors.linear_terms(support).values
     yield predictors.squared_terms(predictors.all_columns).values
     yield predictors.candidates.terms(support).values
     for degree in (2, 3, 4) if 1 < len(lines) <= _FEW else (2,) * (1 < len(lines) <= _FEW**2):
         factors = combinations_with_replacement(np.tanh(lines / 3) if degree > 2 else lines, degree)
         yield standardised(np.array([np.prod(each, axis=0) for each in factors]))
-    numeric = np.flatnonzero(~columns.discrete).tolist()
-    numeric = numeric if len(numeric) <= _FEW else [j for j in support if j in numeric][:_FEW]
-    for share in (8, 2, 1):
-        n_knots = min(n // ROWS_TO_A_TERM, _MOST_TERMS) // share - 4
-        for line in predictors.linear_terms(numeric).values if n_knots > 0 else ():
-            yield splines(line, n_knots)
 
 
 def split(cells: Ints, coordinates: Floats, least: int) -> Ints:

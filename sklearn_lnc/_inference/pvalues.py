@@ -15,6 +15,7 @@ from .._estimates.problem import Problem
 from .._estimates.related import RelatedRows
 from .._estimates.scorers import scorer_for
 from .._estimates.temporal import Reach, Transfer
+from .._input.parameters import check_dimension
 from .._input.sampling import Sampling
 from .._input.series import Timeline
 from .._input.table import BATCH_CELLS, Table
@@ -43,6 +44,7 @@ class SignificanceResult(NamedTuple):
 def scores_with_pvalues(
     problem: Problem, members: Groups, n_permutations: int, verbose: int
 ) -> SignificanceResult:
+    check_dimension(max(map(len, members)))
     is_plain = problem.condition is None and problem.sampling.is_independent
     if is_plain and len(members) == len(problem.features):
         shared = n_permutations, problem.related

@@ -39,7 +39,10 @@ class OrderCheck:
     def __init__(self, y: Columns, z: Columns | None, sampling: Sampling) -> None:
         self._y, self._sampling, self._n = y, sampling, y.n_rows
         self._known: Floats = np.zeros((0, self._n))
-        self._signs = self._signs_of(tracks(y)) if sampling.groups is None else set()
+        # A table that is sorted by its classes is no time series.
+        is_sorted = y.discrete[0] and np.count_nonzero(np.diff(y.levels[0])) == y.levels.max()
+        is_checked = sampling.groups is None and (sampling.is_ordered or not is_sorted)
+        self._signs = self._signs_of(tracks(y)) if is_checked else set()
         if self._signs and z is not None and len(z):
             self._known = orthonormal(expand(z).terms, 1e-9)
             self._signs = self._signs_of(self._left_of(tracks(y), self._known))

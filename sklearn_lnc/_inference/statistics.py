@@ -59,11 +59,21 @@ class Covariances:
     ``x`` has the terms of all features, with their ``owners``, less the projection. Their variances
     sum to their degrees of freedom, and so do those of ``y``. Each order of y is projected afresh
     (Freedman and Lane, 1983).
+
+    With ``is_robust``, each sum is divided by its own rows' variance, which holds even if x and y
+    share a scale (White, 1980). That would cost rare events most of their power.
     """
 
     def __init__(
-        self, name: str, x: Floats, owners: Ints, y: Floats, projection: Projection
+        self,
+        name: str,
+        x: Floats,
+        owners: Ints,
+        y: Floats,
+        projection: Projection,
+        is_robust: bool = False,
     ) -> None:
+        self._is_robust = is_robust
         self.name, self._x, self._owners, self._y, self._projection = name, x, owners, y, projection
         self._x_squares = x**2
         self._x_shares, self._y_shares = self._x_squares.mean(axis=1), np.mean(y**2, axis=1)
@@ -75,7 +85,9 @@ class Covariances:
         x, x_squares = self._x[own], self._x_squares[own]
         y = self._projection.left_of(self._y[:, orders].reshape(-1, orders.shape[1]))
         variances = self._projection.variances(x_squares, y_squares := y**2) + 1e-9
-        deviances = (x @ y.T) ** 2 / variances / bennett_factor(x_squares @ y_squares.T / variances)
+        ratios = x_squares @ y_squares.T / variances
+        inflation = np.maximum(ratios, 1) if self._is_robust else bennett_factor(ratios)
+        deviances = (x @ y.T) ** 2 / variances / inflation
         by_term = self._y_shares @ deviances.reshape(len(x), len(self._y), len(orders))
         members = sparse.csr_array((shares, (places, np.arange(len(x)))), (len(which), len(x)))
         freedom = members.sum(axis=1) * self._y_shares.sum()

@@ -17,7 +17,7 @@ from .._typing import Groups
 from .marginal import Marginal
 from .neighbours import neighbour_step
 from .shrinkage import Shrinkage
-from .stand_ins import MOST_COLUMNS, confirmed
+from .stand_ins import MOST_COLUMNS, confirmed, is_a_copy
 from .targets import Sample
 
 THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
@@ -125,6 +125,8 @@ class Conditional(Criterion):
 
     def _first_confirmed(self, ranked_steps: Callable[[], list[Step]]) -> Step | None:
         """Return the best step. Under a test, close any candidate that is only a stand-in."""
+        if self.must_test and self.picks and is_a_copy(self.sample, self.members[self.picks[-1]]):
+            return None
         while steps := ranked_steps():
             if not self.must_test:
                 return steps[0]

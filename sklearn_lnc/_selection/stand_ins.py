@@ -4,9 +4,11 @@ A noisy proxy of the picks predicts whatever curve of them the model has missed,
 link. And a curve of a column with gaps can tell where the gaps are.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, number_cells
 from .._inference.nuisance import shared_terms
 from .._regression.basis import leading, standardised
 from .._regression.model import Aspect
@@ -41,6 +43,23 @@ def confirmed(step: Step, search: Stepwise, sample: Sample, members: Groups) -> 
     log_p = search.model.test(step.terms.values, step.aspect, terms, is_product).log_p
     log_p += min(step.cost, _MOST_COST)
     return step._replace(log_p=max(step.log_p, log_p))
+
+
+def is_a_copy(sample: Sample, columns: Sequence[int]) -> bool:
+    """Tell whether one of some columns orders or labels the rows just as the target does.
+
+    Nothing can add to it, but other columns would stand in for what its curves leave.
+    """
+    if len(sample.y) > 1:
+        return False
+    y = sample.y.levels[0]
+    for x in Columns.of(sample.features[list(columns)].loaded()).levels:
+        if x.max() != y.max() or x.min() < 0:
+            continue
+        is_recoding = sample.y.discrete[0] and number_cells(np.array([x, y])).max() == y.max()
+        if is_recoding or np.array_equal(x, y) or np.array_equal(x, y.max() - y):
+            return True
+    return False
 
 
 def _functions_of(picks: Columns, step: Step, search: Stepwise) -> Floats:

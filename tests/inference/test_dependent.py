@@ -174,7 +174,8 @@ def test_the_selector_on_smooth_series(rng, criterion):
     assert list(MutualInfoSelector(criterion=criterion, ordered=True).fit(X, y).order_) == [4]
     with pytest.warns(AccuracyWarning, match="memory in row order"):
         MutualInfoSelector(criterion=criterion).fit(X, y)
-    assert MutualInfoSelector(2, criterion=criterion).fit(X, y).pvalues_[0] < 1e-9
+    with pytest.warns(AccuracyWarning, match="memory in row order"):
+        assert MutualInfoSelector(2, criterion=criterion).fit(X, y).pvalues_[0] < 1e-9
 
 
 def test_a_panel_of_series(rng):
