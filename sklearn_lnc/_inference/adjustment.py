@@ -8,7 +8,7 @@ from .._estimates.given import Given
 from .._estimates.small_groups import small_groups, typical_size
 from .._formulas.search import Search
 from .._input.sampling import Sampling
-from .._regression.basis import as_columns, expand, leading, normal_scores
+from .._regression.basis import as_columns, expand, leading, normal_scores, standardised
 from .._regression.model import Target
 from .._regression.predictors import Predictors
 from .._typing import Floats, Ints
@@ -25,7 +25,6 @@ NOT_ADJUSTED = (
     "Supply more rows, or add the missing function of Z as a column of Z."
 )
 WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
-_MODEL_ERROR = 0.15  # standard errors, that errors shared by both models may always add
 _MOST_LEVERAGE = 0.9
 _ROWS_TO_A_CONFOUNDER = 16  # with fewer, the squares and products of five do not fit
 _N_NEIGHBOURS, _MOST_CHECKED_ROWS, _NEAR_DIMENSIONS = 6, 3000, 8
@@ -112,9 +111,11 @@ class Adjustment:
         true effect of x does not.
         """
         first = [expand(each[0], 1).terms[:1] for each in self.originals]
-        residuals = normal_scores(fit.left_of(np.concatenate(first) * weights))
+        residuals = fit.left_of(np.concatenate(first) * weights)
+        # Ranks tame long tails. But within a point mass they would only rank the fit.
+        residuals = normal_scores(residuals) if self.are_residuals else standardised(residuals)
         deviate = _shared_misfit(residuals, _nearest_rows(self.coordinates), fit)
-        self.allowance = _MODEL_ERROR + _BIAS_TO_MISFIT * max(deviate - _SOME_MISFIT, 0)
+        self.allowance = _BIAS_TO_MISFIT * max(deviate - _SOME_MISFIT, 0)
         if deviate > _PLAIN_MISFIT:
             self.warning = NOT_ADJUSTED
         if self.n_rows < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:

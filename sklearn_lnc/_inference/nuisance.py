@@ -27,11 +27,7 @@ _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a shar
 _MOST_SPARE_TERMS = 80  # a long table shows evidence for any further ones that matter
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
-_MOST_STEPPED, _STEP = (
-    10,
-    10,
-)  # columns searched for a step, and the squared z that noise seldom gives
-_SHARE_OF_CHANCE = 0.3  # of the evidence that an estimate's own model asks of a single index
+_MOST_STEPPED = 10  # columns that are searched for a step; the work grows with their square
 _LINK_KNOTS = 4
 _EVIDENT = np.log(0.01)
 
@@ -119,7 +115,7 @@ def _add_steps(design: _Design, variables: Floats) -> None:
     while left:
         thresholds, scores = np.transpose([best_step(design.fit, variables[j]) for j in left])
         best = int(scores.argmax())
-        if scores[best] < _STEP:
+        if scores[best] < 2 * np.log(variables.size):  # what the best in pure noise reaches
             return
         is_above = variables[left.pop(best)] > thresholds[best]
         design.add(standardised(is_above[None] * 1.0), is_needed=True)
@@ -129,7 +125,7 @@ def _add_even_index(design: _Design, linear: Floats) -> None:
     """Add a curve along the direction in which both sides bend most, with its derivatives."""
     residuals = design.fit.unweighted(design.fit.residual)
     pooled = leading(standardised(residuals), 1)[0]
-    found = single_index(Terms(linear, ()), pooled, chance=_SHARE_OF_CHANCE)
+    found = single_index(Terms(linear, ()), pooled, is_lenient=True)
     if found is not None:
         design.add(found[0].values)
 

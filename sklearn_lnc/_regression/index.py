@@ -42,12 +42,14 @@ def curve_of(index: Floats) -> tuple[Splines, Floats]:
     return Splines.fit(index, min(len(index) // _ROWS_TO_A_KNOT + 2, _MOST_KNOTS))
 
 
-def single_index(inner: Terms, target: Floats, chance: float = 1) -> tuple[Terms, Floats] | None:
+def single_index(
+    inner: Terms, target: Floats, is_lenient: bool = False
+) -> tuple[Terms, Floats] | None:
     """Return the model's terms and the index's weights, or None unless it clearly beats a plane.
 
-    ``target`` has shape (n_rows,). The evidence must be ``chance`` times what noise can give.
+    ``target`` has shape (n_rows,). With ``is_lenient``, it need only beat what noise often gives.
     """
-    weights = _start(inner.values, target, chance)
+    weights = _start(inner.values, target, is_lenient)
     if weights is None:
         return None
     for _ in range(_N_STEPS):
@@ -58,7 +60,7 @@ def single_index(inner: Terms, target: Floats, chance: float = 1) -> tuple[Terms
     return terms, weights
 
 
-def _start(inner: Floats, target: Floats, chance: float) -> Floats | None:
+def _start(inner: Floats, target: Floats, is_lenient: bool) -> Floats | None:
     """Try the plane's direction, and the principal Hessian one (Li, 1992) for an even curve."""
     slopes = least_squares(inner, target)
     residual = target - slopes @ inner
@@ -74,8 +76,9 @@ def _start(inner: Floats, target: Floats, chance: float) -> Floats | None:
         return float(explained / np.mean(residual**2 + 1e-30))
 
     gains = list(map(squared_z, starts))
-    is_curved = max(gains) >= chance * (_CHANCE * len(inner) + 2 * _MOST_KNOTS)
-    return starts[int(np.argmax(gains))] if is_curved else None
+    usual_in_noise = len(curve_of(starts[0] @ inner)[1]) + _CHANCE / 2 * len(inner)
+    to_beat = usual_in_noise if is_lenient else _CHANCE * len(inner) + 2 * _MOST_KNOTS
+    return starts[int(np.argmax(gains))] if max(gains) >= to_beat else None
 
 
 def _linearised(inner: Terms, weights: Floats, target: Floats) -> tuple[Terms, Floats]:
