@@ -27,7 +27,7 @@ NOT_ADJUSTED = (
 WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
 _MOST_LEVERAGE = 0.9
 _ROWS_TO_A_CONFOUNDER = 16  # with fewer, the squares and products of five do not fit
-_N_NEIGHBOURS, _MOST_CHECKED_ROWS, _NEAR_DIMENSIONS = 6, 3000, 8
+_N_NEIGHBOURS, _MOST_CHECKED_ROWS, _NEAR_DIMENSIONS = 6, 20_000, 8
 # The misfit that neighbours show, in standard errors: from where it is allowed for, by what factor,
 # and from where it is too large for that.
 _SOME_MISFIT, _BIAS_TO_MISFIT, _PLAIN_MISFIT = 0.5, 0.7, 3
@@ -44,6 +44,8 @@ class Adjustment:
         The same as residuals. A column with a point mass stays as it is.
     is_modelled, are_residuals : bool
         Whether Z has numbers, which a regression takes out; and if so, whether of every column.
+    has_rare_events : bool
+        Whether most rows of some column share one value.
     cells : ndarray of shape (n_rows,)
         The combinations of labels, within which alone rows are compared.
     known : ndarray of shape (n_terms, n_rows)
@@ -65,6 +67,7 @@ class Adjustment:
         self.coordinates: Floats = self.known
         self.stratum, self.allowance, self.warning = STRATUM, 0.0, ""
         self.are_residuals = False
+        self.has_rare_events = any(map(_has_rare_events, self.originals))
         self.is_modelled = self.z.n_numeric > 0
         if self.is_modelled:
             # On few rows the estimate fits no models, but the test still needs its regression.
@@ -120,6 +123,10 @@ class Adjustment:
             self.warning = NOT_ADJUSTED
         if self.n_rows < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:
             self.warning = TOO_FEW_ROWS
+
+
+def _has_rare_events(block: Columns) -> bool:
+    return any(block.level_counts(j).max() > block.n_rows / 2 for j in range(len(block)))
 
 
 def _cells(z: Columns, groups: Ints | None) -> Ints:

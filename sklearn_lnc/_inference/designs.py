@@ -57,10 +57,9 @@ class Design(ABC):
             basis = expand(self._adjusted.z, 2)
             modulators = basis.terms[np.argsort(basis.degrees, kind="stable")[:_MOST_MODULATORS]]
             pairs["modulated"] = fit.whitened(products(x_linear[-2:], modulators)), y_linear
+        is_robust = self._adjusted.is_modelled and not self._adjusted.has_rare_events
         return [
-            Covariances(
-                name, x, np.zeros(len(x), dtype=np.intp), y, fit, self._adjusted.are_residuals
-            )
+            Covariances(name, x, np.zeros(len(x), dtype=np.intp), y, fit, is_robust)
             for name, (x, y) in pairs.items()
             if len(x) and len(y)
         ]
