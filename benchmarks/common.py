@@ -16,7 +16,7 @@ def main(description, sections):
     parser.add_argument("--quick", action="store_true", help="small sizes, to check that it runs")
     parser.add_argument("--who", type=Path, help="the WHO table of Reshef et al. (2011), as CSV")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--repeats", type=int, default=1, help="samples of each table in the race")
+    parser.add_argument("--repeats", type=int, default=1, help="how many times to draw each case")
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "output")
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(names):

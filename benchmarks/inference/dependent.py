@@ -38,7 +38,7 @@ def print_rates(arguments, cases):
     """Each case takes a generator and whether there is an effect."""
     rows = []
     for name, case in cases.items():
-        alarms = rates(arguments, lambda rng, case=case: case(rng, False), 500)
+        alarms = rates(arguments, lambda rng, case=case: case(rng, False), 100 * arguments.repeats)
         power = rates(arguments, lambda rng, case=case: case(rng, True), 100)[0]
         rows.append([name, *alarms, power])
     print_table(["case", "false alarms at 0.05", "at 0.01", "warned", "power"], rows)
