@@ -220,11 +220,12 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     shared = reach, timeline, *series.arrays
     found = FeatureScores.join(_map(transfer_scores, features, n_jobs, settings, *shared))
     _warn_if_short(features, found.allowance)
-    scores, too_few = settle(features, found, n_rows, settings)
     pvalues: Floats = np.ones(len(features))
     if n_permutations:
         batches = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
-        pvalues = np.concatenate(batches)
+        pvalues, warnings = map(np.concatenate, zip(*batches))
+        found.warnings[warnings != ""] = warnings[warnings != ""]
+    scores, too_few = settle(features, found, n_rows, settings)
     return SignificanceResult(
         on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues)
     )

@@ -4,5 +4,5 @@ There is one test, in permutation: the largest of a few statistics, against its 
 A design, in designs, chooses the statistics and the null for independent rows, groups or a series.
 Before that, adjustment takes any condition out of both sides, with the terms from nuisance.
 pvalues runs a table's features through all this, and row_order warns of a design that was not
-declared. tails serves the selector, and interval the confidence intervals.
+declared. interval has the confidence intervals.
 """

@@ -25,7 +25,7 @@ NOT_ADJUSTED = (
     "Supply more rows, or add the missing function of Z as a column of Z."
 )
 WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
-_MOST_LEVERAGE = 0.9
+_MOST_LEVERAGE = 0.9  # a row that the fit passes through has no noise left to put back
 _ROWS_TO_A_CONFOUNDER = 16  # with fewer, the squares and products of five do not fit
 _N_NEIGHBOURS, _MOST_CHECKED_ROWS, _NEAR_DIMENSIONS = 6, 20_000, 8
 # The misfit that neighbours show, in standard errors: from where it is allowed for, by what factor,
@@ -52,7 +52,7 @@ class Adjustment:
         The functions of Z that are projected out of every statistic.
     coordinates : ndarray of shape (n_coordinates, n_rows)
         Rows that are close in these may change places, in strata of ``stratum`` rows.
-    allowance : float
+    margin : float
         The standard errors that what both models miss may add to a statistic.
     warning : str
     """
@@ -65,7 +65,7 @@ class Adjustment:
         self.cells = _cells(self.z, sampling.groups)
         self.known: Floats = np.zeros((0, self.n_rows))
         self.coordinates: Floats = self.known
-        self.stratum, self.allowance, self.warning = STRATUM, 0.0, ""
+        self.stratum, self.margin, self.warning = STRATUM, 0.0, ""
         self.are_residuals = False
         self.has_rare_events = any(map(_has_rare_events, self.originals))
         self.is_modelled = self.z.n_numeric > 0
@@ -118,7 +118,7 @@ class Adjustment:
         # Ranks tame long tails. But within a point mass they would only rank the fit.
         residuals = normal_scores(residuals) if self.are_residuals else standardised(residuals)
         deviate = _shared_misfit(residuals, _nearest_rows(self.coordinates), fit)
-        self.allowance = _BIAS_TO_MISFIT * max(deviate - _SOME_MISFIT, 0)
+        self.margin = _BIAS_TO_MISFIT * max(deviate - _SOME_MISFIT, 0)
         if deviate > _PLAIN_MISFIT:
             self.warning = NOT_ADJUSTED
         if self.n_rows < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:

@@ -39,11 +39,11 @@ class Design(ABC):
     def statistics(self) -> list[Statistic]: ...
 
     def pvalue(self, n_permutations: int) -> float:
-        statistics, allowance = self.statistics(), self._adjusted.allowance
+        statistics, margin = self.statistics(), self._adjusted.margin
         if not statistics:  # Z leaves nothing of one side
             return 1.0
         seed = self._method.seed
-        return float(pvalues(statistics, self._null, 1, n_permutations, seed, allowance)[0])
+        return float(pvalues(statistics, self._null, 1, n_permutations, seed, margin)[0])
 
     def _of_levels(self, strata: Ints) -> list[Statistic]:
         adjusted = self._adjusted

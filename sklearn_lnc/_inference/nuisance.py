@@ -24,7 +24,10 @@ from .._typing import Floats, Ints
 STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
 ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
-_MOST_SPARE_TERMS = 80  # a long table shows evidence for any further ones that matter
+_MOST_SPARE_TERMS = 80
+# A term that shows no evidence on n rows biases a statistic by about 1 / sqrt(n) standard errors.
+# So from this many rows on, ever fewer such terms are taken.
+_LONG = 5000
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
 _MOST_STEPPED = 10  # columns that are searched for a step; the work grows with their square
@@ -75,7 +78,9 @@ class _Design:
     def __init__(self, target: Floats, weights: Floats, most_spare: int) -> None:
         self.fit = Ridge(target, weights**2)
         self.most_at_once = min(self.fit.n_rows // ROWS_TO_A_TERM, _MOST_TERMS)
-        self._n_spare = min(self.fit.n_rows // _ROWS_TO_A_SPARE_TERM, most_spare)
+        n_rows = self.fit.n_rows
+        most_spare = min(most_spare, most_spare * _LONG // n_rows)
+        self._n_spare = min(n_rows // _ROWS_TO_A_SPARE_TERM, most_spare)
 
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""

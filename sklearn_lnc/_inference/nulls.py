@@ -10,6 +10,7 @@ from .._typing import Ints
 
 FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are compared within
 ALIKE_DRAWS = 8  # what the null scores of dependent rows are worth, being alike and skewed
+_UNRELATED_SHIFT = 25  # autocorrelation times; shifts so far apart share nothing, even in bursts
 _MARGIN = 0.1  # of a series; a shorter shift would leave part of a true relationship in place
 
 
@@ -29,14 +30,20 @@ class Null(ABC):
     def is_free(self) -> bool:
         return False
 
-    @property
-    def n_distinct(self) -> int:
-        """About how many draws are unrelated, which bounds how well they tell a tail."""
-        return ALIKE_DRAWS
+    @abstractmethod
+    def n_distinct(self, design_effect: float) -> float:
+        """Return about how many draws are unrelated, which bounds how well they tell a tail.
+
+        ``design_effect`` is the variance of a statistic over its variance on independent rows.
+        """
+
+    def for_a_tail(self) -> "Null":
+        """Return the null whose mean and variance tell the tail beyond the last draw."""
+        return self
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
-        """Return so many orders. Two calls give what one would for both counts."""
+        """Return so many permutations. Two calls give what one would for both counts."""
 
 
 class WithinStrata(Null):
@@ -46,8 +53,7 @@ class WithinStrata(Null):
     def is_free(self) -> bool:
         return len(self._sizes) == 1
 
-    @property
-    def n_distinct(self) -> int:
+    def n_distinct(self, design_effect: float) -> float:
         return max(len(self.sets) - len(self._sizes), 1)
 
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
@@ -64,6 +70,13 @@ class Circular(Null):
         super().__init__(sets)
         self._margin = margin
 
+    def n_distinct(self, design_effect: float) -> float:
+        return max(len(self.sets) / (_UNRELATED_SHIFT * design_effect), ALIKE_DRAWS)
+
+    def for_a_tail(self) -> Null:
+        """A test by rank needs every shift, but a short one keeps part of a true relationship."""
+        return Circular(self.sets, _MARGIN)
+
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
         shares = rng.uniform(self._margin, 1 - self._margin, (count, len(self._sizes)))
         shifts = (shares * self._sizes).astype(int)[:, self.sets]
@@ -75,8 +88,7 @@ class Circular(Null):
 class WholeGroups(Null):
     """Groups of about the same size change places. A shorter one repeats some of its rows."""
 
-    @property
-    def n_distinct(self) -> int:
+    def n_distinct(self, design_effect: float) -> float:
         return len(self._sizes) // 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
@@ -90,16 +102,13 @@ class WholeGroups(Null):
         return self._rows[self._starts[donors] + self._places % self._sizes[donors]]
 
 
-def null_of(sampling: Sampling, is_for_a_tail: bool = False) -> Null:
-    """A test by rank needs every shift of a series; a tail does better without short ones."""
+def null_of(sampling: Sampling) -> Null:
     groups = (
         np.zeros(sampling.n_rows, dtype=np.intp) if sampling.groups is None else sampling.groups
     )
     if groups.max() + 1 >= FEW_GROUPS:
         return WholeGroups(groups)
-    return (
-        Circular(groups, _MARGIN * is_for_a_tail) if sampling.is_ordered else WithinStrata(groups)
-    )
+    return Circular(groups) if sampling.is_ordered else WithinStrata(groups)
 
 
 def reordered(column: Columns, orders: Ints) -> Columns:

@@ -109,18 +109,20 @@ def transfer_pvalues(
     reach: Reach,
     timeline: Timeline,
     *series: Any,
-) -> Floats:
+) -> tuple[Floats, list[str]]:
+    """Return each feature's p-value, and its warning, which is empty if there is none."""
+    warnings = [""] * len(features)
     transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
     if len(transfer.steps) <= method.k:
-        return found
+        return found, warnings
     for j in range(len(features)):
         x = transfer.source(features[j : j + 1])
         rows, own = transfer.given.on_rows_of(x)
         if own is not None:
             with fitting(1):
                 sampling = transfer.sampling.take(rows)
-                found[j], _ = _pvalue(own.side(x), own, sampling, n_permutations)
-    return found
+                found[j], warnings[j] = _pvalue(own.side(x), own, sampling, n_permutations)
+    return found, warnings
 
 
 def _test_batch(

@@ -13,6 +13,7 @@ from .._typing import Floats, Ints
 
 # Standard errors by which each statistic must beat the trend, so that looking costs little power.
 HANDICAPS = {"trend": 0.0, "curves": 0.6, "modulated": 0.6, "neighbours": 1.0}
+_ROWS_TO_A_SLIGHT_TERM = 40  # with more, projecting a draw changes its statistic by about 1%
 _SKEW = 4  # standard errors, from where a neighbour score's tail is longer than normal
 
 
@@ -35,8 +36,20 @@ class Projection:
             self.design = orthonormal(self.left_of(known), 1e-9 * n)
 
     def left_of(self, terms: Floats) -> Floats:
-        terms = terms - (self._sums(terms) / self._sizes)[:, self._strata]
-        return terms - terms @ self.design.T @ self.design if len(self.design) else terms
+        left = self._centred(terms)
+        if len(self.design):
+            left -= (left @ self.design.T) @ self.design
+        return left
+
+    def left_of_draws(self, permuted: Floats) -> Floats:
+        """Do the same for permuted residuals, of which a design of few terms takes nothing."""
+        if len(self.design) * _ROWS_TO_A_SLIGHT_TERM < len(self._strata):
+            return self._centred(permuted)
+        return self.left_of(permuted)
+
+    def _centred(self, terms: Floats) -> Floats:
+        means = self._sums(terms) / self._sizes
+        return terms - (means if len(self._sizes) == 1 else means.take(self._strata, axis=1))
 
     def whitened(self, terms: Floats) -> Floats:
         """Return uncorrelated terms of variance 1 that span what is left."""
@@ -83,7 +96,9 @@ class Covariances:
         places, shares = np.searchsorted(which, self._owners[own]), self._x_shares[own]
         own = slice(None) if len(places) == len(self._x) else own
         x, x_squares = self._x[own], self._x_squares[own]
-        y = self._projection.left_of(self._y[:, orders].reshape(-1, orders.shape[1]))
+        y = self._projection.left_of_draws(
+            self._y.take(orders, axis=1).reshape(-1, orders.shape[1])
+        )
         variances = self._projection.variances(x_squares, y_squares := y**2) + 1e-9
         ratios = x_squares @ y_squares.T / variances
         inflation = np.maximum(ratios, 1) if self._is_robust else bennett_factor(ratios)

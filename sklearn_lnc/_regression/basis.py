@@ -147,14 +147,15 @@ class Scaling(NamedTuple):
     @classmethod
     def fit(cls, terms: Floats) -> tuple["Scaling", Floats]:
         """Return the scaling, and the terms after it."""
-        largest = np.abs(terms).max(axis=1, keepdims=True)
+        largest = np.maximum(terms.max(axis=1), -terms.min(axis=1))[:, None]
         units = np.where(largest > 0, largest, 1)
         centred = terms / units
         means = centred.mean(axis=1, keepdims=True)
         centred -= means
         deviations = np.sqrt(np.einsum("ij,ij->i", centred, centred) / terms.shape[1])[:, None]
         deviations[deviations <= 1e-14] = np.inf
-        return cls(units, means, deviations), centred / deviations
+        centred /= deviations
+        return cls(units, means, deviations), centred
 
     def apply(self, terms: Floats) -> Floats:
         with np.errstate(over="ignore"):  # a new row may lie far beyond the fitted ones

@@ -7,6 +7,8 @@ from .ridge import Ridge
 
 _MOST_STEPS, _SETTLED = 25, 1e-3  # Newton steps, and the gain in log-likelihood that ends them
 _PRIOR_EVENTS = 0.5  # a weak ridge, so that a term that orders all events has a finite fit
+_LEAST_LOG_HAZARD = -600  # below the highest, so that no sum of hazards underflows to 0
+_SINGULAR = 1e-9  # of the largest eigenvalue; a smaller one is rounding error
 
 
 class Cox(Ridge):
@@ -27,8 +29,51 @@ class Cox(Ridge):
     @property
     def information(self) -> float:
         """The likelihood ratio for each event (O'Quigley, Xu and Stare, 2005), less chance's."""
-        gain = self.log_likelihood - self._null - (self.size - 1) / 2
+        by_chance = self._design_effect * (self.size - 1) / 2
+        gain = self.log_likelihood - self._null - by_chance
         return max(gain, 0) / max(self._deaths.sum(), 1)
+
+    @property
+    def _design_effect(self) -> float:
+        """By how much unequal weights inflate a likelihood ratio (Kish, 1965)."""
+        of_events = self._weights[self._events]
+        return float(of_events @ of_events / of_events.sum()) if of_events.any() else 1.0
+
+    def score_statistic(self, new: Floats, known: Floats) -> float:
+        """Return Cox's score test of some directions, beside the design and the ``known`` ones.
+
+        Each term is compared with its mean among the rows still at risk. A plain covariance with
+        the residual would compare it with its mean over all rows, and so lose power where the
+        term also drives censoring. The variance is the larger of the model's, and of Lin and
+        Wei's (1989) robust one.
+        """
+        terms = self.unweighted(np.concatenate([new, known, self.directions[1:]]))
+        hazard = np.exp(np.maximum(self.log_hazard - self.log_hazard.max(), _LEAST_LOG_HAZARD))
+        at_risk = self._sum_at_risk(hazard)
+        means = np.array([self._sum_at_risk(hazard * each) for each in terms]) / at_risk
+        baseline = self._deaths / at_risk
+        expected = hazard * np.cumsum(baseline)[self._times]
+        information = (terms * expected * self._weights) @ terms.T - means * self._deaths @ means.T
+
+        # Take out of each new term what the others explain of it.
+        size = len(new)
+        slopes = information[:size, size:] @ np.linalg.pinv(information[size:, size:], _SINGULAR)
+        contrasts = np.hstack([np.eye(size), -slopes])
+        terms, means = contrasts @ terms, contrasts @ means
+        variance = self._design_effect * contrasts @ information @ contrasts.T
+
+        expected_means = hazard * np.cumsum(means * baseline, axis=1)[:, self._times]
+        of_events = self._events * (terms - means[:, self._times])
+        by_row = self._weights * (of_events - terms * expected + expected_means)
+        score = by_row.sum(axis=1)
+        step = np.linalg.pinv(variance, _SINGULAR) @ score
+        statistic, robust_variance = float(step @ score), float(np.sum((step @ by_row) ** 2))
+        return statistic / max(robust_variance / statistic, 1) if statistic > 0 else 0.0
+
+    def _sum_at_risk(self, values: Floats) -> Floats:
+        """Return the weighted sum over the rows still at risk, at each time."""
+        by_time = np.bincount(self._times, values * self._weights)
+        return np.cumsum(by_time[::-1], dtype=float)[::-1]
 
     def add(self, terms: Floats, penalties: Floats | None = None) -> None:
         super().add(terms, penalties)
@@ -60,8 +105,8 @@ class Cox(Ridge):
 
     def _likelihood(self, log_hazard: Floats) -> tuple[float, Floats]:
         """Return the partial log-likelihood, and each row's expected number of events."""
-        log_hazard = np.maximum(log_hazard - log_hazard.max(), -600)
+        log_hazard = np.maximum(log_hazard - log_hazard.max(), _LEAST_LOG_HAZARD)
         hazard = np.exp(log_hazard)
-        at_risk = np.cumsum(np.bincount(self._times, hazard * self._weights)[::-1])[::-1]
+        at_risk = self._sum_at_risk(hazard)
         value = log_hazard @ (self._events * self._weights) - self._deaths @ np.log(at_risk)
         return float(value), hazard * np.cumsum(self._deaths / at_risk)[self._times]

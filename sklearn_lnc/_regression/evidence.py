@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc, gammaln
+from scipy.special import chdtrc, gammaln
 
+from .._formulas.tail import log_tail_among
 from .._typing import Floats, Ints
 from .basis import principal_axes
 
@@ -129,13 +130,10 @@ class Residual:
         return float(len(by_row) * (by_row @ by_row))
 
     def _log_p_among(self, statistic: float, null: Floats, freedom: float) -> float:
-        """Match a law to the null (Satterthwaite, 1946), allowing for the error of its mean.
-
-        The more the null exceeds that of independent rows, the fewer of its draws are distinct.
-        """
-        mean = null.mean() + 1e-12
-        # Terms that span all the units leave a null without variance, which no law would match.
-        matched = min(2 * mean**2 / (null.var() + 1e-24), 2 * freedom)
-        n_distinct = 1 / (1 / len(null) + 2 * mean / (freedom * self.white.shape[1]))
-        tail = fdtrc(matched, n_distinct * np.sqrt(max(matched, 1)), statistic / mean)
-        return float(np.log(tail + 1e-300))
+        """The more the null exceeds that of independent rows, the fewer draws are distinct."""
+        design_effect = null.mean() / freedom
+        n_distinct = 1 / (1 / len(null) + 2 * design_effect / self.white.shape[1])
+        # Terms that span all the units leave a null without variance. So it is given at least that
+        # of chi-squared with twice the degrees of freedom.
+        least_variation = np.sqrt(1 / (9 * freedom))
+        return log_tail_among(statistic, null, n_distinct, least_variation)

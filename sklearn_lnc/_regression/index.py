@@ -10,6 +10,7 @@ from .recipes import Recipe, Rows, Splines, Terms, combined, evaluate_all, funct
 from .ridge import least_squares
 
 _N_STEPS = 4  # of Gauss and Newton, which converge quadratically
+_SETTLED = 0.01  # of the error; the derivatives among the terms make up for so small a step
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 40, 16
 _CHANCE = 4  # squared z for each term, that the best direction reaches in pure noise
 
@@ -54,9 +55,13 @@ def single_index(
         return None
     for _ in range(_N_STEPS):
         terms, scales = _linearised(inner, weights, target)
-        step = least_squares(terms.values, target)[-len(weights) :] / scales
+        slopes = least_squares(terms.values, target)
+        step, errors = slopes[-len(weights) :] / scales, target - slopes @ terms.values
         # A step along the weights only stretches the index, which the curve takes up.
-        weights = weights + step - weights * (step @ weights) / (weights @ weights)
+        turn = step - weights * (step @ weights) / (weights @ weights)
+        weights = weights + turn
+        if np.sum((turn * scales) ** 2) < _SETTLED * np.mean(errors**2):
+            break
     return terms, weights
 
 
@@ -70,13 +75,10 @@ def _start(inner: Floats, target: Floats, is_lenient: bool) -> Floats | None:
     curvatures, directions = principal_axes(hessian)
     starts = [slopes, directions[:, np.abs(curvatures).argmax()] @ whitening]
 
-    def squared_z(weights: Floats) -> float:
-        curve = curve_of(weights @ inner)[1]
-        explained = np.sum((least_squares(curve, residual) @ curve) ** 2)
-        return float(explained / np.mean(residual**2 + 1e-30))
-
-    gains = list(map(squared_z, starts))
-    usual_in_noise = len(curve_of(starts[0] @ inner)[1]) + _CHANCE / 2 * len(inner)
+    curves = [curve_of(weights @ inner)[1] for weights in starts]
+    explained = [np.sum((least_squares(curve, residual) @ curve) ** 2) for curve in curves]
+    gains = np.array(explained) / np.mean(residual**2 + 1e-30)  # as squared z
+    usual_in_noise = len(curves[0]) + _CHANCE / 2 * len(inner)
     to_beat = usual_in_noise if is_lenient else _CHANCE * len(inner) + 2 * _MOST_KNOTS
     return starts[int(np.argmax(gains))] if max(gains) >= to_beat else None
 

@@ -11,7 +11,7 @@ from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Mask
 from .basis import MAX_LABELS, expand, leading, orthonormal
 from .cox import Cox
-from .evidence import Evidence, NullDraws, Residual
+from .evidence import Evidence, NullDraws, Residual, log_tail
 from .recipes import Terms
 from .ridge import SPANNED, Ridge
 
@@ -188,9 +188,13 @@ def _test(
     null: NullDraws | None,
 ) -> Evidence:
     new = fit.new_directions(terms)
+    known = new[:0]
     if beyond is not None:
         known = fit.new_directions(beyond)
         new = orthonormal(new - (new @ known.T) @ known, SPANNED)
         left = (residual.white - (residual.white @ known.T) @ known) * np.sqrt(fit.n_rows)
         residual = Residual(left, fit.size + len(known), True)
-    return residual.test(new, is_robust, null, fit.roots)
+    evidence = residual.test(new, is_robust, null, fit.roots)
+    if isinstance(fit, Cox) and null is None and len(new):
+        return evidence._replace(log_p=log_tail(fit.score_statistic(new, known), len(new)))
+    return evidence

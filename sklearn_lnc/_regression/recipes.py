@@ -136,7 +136,9 @@ def _b_splines(values: Floats, knots: Floats) -> Floats:
     if len(knots) == 1:
         return np.zeros((1, len(values)))
     padded = np.r_[[knots[0]] * 3, knots, [knots[-1]] * 3]
-    return BSpline(padded, np.eye(len(padded) - 4), 3)(np.clip(values, knots[0], knots[-1])).T
+    inside = np.clip(values, knots[0], knots[-1])
+    # Only four splines are not 0 on any row. Extrapolating skips a slow check of the bounds.
+    return BSpline.design_matrix(inside, padded, 3, extrapolate=True).T.toarray(order="C")
 
 
 def splines(values: Floats, n_knots: int) -> Floats:

@@ -8,6 +8,7 @@ from .basis import orthonormal, principal_axes
 
 SPANNED = 1e-10  # of a term's variance; if the design leaves less, that is rounding error
 _CANCELLED = 1e-3  # and if it leaves less than this, one projection is not exact enough
+_GROWTH = 1.5  # of the store of directions, so that they are seldom copied
 _LEAST_PENALTY = 1e-13  # for each term, of the largest sum of squares
 
 
@@ -52,7 +53,8 @@ class Ridge:
         return terms if self.roots is None else terms / self.roots
 
     def left_of(self, weighted: Floats) -> Floats:
-        return weighted - (weighted @ self.directions.T) @ self.directions
+        spanned = (weighted @ self.directions.T) @ self.directions
+        return np.subtract(weighted, spanned, out=spanned)
 
     def new_directions(self, terms: Floats) -> Floats:
         """Return an orthonormal basis of what the terms add to a design without penalties."""
@@ -78,9 +80,9 @@ class Ridge:
 
     def _append(self, new: Floats, coefficients: Floats) -> None:
         if self.size + len(new) > len(self._store):
-            self._store = np.concatenate(
-                [self.directions, np.empty((self.size + len(new), self.n_rows))]
-            )
+            larger = np.empty((int(_GROWTH * (self.size + len(new))), self.n_rows))
+            larger[: self.size] = self.directions
+            self._store = larger
         self._store[self.size : self.size + len(new)] = new
         self.size += len(new)
         self.residual = self.residual - coefficients @ new

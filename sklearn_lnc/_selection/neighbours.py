@@ -9,8 +9,8 @@ from .._columns.prepared import Columns
 from .._estimates.neighbours import NOISE
 from .._estimates.pairs import against_one
 from .._estimates.triples import conditional_scores
-from .._inference.nulls import reordered
-from .._inference.tails import log_p_against
+from .._formulas.tail import log_tail_among
+from .._inference.nulls import ALIKE_DRAWS, reordered
 from .._regression.basis import as_columns, leading
 from .._regression.model import Aspect
 from .._regression.screen import SHARES
@@ -58,8 +58,9 @@ def neighbour_step(
         keys = np.random.default_rng(method.seed).random((_N_DRAWS, len(rows)))
         permutations = keys.argsort(axis=1)
     shuffled = reordered(x, permutations[:_N_DRAWS])
+    n_distinct = _N_DRAWS - 1 if are_independent else ALIKE_DRAWS
     log_p = max(
-        log_p_against(score, scores(shuffled, z), are_independent)
+        log_tail_among(score, scores(shuffled, z), n_distinct)
         for score, z in zip(found, conditions)
     )
     cost = log(len(members) / SHARES["neighbours"])

@@ -113,7 +113,7 @@ def _target(
     elif may_have_order and len(y) == 1 and y.discrete[0] and y.levels.max() > 1:
         target = target._replace(trend=expand(_as_numbers(y), 1).terms)
     if not sampling.is_independent:
-        null = null_of(sampling, is_for_a_tail=True)
+        null = null_of(sampling).for_a_tail()
         series = null.sets if isinstance(null, Circular) else None
         target = target._replace(permutations=null.draw(rng, _N_NULL_DRAWS), series=series)
     return target

@@ -1,0 +1,49 @@
+"""P-values beyond the last draw, and the branches that long tables take."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sklearn_lnc import mutual_info_test, transfer_entropy_test
+from sklearn_lnc._formulas.tail import log_tail_among
+from sklearn_lnc._inference.statistics import Projection
+from sklearn_lnc.exceptions import AccuracyWarning
+
+
+@pytest.mark.parametrize("freedom", [3, 20])
+def test_the_tail_of_chi_squared_draws(freedom):
+    draws = stats.chi2.ppf((np.arange(5000) + 0.5) / 5000, freedom)
+    found = log_tail_among(stats.chi2.isf(1e-4, freedom), draws, np.inf)
+    assert found == pytest.approx(np.log(1e-4), abs=0.5)
+
+
+def test_short_shifts_do_not_hide_coupled_phases(rng):
+    pvalues = []
+    for _ in range(5):
+        source, target = np.cumsum(rng.normal(0.5, 0.3, 1000)), np.zeros(1000)
+        for i, noise in enumerate(rng.normal(1, 0.1, 999)):
+            target[i + 1] = target[i] + noise + 0.2 * np.sin(source[i] - target[i])
+        pvalues.append(transfer_entropy_test(source % (2 * np.pi), target % (2 * np.pi)).pvalues)
+    assert np.median(pvalues) < 1e-4
+
+
+def test_transfer_entropy_warns_of_too_few_rows(rng):
+    x, noise = rng.normal(size=(2, 40))
+    with pytest.warns(AccuracyWarning, match="too few rows to take"):
+        transfer_entropy_test(x, np.roll(x, 1) + 0.1 * noise, history=3)
+
+
+@pytest.mark.parametrize("n_rows", [380, 420])
+def test_draws_keep_their_variance_with_or_without_projection(rng, n_rows):
+    fit = Projection(np.zeros(n_rows, dtype=int), rng.normal(size=(10, n_rows)))
+    draws = rng.normal(size=(50, n_rows))
+    assert fit.left_of_draws(draws).var() == pytest.approx(fit.left_of(draws).var(), rel=0.03)
+
+
+@pytest.mark.parametrize("n_rows", [5000, 20_000])
+def test_long_tables_take_a_curved_confounder_out(rng, n_rows):
+    Z = rng.normal(size=(n_rows, 3))
+    x, y, other = np.tanh(Z.sum(axis=1)) + 0.5 * rng.normal(size=(3, n_rows))
+    null, effect = mutual_info_test(np.c_[x, other + 0.1 * y], y, Z=Z).pvalues
+    assert null > 0.01
+    assert effect < 1e-4
