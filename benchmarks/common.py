@@ -44,6 +44,11 @@ def timed(function, *args, **kwargs):
     return result, time.perf_counter() - start
 
 
+def cpu_timed(function, *args):
+    start = time.process_time()
+    return function(*args), time.process_time() - start
+
+
 def print_table(header, rows):
     def cell(value):
         return f"{value:.3f}" if isinstance(value, float | np.floating) else str(value)

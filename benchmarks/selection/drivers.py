@@ -2,6 +2,8 @@
 
 import tracemalloc
 from functools import partial
+from itertools import product
+from unittest import mock
 
 import numpy as np
 from cases import tables
@@ -9,10 +11,11 @@ from common import main, print_table, timed
 from scipy import special, stats
 from sklearn import feature_selection
 
-from sklearn_lnc import MutualInfoSelector, mutual_info_regression
+from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV, mutual_info_regression
 
 CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_DRIVERS = 6
+NOISE, SUM = -1, -2  # in place of a driver: an unrelated column, and the sum of the first two
 SHAPES = {
     "linear": lambda a, b, c: a + 0.7 * b + 0.5 * c,
     "curved": lambda a, b, c: np.sin(2 * a) + np.abs(b) + 0.5 * c,
@@ -26,12 +29,13 @@ def law(drivers, shape):
 
 
 def planted(rng, shape, n_rows=2000, width=40):
-    """Return X, y, and the driver that each column stands for, or -1."""
+    """Return X, y, and the driver that each column stands for."""
     drivers = rng.normal(size=(N_DRIVERS, n_rows))
     copies = drivers + 0.05 * rng.normal(size=drivers.shape)
     total = drivers[0] + drivers[1] + 0.3 * rng.normal(size=n_rows)
     X = np.vstack([drivers, copies, total, rng.normal(size=(width - 2 * N_DRIVERS - 1, n_rows))])
-    owners = np.where(np.arange(width) < 2 * N_DRIVERS, np.arange(width) % N_DRIVERS, -1)
+    owners = np.where(np.arange(width) < 2 * N_DRIVERS, np.arange(width) % N_DRIVERS, NOISE)
+    owners[2 * N_DRIVERS] = SUM
     order = rng.permutation(width)
     return X[order].T, rng.normal(*law(drivers, shape)), owners[order]
 
@@ -58,6 +62,53 @@ def drivers(arguments):
             [shape, f"{n_exact} of {n_tables}", truth, f"{min(totals):.0%} to {max(totals):.0%}"]
         )
     print_table(["mean", "one column for each driver", "true", "sum of the gains"], rows)
+
+
+def _right_entries(report, owners):
+    """Tell whether each status is right, and each cover of a column that is rightly redundant."""
+    statuses, covers, is_kept = [], [], report["status"] == "kept"
+    for j, (status, owner) in enumerate(zip(report["status"], owners)):
+        if owner >= 0 and is_kept[j]:
+            statuses.append(np.sum(is_kept & (owners == owner)) == 1)
+            continue
+        # The hidden pair, and so its copies, tells nothing of the mean alone, but of the spread.
+        allowed = {NOISE: ["uninformative"], SUM: ["redundant"]}.get(owner, ["redundant"])
+        statuses.append(status in allowed or (owner >= 4 and status == "uninformative"))
+        if status == "redundant" and owner != NOISE:
+            cover = owners[list(report["feature"]).index(report["covered_by"][j])]
+            covers.append(cover in (0, 1) if owner == SUM else cover == owner)
+    return statuses, covers
+
+
+def report(arguments):
+    """the planted tables under "cmi": the shares of right entries in report_, and its cost"""
+    rows, n_tables = [], 2 if arguments.quick else 20
+    selectors = {
+        "auto": MutualInfoSelector(criterion="cmi"),
+        "6 picks": MutualInfoSelector(N_DRIVERS, criterion="cmi"),
+        "cross-validated": MutualInfoSelectorCV(),
+    }
+    for shape, (name, selector) in product(SHAPES, selectors.items()):
+        tables_planted = (planted(arguments.rng, shape) for _ in range(n_tables))
+        found = [_right_entries(selector.fit(X, y).report_, own) for X, y, own in tables_planted]
+        rows.append([shape, name, *(np.concatenate(each).mean() for each in zip(*found))])
+    print_table(["mean", "selector", "statuses", "covered_by"], rows)
+
+    cases = {name: tables.numeric_part(name) for name in tables.SPEED_TABLES}
+    cases["10 drivers of 200"] = _table(arguments.rng, 2000, 200, 10)
+    selectors = [MutualInfoSelector(), MutualInfoSelector(criterion="cmi")]
+    selectors += [MutualInfoSelector(5, criterion=each) for each in ("relevance", "cmi", "mrmr")]
+    rows = [[name, *(_added_time(s, *data) for s in selectors)] for name, data in cases.items()]
+    print_table(["time added", "default", "cmi", "5 by relevance", "5 by cmi", "5 by mrmr"], rows)
+
+
+def _added_time(selector, X, y):
+    def seconds():
+        return min(timed(selector.fit, X, y)[1] for _ in range(3))
+
+    with mock.patch("sklearn_lnc._api.forward.report_of"):
+        without = seconds()
+    return seconds() / without - 1
 
 
 def noise(arguments):
@@ -143,4 +194,4 @@ def growth(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [drivers, noise, cost, wide, growth])
+    main(__doc__, [drivers, report, noise, cost, wide, growth])

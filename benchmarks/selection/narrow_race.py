@@ -6,13 +6,13 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 from cases import tables
-from common import main, print_table
+from common import cpu_timed, main, print_table
 from joblib import Parallel, delayed
 from sklearn import ensemble, feature_selection, linear_model, metrics, preprocessing
 from sklearn.model_selection import KFold, StratifiedKFold
 from sklearn.pipeline import make_pipeline
 
-from sklearn_lnc import MutualInfoSelector
+from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV
 
 TABLES = {  # the target, then the columns that would leak it
     "modeldata/ames": ["Sale_Price"],
@@ -160,5 +160,25 @@ def auto(arguments):
     over_folds(arguments, task)
 
 
+def cv(arguments):
+    """what MutualInfoSelectorCV keeps, and the points that this gains over all the real columns"""
+
+    def task(fold):
+        is_real = ~fold.X.columns.str.startswith("shuffled ")
+        selector = MutualInfoSelectorCV(discrete_target=not fold.is_numeric)
+        picks, seconds = cpu_timed(lambda: selector.fit(fold.X, fold.y).order_)
+        trees, linear = 100 * np.subtract(fold.judge(picks), fold.judge(np.flatnonzero(is_real)))
+        return {
+            "real columns": is_real.sum(),
+            "kept": len(picks),
+            "shuffled kept": np.sum(~is_real[picks]),
+            "trees": trees,
+            "linear": linear,
+            "time over 30 picks": seconds / cpu_timed(fold.ours, min(30, len(is_real)), "cmi")[1],
+        }
+
+    over_folds(arguments, task)
+
+
 if __name__ == "__main__":
-    main(__doc__, [race, auto])
+    main(__doc__, [race, auto, cv])

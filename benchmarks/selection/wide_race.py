@@ -1,14 +1,13 @@
 """Thirty picks from wide real tables, judged by models on held-out rows."""
 
 import runpy
-import time
 import warnings
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from cases import tables
-from common import main, print_table
+from common import cpu_timed, main, print_table
 from joblib import Parallel, delayed
 from scipy import sparse, special, stats
 from sklearn import datasets, ensemble, feature_selection, model_selection
@@ -17,7 +16,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from sklearn_lnc import MutualInfoSelector
+from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV
 
 N_PICKS, FEW_ROWS = 30, 1000
 TRIAL = Path(__file__).parents[3] / "shared" / "trials" / "forward.py"
@@ -143,11 +142,6 @@ def selectors():
     return found | {peer.__name__: peer for peer in peers}
 
 
-def cpu_timed(select, X, y):
-    start = time.process_time()
-    return select(X, y), time.process_time() - start
-
-
 def over_tables(arguments, task):
     """Return the names of the tables, and the mean of ``task(*split)`` for each."""
 
@@ -195,6 +189,22 @@ def auto(arguments):
     print_table(["table", "kept", "trees"], [[name, *row] for name, row in rows])
 
 
+def cv(arguments):
+    """what MutualInfoSelectorCV keeps, and the points of accuracy that this gains over all columns"""
+
+    def task(*split):
+        selector, width = MutualInfoSelectorCV(discrete_target=True), split[0].shape[1]
+        kept, seconds = cpu_timed(lambda: selector.fit(*split[:2]).order_)
+        gains = np.subtract(accuracies(kept, *split), accuracies(np.arange(width), *split))
+        cost = seconds / cpu_timed(ours("cmi"), *split[:2])[1]
+        return width, len(kept), len(kept) / width, *gains, cost
+
+    names, found = over_tables(arguments, task)
+    header = ["table", "columns", "kept", "share", "trees", "linear", "time over 30 picks"]
+    rows = zip([*names, "mean"], [*found, found.mean(axis=0)])
+    print_table(header, [[name, *row] for name, row in rows])
+
+
 def words(arguments):
     """CPU seconds for 30 picks from the words of the reviews, by each criterion"""
     (X, y), criteria = load("reviews"), ["relevance", "cmi", "mrmr", "jmi", "cmim"]
@@ -204,4 +214,4 @@ def words(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [race, auto, words])
+    main(__doc__, [race, auto, cv, words])

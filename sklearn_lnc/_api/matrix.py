@@ -10,7 +10,7 @@ from .._columns.repeats import count_repeated_values
 from .._columns.signs_of_units import warn_if_rows_come_in_units
 from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
-from .._estimates.scales import check_scale, on_scale
+from .._estimates.scales import check_scale, in_units, normalized, own_information
 from .._input import parameters
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
@@ -42,8 +42,8 @@ def mutual_info_matrix(
         Columns may be of any mix of types. One with a different label in every row scores 0.
     min_samples : int, default=10
         A pair with fewer complete rows, or with no more than ``n_neighbors``, gets NaN.
-    scale : {"nats", "bits", "correlation"}, default="nats"
-        "correlation" gives sqrt(1 - exp(-2 MI)), which is the size of r for a normal pair.
+    scale : {"nats", "bits", "correlation", "normalized"}, default="nats"
+        As in :func:`mutual_info_regression`. "normalized" runs from 0 to 1 for all kinds of column.
     nan_policy : {"omit", "level", "raise"}, default="omit"
         "level" counts a gap as a value of its own.
     discrete_features, n_neighbors, method, repeated_rows, random_state, n_jobs, verbose
@@ -55,7 +55,7 @@ def mutual_info_matrix(
     -------
     matrix : ndarray or data frame of shape (n_features, n_features)
         Symmetric and never negative; a frame of X's kind if X is one. The diagonal scores each
-        column against itself, and is 1 on the correlation scale.
+        column against itself, and is 1 on the last two scales.
 
     Examples
     --------
@@ -78,7 +78,11 @@ def mutual_info_matrix(
     if sampling.is_independent and settings.corrected:
         warn_if_rows_come_in_units([table], [count_repeated_values(columns) > 0])
     scores = all_pairs(columns, sampling, settings, min_samples, n_jobs, verbose)
-    matrix = on_scale(scores, scale)
-    if scale == "correlation":
+    if scale == "normalized":
+        ceilings = own_information(columns, settings)
+        matrix = normalized(scores, np.minimum.outer(ceilings, ceilings))
+    else:
+        matrix = in_units(scores, scale)
+    if scale in ("correlation", "normalized"):
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
     return frame_like(X, matrix) if is_frame(X := as_native(X)) else matrix

@@ -4,7 +4,6 @@ from typing import Any
 
 from scipy import sparse
 
-from .._columns.prepared import number_cells
 from .._estimates.imitation import imitated_scores
 from .._estimates.problem import Problem, read_method
 from .._estimates.scales import check_scale, on_scale
@@ -80,9 +79,10 @@ def mutual_info_regression(
     ordered : bool, default=False
         Whether the rows, or those of each group, are a time series. The score is then what a
         feature tells at a time far from those seen. A pandas index of times sets the order.
-    scale : {"nats", "bits", "correlation", "share"}, default="nats"
-        "correlation" is sqrt(1 - exp(-2 MI)), the size of r for a normal pair. "share" is the
-        share of the entropy of y, for classes only.
+    scale : {"nats", "bits", "correlation", "normalized", "share"}, default="nats"
+        "correlation" is sqrt(1 - exp(-2 MI)), the size of r for a normal pair. "normalized"
+        divides that by the most that the two columns could share, so that a copy or a recoding
+        scores 1, be it a rare flag. "share" is the share of the entropy of y, for classes only.
     verbose : int, default=0
         If not 0, show progress and the time left.
 
@@ -207,8 +207,8 @@ def _score(
         groups=groups,
         ordered=ordered,
     )
-    classes = number_cells(problem.target.levels) if scale == "share" else None
-    return on_scale(problem.scores(verbose)[0], scale, classes, problem.sampling.weights)
+    scores, weights = problem.scores(verbose)[0], problem.sampling.weights
+    return on_scale(scores, scale, problem.features, problem.target, problem.method, weights)
 
 
 def _check(X: Any, discrete_features: Any, copy: bool, method: str, random_state: Any) -> None:

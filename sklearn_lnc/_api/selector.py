@@ -4,32 +4,24 @@ from numbers import Integral, Real
 from typing import Any, Self
 
 import numpy as np
-from numpy.lib.recfunctions import repack_fields
-from sklearn import get_config
-from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimates.problem import Problem, read_method
-from .._inference.row_order import warn_of_row_order
-from .._input import frames, lazy, parameters
-from .._input.choices import read_feature_groups, read_include
-from .._input.reading import as_array, refuse_gaps
-from .._input.survival import read_survival
+from .._input import parameters
 from .._messages import warn
-from .._regression.candidates import owners_of
-from .._selection.greedy import CRITERIA, select
+from .._selection.greedy import select
 from .._selection.targets import sample_of
 from .._threads import fitting
-from .._typing import Mask
 from ..exceptions import AccuracyWarning, DataWarning
 from .features import check_features
-from .stored import Upgradable, unchanged_on_error
+from .forward import ForwardSelector, check_room
+from .stored import unchanged_on_error
 
 
-class MutualInfoSelector(SelectorMixin, Upgradable):
+class MutualInfoSelector(ForwardSelector):
     """Select features one by one, by what each adds about the target.
 
     ``criterion="cmi"`` is the one to use. It weighs each candidate against all the picks at once.
+    Read more in the :doc:`guide </guide/choose>`.
 
     Parameters
     ----------
@@ -77,6 +69,36 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         the second has the gain.
     stop_reason_ : str
         Why no more was picked.
+    report_ : dict of arrays
+        An entry for each column of X, so that ``pandas.DataFrame(report_)`` shows it.
+
+        ``feature``
+            Its name.
+        ``status``
+            "kept"; "redundant", if it tells something alone and nothing beside the picks;
+            "uninformative"; "next", if it would add something but the count was reached; or
+            "unusable", if it is constant, an identifier, or has too few rows.
+        ``score``, ``pvalue``
+            The column alone. It tells something if this p-value, times the number of features,
+            is at most ``significance``.
+        ``gain``, ``gain_pvalue``
+            What a pick adds to those before it, and any other column to all of them. This p-value
+            already allows for the number of features.
+        ``covered_by``
+            For a redundant column, the pick that tells most about it.
+        ``determines_target``
+            Whether it all but fixes the target, by its values or by its gaps, as a leak does.
+
+    See Also
+    --------
+    MutualInfoSelectorCV : Chooses the number of picks by cross-validation.
+    RedundancyThreshold : Drops columns that repeat others, without a target.
+
+    References
+    ----------
+    .. [1] G. Brown, A. Pocock, M.-J. Zhao and M. Lujan, "Conditional likelihood maximisation: a
+       unifying framework for information theoretic feature selection", Journal of Machine
+       Learning Research 13, 2012.
 
     Examples
     --------
@@ -139,66 +161,20 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         -------
         self : object
         """
-        parameters.check_option("criterion", self.criterion, *CRITERIA)
-        level = parameters.check_share("significance", self.significance)
-        k = parameters.check_neighbors(self.n_neighbors, n_dims=2)
-        settings = read_method(k, "lnc", self.random_state, self.n_jobs)
-        survival = read_survival(y)
-        is_survival = survival is not None
-        problem = Problem.read(
-            X,
-            survival if is_survival else y,
-            settings,
-            discrete_features=self.discrete_features,
-            discrete_target=False if is_survival else self.discrete_target,
-            nan_policy=self.nan_policy,
-            repeated_rows=self.repeated_rows,
-            n_jobs=self.n_jobs,
-            accept_many=True,
-            sample_weight=sample_weight,
-            groups=groups,
-            ordered=self.ordered,
-        )
-        with unchanged_on_error(self):
-            self.__dict__.update(self._select(problem, level, is_survival))
+        reading, plan = self._read(X, y, sample_weight, groups)
+        limit = self._count_wanted(len(plan.members))
+        if limit is not None:
+            check_room(len(plan.forced), "n_features_to_select", limit)
+        with unchanged_on_error(self), fitting(1):
             check_features(self, X, reset=True)
+            sample = sample_of(reading, self.verbose)
+            criterion = plan.criterion_for(sample, plan.candidates_of(sample), limit is None)
+            found = select(criterion, limit or len(plan.members), plan.forced, self.verbose)
+            if found.is_by_default:
+                message = "No feature is significant. The best is kept, and may be only noise."
+                warn(message, AccuracyWarning)
+            self._keep(reading, criterion, found)
         return self
-
-    def _select(self, problem: Problem, level: float, is_survival: bool) -> dict[str, Any]:
-        members = read_feature_groups(self.feature_groups, len(problem.features))
-        owner_of = owners_of(members)
-        forced = list(
-            dict.fromkeys(owner_of[read_include(self.include, problem.features)].tolist())
-        )
-        limit = self._count_wanted(len(members))
-        if limit is not None and len(forced) > limit:
-            raise ValueError(
-                f"include forces {len(forced)} features in, but n_features_to_select leaves "
-                f"{limit} place(s). Raise it, or include fewer."
-            )
-        is_guessed = parameters.is_auto(self.discrete_target)
-        with fitting(1):
-            sample = sample_of(problem, is_survival, is_guessed, self.verbose)
-            criterion = CRITERIA[self.criterion](sample, members, level, must_test=limit is None)
-            found = select(criterion, limit or len(members), forced, self.verbose)
-        firsts = np.array([members[j][0] for j in found.picks])
-        if found.is_by_default:
-            warn(
-                "No feature is significant. The best is kept, and may be only noise.",
-                AccuracyWarning,
-            )
-        if not is_survival:
-            warn_of_row_order(problem, firsts, takes_condition=False)
-        order = list(dict.fromkeys([*found.picks, *criterion.marginal.by_score]))
-        return {
-            "scores_": sample.scores,
-            "ranking_": np.argsort(order)[owner_of] + 1,
-            "n_features_to_select_": len(firsts),
-            "order_": firsts,
-            "gains_": found.gains,
-            "pvalues_": found.pvalues,
-            "stop_reason_": found.stop_reason,
-        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         state = dict(state)
@@ -210,45 +186,11 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
         super().__setstate__(state)
 
     def __getattr__(self, name: str) -> Any:
-        """Say why gains or p-values are missing. Python asks here only after it found none."""
-        if name in ("gains_", "pvalues_"):
+        """Say why a newer attribute is missing. Python asks here only after it found none."""
+        if name in ("gains_", "pvalues_", "report_"):
             check_is_fitted(self, "ranking_")
-            raise AttributeError(
-                "This selector was stored before gains_ and pvalues_ existed. Fit it again."
-            )
+            raise AttributeError(f"This selector was stored before {name} existed. Fit it again.")
         return object.__getattribute__(self, name)
-
-    def transform(self, X: Any) -> Any:
-        """Reduce X to the selected features.
-
-        Parameters
-        ----------
-        X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
-
-        Returns
-        -------
-        selected : array, sparse matrix or data frame of shape (n_samples, n_selected)
-            After ``set_output``, a frame whose columns keep their dtypes. Otherwise an array,
-            of objects if the selected columns are not all numbers. A lazy table stays lazy.
-        """
-        which = self.get_support(indices=True)
-        if lazy.is_lazy(X):
-            check_features(self, X, reset=False)
-            return lazy.select(X, which.tolist())
-        X = as_array(X) if isinstance(X, list | tuple) else frames.as_native(X)
-        if frames.is_structured(X):
-            check_features(self, X, reset=False)
-            return repack_fields(X[[X.dtype.names[j] for j in which]])
-        if np.ma.isMaskedArray(X):
-            check_features(self, X, reset=False)
-            return X[:, which]
-        if not frames.is_frame(X):
-            return super().transform(X)
-        check_features(self, X, reset=False)
-        if self.nan_policy == "raise":
-            refuse_gaps(X, which)
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        return frames.take_columns(X, which, output or get_config()["transform_output"])
 
     def _count_wanted(self, n_features: int) -> int | None:
         wanted = self.n_features_to_select
@@ -262,18 +204,6 @@ class MutualInfoSelector(SelectorMixin, Upgradable):
                 )
             return min(int(wanted), n_features)
         if isinstance(wanted, Real) and 0 < float(wanted) <= 1:
-            return max(int(float(wanted) * n_features + 1e-9), 1)
+            return parameters.share_of(float(wanted), n_features)
         expected = "'auto', a count of at least 1, or a fraction above 0 and up to 1"
         raise parameters.reject("n_features_to_select", wanted, expected)
-
-    def _get_support_mask(self) -> Mask:
-        check_is_fitted(self, "ranking_")
-        return self.ranking_ <= self.n_features_to_select_
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.nan_policy != "raise"
-        tags.input_tags.sparse = True
-        tags.target_tags.required = tags.target_tags.multi_output = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags

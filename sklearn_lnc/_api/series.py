@@ -87,7 +87,8 @@ def lagged_mutual_info(
     found = FeatureScores._make(field.reshape(len(features), -1).T for field in by_feature)
     _warn_if_short(features, found.allowance.max(axis=0))
     n_rows = np.minimum(n_left, target.count_present())[:, None]
-    scores = on_scale(settle(features, found, n_rows, settings)[0], scale, target.levels[0])
+    scores = settle(features, found, n_rows, settings)[0]
+    scores = on_scale(scores, scale, features, target, settings)
     return frame_like(X, scores, lags) if is_frame(X := as_native(X)) else scores
 
 
@@ -226,9 +227,8 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
         pvalues, warnings = map(np.concatenate, zip(*batches))
         found.warnings[warnings != ""] = warnings[warnings != ""]
     scores, too_few = settle(features, found, n_rows, settings)
-    return SignificanceResult(
-        on_scale(scores, scale, series.levels[0]), np.where(too_few, 1, pvalues)
-    )
+    scores = on_scale(scores, scale, features, series[0], settings)
+    return SignificanceResult(scores, np.where(too_few, 1, pvalues))
 
 
 def _read(

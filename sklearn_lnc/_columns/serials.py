@@ -4,7 +4,7 @@ import numpy as np
 
 from .._input.table import Table
 from .._messages import warn
-from .._typing import Floats
+from .._typing import Floats, Mask
 from ..exceptions import DataWarning
 
 _FEW_ROWS = 20  # so few measurements may be distinct whole numbers by chance
@@ -18,6 +18,18 @@ def warn_if_best_is_a_serial_number(features: Table, scores: Floats) -> None:
             "identifier. If it is one, drop it: its score says nothing about new rows.",
             DataWarning,
         )
+
+
+def serial_numbers(table: Table) -> Mask:
+    """Tell which columns number the rows. A sparse or lazy table is not searched for them."""
+    found = np.zeros(len(table), dtype=bool)
+    if table.is_sparse or table.is_lazy or table.n_rows < _FEW_ROWS:
+        return found
+    first = np.sort(table.take_rows(np.arange(_FEW_ROWS)).numbers(), axis=1)
+    may_be_serial = np.all(first % 1 == 0, axis=1) & np.all(np.diff(first) > 0, axis=1)
+    for j in np.flatnonzero(may_be_serial).tolist():
+        found[j] = _numbers_the_rows(table, j)
+    return found
 
 
 def _numbers_the_rows(table: Table, j: int) -> bool:

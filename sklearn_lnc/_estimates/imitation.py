@@ -14,6 +14,7 @@ from .._input import frames, parameters
 from .._input.reading import column_mask
 from .._parallel import run_tasks
 from .._typing import Floats
+from .pairs import Method
 from .problem import check_rows_suffice, read_tables
 from .scales import on_scale
 
@@ -45,4 +46,6 @@ def imitated_scores(
         for x, is_discrete in zip(columns, features.discrete)
     )
     scores = np.maximum(list(run_tasks(scikit_learn_score, tasks, n_jobs)), 0.0)
-    return on_scale(scores, scale, Columns.of(target).levels[0] if scale == "share" else None)
+    if scale == "nats":
+        return scores
+    return on_scale(scores, scale, features, Columns.of(target), Method(k, False, False))

@@ -34,10 +34,9 @@ def all_pairs(
         )
     n_repeated = count_repeated_values(columns) * method.corrected
 
-    # The second column of a pair is its target, whose units are found once for all its pairs. So
-    # the columns that name units come last. Pairs that share their target stand together.
+    # Pairs that share their target stand together.
     has_units = (n_repeated > 0) | (not sampling.is_independent)
-    order = np.lexsort([-n_repeated, has_units])
+    order = _targets_last(n_repeated, has_units)
     pairs = order[np.column_stack(np.tril_indices(len(columns))[::-1])]
     parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
     shared = has_units, sampling, method, max(min_samples, method.k + 1), *columns.arrays
@@ -46,6 +45,23 @@ def all_pairs(
     matrix = np.empty((len(columns), len(columns)))
     matrix[tuple(pairs.T)] = matrix[tuple(pairs.T[::-1])] = np.concatenate(list(found))
     return matrix
+
+
+def against_each(x: Columns, others: Columns, method: Method) -> tuple[Floats, Ints]:
+    """Return the scores of one column against some others, and the complete rows of each pair."""
+    columns = Columns.join([x, others])
+    n_repeated = count_repeated_values(columns)
+    pairs = np.column_stack([np.zeros(len(others), dtype=np.intp), np.arange(1, len(columns))])
+    places = np.argsort(_targets_last(n_repeated, n_repeated > 0))
+    pairs = np.where(places[pairs[:, :1]] > places[pairs[:, 1:]], pairs[:, ::-1], pairs)
+    shared = n_repeated > 0, Sampling(x.n_rows), method, method.k + 1, *columns.arrays
+    n_complete = np.count_nonzero((x.levels >= 0) & (others.levels >= 0), axis=1)
+    return np.nan_to_num(_score_pairs(pairs, *shared)), n_complete
+
+
+def _targets_last(n_repeated: Ints, has_units: Mask) -> Ints:
+    """Order the columns. The later of a pair is its target, whose units are found only once."""
+    return np.lexsort([-n_repeated, has_units])
 
 
 def _score_pairs(

@@ -122,5 +122,10 @@ class Neighbours(NamedTuple):
     name: str = "neighbours"
 
     def __call__(self, orders: Ints, which: Ints) -> Floats:
-        deviates = self.scores(orders, which) * np.sqrt(self.k * self.n_rows[which])
-        return _SKEW * np.arcsinh(deviates / NEIGHBOUR_ERROR / _SKEW)
+        return neighbour_deviates(self.scores(orders, which), self.k, self.n_rows[which])
+
+
+def neighbour_deviates(scores: Floats, k: int, n_rows: Ints | Floats) -> Floats:
+    """Return KSG scores as normal deviates, by their law among independent columns."""
+    errors = NEIGHBOUR_ERROR / np.sqrt(k * n_rows)
+    return _SKEW * np.arcsinh(scores / errors / _SKEW)

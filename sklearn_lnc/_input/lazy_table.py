@@ -1,6 +1,5 @@
 """A lazy source as a table. Its columns are read, and checked, by whoever needs their values."""
 
-import warnings
 import zlib
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._messages import silenced
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask
 from . import lazy
@@ -96,7 +96,7 @@ def read_features(X: Any, discrete: Any, nan_policy: str) -> Table:
     declared = column_mask(discrete, lazy.width_of(X), names)
     kinds, n_distinct = declared, np.zeros(1)
     if len(first):
-        with warnings.catch_warnings(action="ignore"):  # they come again with the whole column
+        with silenced():  # the warnings come again with the whole column
             glance = read_table(first, discrete=declared, nan_policy="omit")
         kinds, n_distinct = glance.discrete, np.array([len(np.unique(v)) for v in glance.numbers()])
     source = Source(X, names, declared, nan_policy, int(n_distinct.argmax()))

@@ -46,6 +46,11 @@ def check_share(name: str, value: Any) -> float:
     return float(value)
 
 
+def share_of(share: float, n_features: int) -> int:
+    """Round down, but not to 0, and not for the error of a float such as 0.29 * 100."""
+    return max(int(share * n_features + 1e-9), 1)
+
+
 def check_neighbors(value: Any, n_dims: int | None = None) -> int:
     """Return k. If the dimension is given, "auto" stands for the dimension plus 3."""
     if n_dims is not None and is_auto(value):

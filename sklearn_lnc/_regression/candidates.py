@@ -42,6 +42,12 @@ class Block(NamedTuple):
         mixed = 2 * self.matrix @ weights + self.offsets * weights.sum()
         return self.matrix.power(2) @ weights + self.offsets * mixed
 
+    def take_rows(self, rows: Ints) -> "Block":
+        matrix = self.matrix[:, rows]
+        return self._replace(
+            matrix=np.ascontiguousarray(matrix) if self.offsets is None else matrix
+        )
+
     def take(self, which: Ints) -> Floats:
         if self.offsets is None:
             return self.matrix[which]
@@ -64,7 +70,7 @@ class Candidates:
 
     def __init__(self, blocks: list[Block], members: Groups) -> None:
         self.n_rows, self._blocks = blocks[0].matrix.shape[1], blocks
-        self._size, self._starts = len(members), np.cumsum([0, *(len(b.degrees) for b in blocks)])
+        self._members, self._starts = members, np.cumsum([0, *(len(b.degrees) for b in blocks)])
         owner_of = owners_of(members)
         self.columns = np.concatenate([block.columns for block in blocks])
         self.degrees = np.concatenate([block.degrees for block in blocks])
@@ -110,7 +116,11 @@ class Candidates:
         return cls(_with_sparse_joined(blocks), members)
 
     def __len__(self) -> int:
-        return self._size
+        return len(self._members)
+
+    def take_rows(self, rows: Ints) -> Self:
+        """Return the same functions on some rows, where they are only about orthonormal."""
+        return type(self)([block.take_rows(rows) for block in self._blocks], self._members)
 
     def dot(self, probes: Floats) -> Floats:
         """Return the inner products with some terms, with shape (n_functions, len(probes))."""
@@ -127,6 +137,11 @@ class Candidates:
         return (
             np.bincount(cells, values, N_DEGREES * len(self)).reshape(N_DEGREES, -1).astype(float)
         )
+
+    def by_owner(self, values: Floats) -> Floats:
+        """Sum rows of values, one for each function, into a row for each candidate."""
+        entries = np.ones(len(self.owners)), self._by_owner, self._firsts
+        return sparse.csr_array(entries, shape=(len(self), len(self.owners))) @ values
 
     def functions_of(self, which: Sequence[int], degree: int = N_DEGREES) -> Ints:
         """List the basis functions of some candidates, up to a degree."""

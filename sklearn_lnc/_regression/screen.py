@@ -5,11 +5,12 @@ from math import log
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .._typing import Floats, Ints
 from .basis import N_DEGREES
 from .candidates import Candidates
-from .evidence import quick_log_tail
+from .evidence import Residual, bennett_factor, quick_log_tail
 from .model import Aspect, Model
 from .recipes import Products, Terms
 
@@ -39,6 +40,39 @@ class Screening(NamedTuple):
     log_p_by_test: Floats  # shape (n_aspects, N_DEGREES, n_candidates); each up to that degree
     product_scores: Floats  # the squared z of its best product with a partner
     partners: Ints  # that partner
+
+
+class Pass(NamedTuple):
+    """A screening of all candidates, with what it takes to turn it into true p-values later."""
+
+    screening: Screening
+    candidates: Candidates
+    residuals: list[Residual]
+    roots: Floats | None  # of the rows' weights
+    squares: Floats  # of each test's score, with shape (n_aspects, N_DEGREES, n_candidates)
+    costs: Floats  # of each test, with shape (n_aspects, N_DEGREES)
+
+    def pvalues(self, design_effects: Floats) -> Floats:
+        """Return the p-value of each candidate's best test, allowing for its other tests.
+
+        Unlike the bounds of a screening, these allow for weights, and for a few rows that carry
+        the evidence.
+        """
+        candidates, found = self.candidates, []
+        n_functions = candidates.by_degree(candidates.variances).cumsum(axis=0)
+        weights = np.ones(candidates.n_rows) if self.roots is None else self.roots**2
+        for residual, squares, costs in zip(self.residuals, self.squares, self.costs):
+            by_row = np.sum(residual.white**2, axis=0) * weights
+            expected = n_functions * residual.freedom
+            ratios = candidates.by_degree(candidates.squares(by_row)).cumsum(axis=0)
+            ratios /= expected + 1e-300
+            inflation = bennett_factor(ratios) if self.roots is None else np.maximum(ratios, 1)
+            statistics = residual.statistic(squares, n_functions) / inflation / design_effects
+            tails = np.where(expected > 0, chdtrc(np.maximum(expected, 1e-9), statistics), 1)
+            found.append(tails * np.exp(costs)[:, None])
+        n_products = _PARTNERS / SHARES["product"]
+        of_products = n_products * np.exp(-self.screening.product_scores / design_effects / 2)
+        return np.minimum(np.concatenate(found).min(axis=0), of_products).clip(0, 1)
 
 
 class Partner(NamedTuple):
@@ -75,19 +109,26 @@ class Screen:
         self._partner_values = np.reshape(products, (len(groups), candidates.n_rows))
 
     def of_all(self) -> Screening:
+        return self.new_pass().screening
+
+    def new_pass(self) -> Pass:
         fit, candidates = self._model.fit, self._candidates
         new_directions, self._n_projected = fit.directions[self._n_projected :], fit.size
         found = candidates.dot(fit.weighted(np.concatenate([new_directions, self._probes()])))
         spanned, with_probes = found[:, : len(new_directions)], found[:, len(new_directions) :]
         self._norms_left = self._norms_left - np.einsum("ij,ij->i", spanned, spanned)
         owners, size = candidates.owners, len(candidates)
-        return self._screening(slice(None), with_probes, self._norms_left, owners, size)
+        screening, squares = self._screening(
+            slice(None), with_probes, self._norms_left, owners, size
+        )
+        return Pass(screening, candidates, self._model.residuals, fit.roots, squares, self._costs)
 
     def of_one(self, j: int) -> Screening:
         fit, functions = self._model.fit, self._candidates.functions_of([j])
         terms = fit.weighted(self._candidates.take(functions))
         norms_left = self._norms[functions] - np.sum((terms @ fit.directions.T) ** 2, axis=1)
-        return self._screening(functions, terms @ self._probes().T, norms_left, 0 * functions, 1)
+        with_probes = terms @ self._probes().T
+        return self._screening(functions, with_probes, norms_left, 0 * functions, 1)[0]
 
     def novelties(self) -> Floats:
         """Return the share of each candidate that the design left at the last pass.
@@ -130,10 +171,11 @@ class Screen:
 
     def _screening(
         self, functions: Ints | slice, with_probes: Floats, left: Floats, owners: Ints, size: int
-    ) -> Screening:
+    ) -> tuple[Screening, Floats]:
         """Turn inner products, of shape (n_functions, n_probes), into tests of ``size`` candidates.
 
-        ``left`` has the squared length that the design leaves of each function.
+        ``left`` has the squared length that the design leaves of each function. The second result
+        is the ``squares`` of a ``Pass``.
         """
         degrees = self._candidates.degrees[functions]
         variances, norms = self._candidates.variances[functions], self._norms[functions]
@@ -144,11 +186,12 @@ class Screen:
 
         weights = variances / np.maximum(left, _ROUNDING * norms + 1e-300)
         n_functions = up_to_each_degree(variances)
-        gains, log_p, start = [], [], 0
+        gains, log_p, all_squares, start = [], [], [], 0
         for residual in self._model.residuals:
             own = with_probes[:, start : start + len(residual.white)]
             start += len(residual.white)
             squares = up_to_each_degree(np.einsum("ij,ij->i", own, own) * weights)
+            all_squares.append(squares)
             statistics = residual.statistic(squares, n_functions)
             freedom = n_functions * residual.freedom
             gains.append((statistics - freedom) / (2 * residual.n_free))
@@ -166,4 +209,7 @@ class Screen:
             scores = -2 * quick_log_tail(scores, n_functions[0] * mean.freedom)
         best_gains = np.maximum(np.concatenate(gains)[best], 0)
         best_log_p = by_test.reshape(-1, size)[best]
-        return Screening(best_gains, best_log_p, by_test, scores.max(axis=0), scores.argmax(axis=0))
+        found = Screening(
+            best_gains, best_log_p, by_test, scores.max(axis=0), scores.argmax(axis=0)
+        )
+        return found, np.array(all_squares)

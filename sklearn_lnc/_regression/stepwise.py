@@ -55,7 +55,7 @@ class Stepwise:
         self._start(Model(target), [])
 
     def _start(self, model: Model, picks: list[int]) -> None:
-        self.model, self.picks = model, picks
+        self.model, self.picks, self.has_unfitted_picks = model, picks, False
         self.screen = Screen(self.candidates, model, self.norms)
         self.screen.set_partners(picks)
         self._scanner = Scanner(self.candidates, model)
@@ -70,6 +70,17 @@ class Stepwise:
         rest.is_open = self.is_open.copy()
         rest._start(Model(self.model.target, parts), [j for j in self.picks if j not in owners])
         return rest
+
+    def terms_of_each_pick(self, most_terms: float) -> list[Terms]:
+        """A term belongs to the last of the picks that it depends on. Later terms are left out."""
+        places = {j: i for i, j in enumerate(self.picks)}
+        found: list[list[Terms]] = [[] for _ in places]
+        n_terms = 0
+        for owners, terms in self.model.parts:
+            n_terms += len(terms.values)
+            if n_terms < most_terms:
+                found[max(places[j] for j in owners)].append(terms)
+        return [Terms.join(each, self.n_rows) for each in found]
 
     def new_in(self, step: Step | Proposal) -> list[int]:
         return [j for j in step.owners if j not in self.picks]
@@ -121,6 +132,7 @@ class Stepwise:
     def append(self, step: Step) -> None:
         """List one more pick without fitting it. Later tests do not allow for it."""
         self.picks += step.owners
+        self.has_unfitted_picks = True
         self.is_open[list(step.owners)] = False
         self.model.parts.append(Part(step.owners, step.terms))
 

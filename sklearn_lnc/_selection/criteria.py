@@ -39,9 +39,10 @@ class Criterion(ABC):
         The picks that the user asked for, which are never dropped.
     """
 
-    def __init__(self, sample: Sample, members: Groups, level: float, must_test: bool) -> None:
+    def __init__(
+        self, sample: Sample, candidates: Candidates, members: Groups, level: float, must_test: bool
+    ) -> None:
         self.sample, self.members, self.level, self.must_test = sample, members, level, must_test
-        candidates = Candidates.of_table(sample.features, members, sample.n_jobs, sample.verbose)
         self.search = Stepwise(candidates, sample.target)
         self.search.known_effects = sample.design_effects[[group[0] for group in members]]
         self.marginal = Marginal.of(sample, members, self.search)
@@ -124,13 +125,14 @@ class Conditional(Criterion):
         return self._first_confirmed(lambda: self.significant_steps(N_BEST, room))
 
     def _first_confirmed(self, ranked_steps: Callable[[], list[Step]]) -> Step | None:
-        """Return the best step. Under a test, close any candidate that is only a stand-in."""
+        """Return the best step, and close any candidate that is only a stand-in.
+
+        Only under a test is it worth the cost to look for those that stand in for a curve.
+        """
         if self.must_test and self.picks and is_a_copy(self.sample, self.members[self.picks[-1]]):
             return None
         while steps := ranked_steps():
-            if not self.must_test:
-                return steps[0]
-            step = confirmed(steps[0], self.search, self.sample, self.members)
+            step = confirmed(steps[0], self.search, self.sample, self.members, self.must_test)
             if step.log_p < log(self.level):
                 return step
             self.search.is_open[self.search.new_in(step)] = False

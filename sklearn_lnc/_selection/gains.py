@@ -13,7 +13,7 @@ from .._regression.cox import Cox
 from .._regression.folds import N_FOLDS, log_scale_of, nested_predictions
 from .._regression.model import Aspect
 from .._regression.ridge import Ridge
-from .._regression.stepwise import Step, Stepwise
+from .._regression.stepwise import Step
 from .._typing import Floats
 from .criteria import Criterion
 from .targets import Sample
@@ -30,7 +30,7 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
     between two estimates on out-of-fold predictions. The first pick's gain is its score.
     """
     picks, sample = criterion.picks, criterion.sample
-    blocks = _terms_of_each_pick(criterion.search)
+    blocks = [each.values for each in criterion.search.terms_of_each_pick(_ROOM * sample.y.n_rows)]
     gains = _gains_of_the_model(sample, blocks)
     pvalues = _pvalues(criterion, blocks, gains)
     first_score = criterion.marginal.scores[picks[0]]
@@ -62,18 +62,6 @@ def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Float
         if step is not None:
             pvalues[i] = np.exp(min(step.log_p, 0))
     return pvalues
-
-
-def _terms_of_each_pick(search: Stepwise) -> list[Floats]:
-    """A term belongs to the last of the picks that it depends on."""
-    places = {j: i for i, j in enumerate(search.picks)}
-    found: list[list[Floats]] = [[np.zeros((0, search.n_rows))] for _ in places]
-    n_terms = 0
-    for owners, terms in search.model.parts:
-        n_terms += len(terms.values)
-        if n_terms < _ROOM * search.n_rows:
-            found[max(places[j] for j in owners)].append(terms.values)
-    return list(map(np.concatenate, found))
 
 
 def _gains_of_the_model(sample: Sample, blocks: list[Floats]) -> Floats:

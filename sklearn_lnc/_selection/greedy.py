@@ -1,15 +1,17 @@
-"""A whole selection: the forced picks, a criterion's steps, and the report."""
+"""A whole selection: the forced picks, a criterion's steps, and their gains."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from .._messages import with_progress
+from .._regression.candidates import Candidates, owners_of
 from .._regression.forward import forward_steps
 from .._regression.stepwise import Step
-from .._typing import Floats
+from .._typing import Floats, Groups, Ints
 from .criteria import Conditional, Criterion, Relevance
 from .gains import gains_and_pvalues
 from .pairwise import Cmim, Jmi, Mrmr
+from .targets import Sample
 
 CRITERIA: dict[str, type[Criterion]] = {
     "relevance": Relevance,
@@ -18,6 +20,27 @@ CRITERIA: dict[str, type[Criterion]] = {
     "jmi": Jmi,
     "cmim": Cmim,
 }
+
+
+class Plan(NamedTuple):
+    """What the user asked of a selection, but for the number of picks."""
+
+    criterion: str
+    members: Groups  # the columns of each candidate
+    forced: list[int]  # the candidates that are picked first
+    level: float  # of significance
+
+    @property
+    def owner_of(self) -> Ints:
+        return owners_of(self.members)
+
+    def candidates_of(self, sample: Sample) -> Candidates:
+        return Candidates.of_table(sample.features, self.members, sample.n_jobs, sample.verbose)
+
+    def criterion_for(
+        self, sample: Sample, candidates: Candidates, must_test: bool = False
+    ) -> Criterion:
+        return CRITERIA[self.criterion](sample, candidates, self.members, self.level, must_test)
 
 
 class Selection(NamedTuple):
@@ -29,7 +52,17 @@ class Selection(NamedTuple):
 
 
 def select(criterion: Criterion, limit: int, forced: list[int], verbose: int) -> Selection:
-    """Pick ``limit`` candidates; or if the criterion must test, up to so many and at least one."""
+    """Pick, and say what each pick adds and why there are no more."""
+    is_by_default = pick(criterion, limit, forced, verbose)
+    reason = "No feature is significant; the best is kept." if is_by_default else _why(criterion)
+    return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
+
+
+def pick(criterion: Criterion, limit: int, forced: list[int], verbose: int) -> bool:
+    """Pick ``limit`` candidates; or if the criterion must test, up to so many and at least one.
+
+    Tell whether the only pick is there for want of a significant one.
+    """
     for j in forced:
         criterion.force(j)
     for _ in with_progress(_steps(criterion, limit), limit - len(forced), "picks", verbose):
@@ -38,8 +71,7 @@ def select(criterion: Criterion, limit: int, forced: list[int], verbose: int) ->
     n_missing = int(is_by_default) if criterion.must_test else limit - len(criterion.picks)
     for j in [j for j in criterion.marginal.by_score if j not in criterion.picks][:n_missing]:
         criterion.take(criterion.step_of(j))
-    reason = "No feature is significant; the best is kept." if is_by_default else _why(criterion)
-    return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
+    return is_by_default
 
 
 def _steps(criterion: Criterion, limit: int) -> Iterator[Step]:

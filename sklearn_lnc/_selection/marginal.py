@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._estimates.neighbours import NOISE
-from .._regression.screen import Screening
+from .._regression.screen import Pass, Screening
 from .._regression.stepwise import Stepwise
 from .._typing import Floats, Groups, Mask
 from .design_effects import allowing_for, design_effects
@@ -17,7 +17,7 @@ class Marginal(NamedTuple):
 
     scores: Floats  # by the pair estimate
     is_usable: Mask  # whether it varies, and has enough rows
-    plain: Screening  # of its basis functions, as if the rows were independent
+    first_screen: Pass  # of its basis functions, as if the rows were independent
     screening: Screening  # the same, allowing for related rows
     design_effects: Floats
     noise: float  # about two standard errors of a weak score
@@ -26,7 +26,8 @@ class Marginal(NamedTuple):
     @classmethod
     def of(cls, sample: Sample, members: Groups, search: Stepwise) -> "Marginal":
         """``search`` must have no picks yet."""
-        plain, effects = search.screen.of_all(), design_effects(search)
+        first_screen, effects = search.screen.new_pass(), design_effects(search)
+        plain = first_screen.screening
         screening = allowing_for(plain, effects, search.n_rows)
         firsts = [group[0] for group in members]
         scores, is_scored = sample.scores[firsts], ~sample.has_too_few_rows[firsts]
@@ -37,7 +38,11 @@ class Marginal(NamedTuple):
         noise = NOISE / np.sqrt(len(sample.population))
         is_unexplained = (scores > plain.gains + 2 * noise) & (len(sample.y) == 1)
         is_usable = search.is_open & is_scored
-        return cls(scores, is_usable, plain, screening, effects, noise, is_unexplained)
+        return cls(scores, is_usable, first_screen, screening, effects, noise, is_unexplained)
+
+    @property
+    def plain(self) -> Screening:
+        return self.first_screen.screening
 
     @property
     def by_score(self) -> list[int]:

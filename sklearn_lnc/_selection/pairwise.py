@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._regression.candidates import Candidates
 from .._regression.evidence import SLACK
 from .._regression.forward import Rule
 from .._regression.stepwise import Step
@@ -33,8 +34,10 @@ class GivenOnePick(NamedTuple):
 class Pairwise(Conditional):
     looks_beside_picks = True  # whether a feature may matter only together with one
 
-    def __init__(self, sample: Sample, members: Groups, level: float, must_test: bool) -> None:
-        super().__init__(sample, members, level, must_test)
+    def __init__(
+        self, sample: Sample, candidates: Candidates, members: Groups, level: float, must_test: bool
+    ) -> None:
+        super().__init__(sample, candidates, members, level, must_test)
         self._given: dict[int, GivenOnePick] = {}
 
     @abstractmethod

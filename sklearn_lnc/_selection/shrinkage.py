@@ -13,7 +13,7 @@ from .design_effects import design_effects
 
 _LEAST_PENALTY = 0.02  # times the rows, on a narrow table; on a wide one it nears the rows
 _MOST_PRIOR = 3  # log-odds in favour of a feature that is significant alone
-_CURVE = 5  # the prior variance of a linear function's coefficient, over that of a curve's
+CURVE_PENALTY = 5  # the prior variance of a linear function's coefficient, over that of a curve's
 
 
 class Shrinkage:
@@ -25,7 +25,8 @@ class Shrinkage:
         null = target.new_fit()
         self._fit = Ridge(null.unweighted(null.residual), target.weights)
         penalty = search.n_rows * (_LEAST_PENALTY + (width / (width + search.n_rows)) ** 2)
-        self._penalties = np.where(candidates.degrees, _CURVE * penalty, penalty).astype(np.float32)
+        self._penalties = penalty * np.where(candidates.degrees, CURVE_PENALTY, 1)
+        self._penalties = self._penalties.astype(np.float32)
         self._effects = design_effects(search)[candidates.owners]
         self._log_prior = np.clip(-log_p_alone - np.log(width), 0, _MOST_PRIOR)
         self._norms_left = search.norms.astype(np.float32)

@@ -23,9 +23,12 @@ _MOST_SPARE_TERMS = 25  # that are taken out without evidence
 _MOST_COST = np.log(10)
 
 
-def confirmed(step: Step, search: Stepwise, sample: Sample, members: Groups) -> Step:
-    """Test a step again, beyond its own gaps and beyond many functions of the picks."""
-    if step.aspect is Aspect.NEIGHBOURS:
+def confirmed(
+    step: Step, search: Stepwise, sample: Sample, members: Groups, beyond_picks: bool = True
+) -> Step:
+    """Test a step again, beyond its own gaps, and if asked, beyond many functions of the picks."""
+    has_gaps = any(sample.has_gaps[members[j]].any() for j in search.new_in(step))
+    if step.aspect is Aspect.NEIGHBOURS or not (has_gaps or beyond_picks):
         return step
 
     def columns_of(candidates: list[int]) -> Columns:
@@ -34,7 +37,7 @@ def confirmed(step: Step, search: Stepwise, sample: Sample, members: Groups) -> 
 
     is_gap = columns_of(search.new_in(step)).levels < 0
     beyond = [standardised(is_gap[is_gap.any(axis=1)] * 1.0)]
-    if search.model.parts:
+    if beyond_picks and search.model.parts:
         beyond.append(_functions_of(columns_of(search.picks), step, search))
     terms = np.concatenate(beyond)
     if not len(terms):

@@ -27,28 +27,44 @@ _N_NULL_DRAWS = 100  # enough for the mean and the variance of a null
 _MOST_CLASSES, _ROWS_TO_A_CLASS, _N_WITNESSES = 1000, 3, 5
 
 
+class Reading(NamedTuple):
+    """The user's table and target, as they were read."""
+
+    problem: Problem
+    is_survival: bool
+    is_guessed: bool  # the user has not told whether y holds classes
+
+
 class Sample(NamedTuple):
     """The rows that the selector's model sees, and the features' scores on all the rows."""
 
+    reading: Reading  # of all the rows
+    rows: Ints  # the places of the sampled ones among those
     features: Table
     y: Columns
+    sampling: Sampling
     target: Target
     population: Ints  # those of the rows that are a plain sample of the population, shuffled
     dilution: float  # the target's entropy in the population, over that in these rows
-    scores: Floats  # shape (n_features,), as are the next two
+    scores: Floats  # shape (n_features,), as are the next three
+    has_gaps: Mask
     has_too_few_rows: Mask
     design_effects: Floats  # for units that a feature or y names; declared ones are in the target
     method: Method
     n_jobs: int | None  # the workers that read lazy features
     verbose: int
 
+    def on_rows(self, rows: Ints) -> "Sample":
+        """Return the sample that some of these rows would give, with scores of their own."""
+        problem = self.reading.problem.take_rows(self.rows[rows])
+        problem.n_jobs = 1  # the caller is itself one of the workers
+        return sample_of(self.reading._replace(problem=problem), verbose=0)
 
-def sample_of(problem: Problem, is_survival: bool, is_guessed: bool, verbose: int) -> Sample:
-    """Score the features, and sample a long table.
 
-    ``is_guessed`` says that the user has not told whether y holds classes.
-    """
-    problem, found = _estimates(problem, is_survival, is_guessed, verbose)
+def sample_of(reading: Reading, verbose: int) -> Sample:
+    """Score the features, and sample a long table."""
+    _, is_survival, is_guessed = reading
+    problem, found = estimates_of(reading, verbose)
     scores, has_too_few_rows = problem.finish(found)
 
     rng = np.random.default_rng(problem.method.seed)
@@ -68,12 +84,16 @@ def sample_of(problem: Problem, is_survival: bool, is_guessed: bool, verbose: in
     is_whole = len(rows) == problem.target.n_rows
     allowance = found.allowance if problem.sampling.is_independent else np.zeros(len(scores))
     return Sample(
+        reading=reading._replace(problem=problem),
+        rows=rows,
         features=problem.features if is_whole else problem.features.take_rows(rows),
         y=y,
+        sampling=sampling,
         target=target,
         population=population,
         dilution=min(dilution, 1),
         scores=scores,
+        has_gaps=found.n_rows < problem.target.n_rows,
         has_too_few_rows=has_too_few_rows,
         design_effects=design_effect_of(allowance, y.n_rows),
         method=problem.method,
@@ -82,10 +102,9 @@ def sample_of(problem: Problem, is_survival: bool, is_guessed: bool, verbose: in
     )
 
 
-def _estimates(
-    problem: Problem, is_survival: bool, is_guessed: bool, verbose: int
-) -> tuple[Problem, FeatureScores]:
+def estimates_of(reading: Reading, verbose: int) -> tuple[Problem, FeatureScores]:
     """Estimate the features. If y turns out to hold classes, do so again as a new problem."""
+    problem, is_survival, is_guessed = reading
     if is_survival:
         scorer = SurvivalScorer(problem.target, problem.sampling.weights, problem.method)
         return problem, problem.estimates_by(scorer, verbose)

@@ -1,0 +1,88 @@
+"""RedundancyThreshold beside a Pearson filter, on real tables with derived columns planted."""
+
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from cases import tables
+from common import main, print_table, timed
+from sklearn.feature_selection import mutual_info_regression
+
+from sklearn_lnc import RedundancyThreshold
+
+N_TABLES, THRESHOLD = 30, 0.9
+OF_A_NUMBER = {
+    "logarithm": lambda x: np.log(x - x.min() + x.std() / 100),
+    "fold": lambda x: (x - x.median()).abs(),
+    "bins": lambda x: pd.qcut(x, 5, duplicates="drop").astype(str).where(x.notna()),
+    "flag": lambda x: (x >= x.quantile(0.97)).astype(float).where(x.notna()),
+    "band": lambda x: x.between(*x.quantile([0.4, 0.7])).astype(float).where(x.notna()),
+}
+
+
+def planted(table, rng):
+    """Return the table with derived and shuffled columns, in random order, or None."""
+    numbers = table.select_dtypes("number")
+    numbers = numbers.columns[numbers.nunique() > 20]
+    labels = table.columns[table.nunique().between(3, 20)]
+    if not (len(numbers) and len(labels)):
+        return None
+    new = {
+        f"new {kind}": derive(table[rng.choice(numbers)]) for kind, derive in OF_A_NUMBER.items()
+    }
+    label = table[rng.choice(labels)]
+    codes = dict(zip(label.dropna().unique(), rng.permutation(label.nunique())))
+    new["new recoding"] = label.map(codes).map("level {}".format, na_action="ignore")
+    for name in rng.choice(table.columns, 5, replace=False):
+        new[f"shuffled {name}"] = rng.permutation(table[name])
+    return table.assign(**{str(name): new[name] for name in rng.permutation(list(new))})
+
+
+def pearson_filter(table):
+    """Return whether each column is kept. Labels go by their codes."""
+    labels = table.columns.difference(table.select_dtypes("number").columns)
+    numbers = table.assign(**{name: pd.factorize(table[name])[0] for name in labels})
+    correlations, kept = numbers.corr().abs().to_numpy(), []
+    for j in range(table.shape[1]):
+        if not np.any(correlations[j, kept] >= THRESHOLD):
+            kept.append(j)
+    return np.isin(np.arange(table.shape[1]), kept)
+
+
+def derived(arguments, packages=tables.TUNING_PACKAGES):
+    """the share of each kind of planted column that is dropped"""
+    real = (table for _, table in tables.each_table(packages, (200, 30_000), (5, 60)))
+    cases = (each for table in real if (each := planted(table, arguments.rng)) is not None)
+    found = []
+    for table in islice(cases, 3 if arguments.quick else N_TABLES):
+        ours = RedundancyThreshold(THRESHOLD).fit(table).get_support()
+        for name, by_us, by_pearson in zip(table.columns, ours, pearson_filter(table)):
+            kind = "shuffled" if name.startswith("shuffled ") else "original"
+            found.append([name[4:] if name.startswith("new ") else kind, not by_us, not by_pearson])
+    found = pd.DataFrame(found, columns=["kind", "ours", "Pearson"])
+    rows = [[kind, len(part), *part.iloc[:, 1:].mean()] for kind, part in found.groupby("kind")]
+    new = found[~found.kind.isin(["original", "shuffled"])]
+    rows.append(["all derived", len(new), *new.iloc[:, 1:].mean()])
+    print_table(["kind", "columns", "ours", "Pearson"], rows)
+
+
+def cost(arguments):
+    """2000 x 1000: the time over that of one scikit-learn scoring"""
+    rng, width = arguments.rng, 100 if arguments.quick else 1000
+    noise = rng.normal(size=(2000, width))
+    cases = {
+        "independent": noise,
+        "half are logarithms": np.hstack([noise[:, : width // 2], np.exp(noise[:, : width // 2])]),
+        "all correlated at 0.8": 2 * rng.normal(size=(2000, 1)) + noise,
+        "a spectrum": noise.cumsum(axis=1),
+        "counts": rng.poisson(np.exp(rng.normal(size=(2000, 1)) + noise / 3)),
+    }
+    peer, rows = timed(mutual_info_regression, noise, rng.normal(size=2000))[1], []
+    for name, X in cases.items():
+        fitted, seconds = timed(RedundancyThreshold().fit, X)
+        rows.append([name, fitted.get_support().sum(), seconds / peer])
+    print_table(["columns", "kept", "over scikit-learn's"], rows)
+
+
+if __name__ == "__main__":
+    main(__doc__, [derived, cost])

@@ -1,0 +1,139 @@
+"""Which columns repeat others. No target is needed.
+
+A rank coefficient screens every pair, a block at a time. Only the pairs that pass are estimated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._columns.prepared import Columns, number_cells
+from .._estimates.matrix import against_each
+from .._estimates.pairs import Method
+from .._estimates.scales import normalized, own_information
+from .._formulas.chatterjee import MOST_ROWS, RankBlock, of_normal_pair
+from .._input.table import BATCH_CELLS, Table
+from .._messages import with_progress
+from .._parallel import cut, run_tasks, stop_if_interrupted
+from .._typing import Floats, Ints, Mask
+
+MOST_COLUMNS = 20_000  # their pairs take about ten minutes to screen
+_FEWEST_ROWS, _SCREENED_CELLS = 2000, 10**10  # a wide table is screened on fewer of its rows
+_LENIENCE = 1 / 3  # of a normal pair's coefficient; a circle or a rare flag has so much less
+_ROUGHER = 1.5  # times as rough as the other way round, a pair has a direction
+_ROUND = 8  # pairs to be estimated at once; after a round without a find, the rest are weaker
+_ROUNDING = 1e-6  # so that a copy reaches a threshold of 1
+
+
+class Cover(NamedTuple):
+    """Each array has shape (n_columns,)."""
+
+    covered_by: Ints  # the kept column that tells enough of it, or -1 if it is kept itself
+    redundancy: Floats  # the most that a kept column was found to tell of it
+
+
+class RedundancyFilter:
+    """Keeps columns in order of preference. Each drops the later ones that it tells enough of."""
+
+    def __init__(self, table: Table, threshold: float, method: Method) -> None:
+        if len(table) > MOST_COLUMNS:
+            raise ValueError(
+                f"X has {len(table)} columns, and RedundancyThreshold takes at most "
+                f"{MOST_COLUMNS}. Keep fewer first, as with VarianceThreshold or SelectKBest."
+            )
+        self._table, self._threshold, self._method = table, threshold, method
+        self._most_rough = 1 - _LENIENCE * of_normal_pair(threshold)
+        n_screened = min(max(_SCREENED_CELLS // len(table) ** 2, _FEWEST_ROWS), MOST_ROWS)
+        rows = np.random.default_rng(method.seed).permutation(table.n_rows)[:n_screened]
+        self._screened = table.take_rows(rows)
+        self._parts = cut(len(table), BATCH_CELLS // len(rows))
+        self._blocks = [RankBlock(Columns.of(self._screened[part]).levels) for part in self._parts]
+        self._sorted_rows = [rows for block in self._blocks for rows in block.sorted_rows]
+
+    def cover(self, preferred: Ints, forced: list[int], n_jobs: int | None, verbose: int) -> Cover:
+        """``preferred`` lists all columns, the best first. A determined one yields its place."""
+        n_columns = len(self._table)
+        has_partners, n_finer = self._survey(n_jobs, verbose)
+        order = preferred[np.argsort(n_finer[preferred], kind="stable")].tolist()
+        found = Cover(np.full(n_columns, -1), np.zeros(n_columns))
+        is_open = np.ones(n_columns, dtype=bool)
+        is_open[forced] = False
+        for j in with_progress(dict.fromkeys(forced + order), n_columns, "columns", verbose):
+            is_open[j] = False
+            if found.covered_by[j] < 0 and has_partners[j]:
+                self._drop_repeats_of(j, is_open, found)
+        return found
+
+    def _survey(self, n_jobs: int | None, verbose: int) -> tuple[Mask, Ints]:
+        """Return whether each column passes the screen with any, and how many determine it."""
+        places = [(a, b) for a in range(len(self._blocks)) for b in range(a + 1)]
+        tasks = ((self._blocks[a], self._blocks[b], self._most_rough) for a, b in places)
+        results = run_tasks(_passing_pairs, tasks, n_jobs if len(places) > 1 else 1)
+        has_partners = np.zeros(len(self._table), dtype=bool)
+        n_finer = np.zeros(len(self._table), dtype=int)
+        for (a, b), pairs in zip(places, with_progress(results, len(places), "screen", verbose)):
+            first, second = pairs.first + self._parts[a].start, pairs.second + self._parts[b].start
+            has_partners[first] = has_partners[second] = True
+            least = np.minimum(pairs.forwards, pairs.backwards)
+            is_directed = np.maximum(pairs.forwards, pairs.backwards) > _ROUGHER * least
+            is_directed &= ~self._are_recodings(first, second, is_directed)
+            determined = np.where(pairs.forwards < pairs.backwards, second, first)
+            np.add.at(n_finer, determined[is_directed], 1)
+        return has_partners, n_finer
+
+    def _are_recodings(self, first: Ints, second: Ints, is_asked: Mask) -> Mask:
+        """Between two codings of the same classes, roughness only reflects the order of codes."""
+        found = np.zeros(len(first), dtype=bool)
+        n_levels = np.concatenate([block.n_levels for block in self._blocks])
+        are_classes = 2 * n_levels <= self._screened.n_rows
+        for i in np.flatnonzero(
+            is_asked & (n_levels[first] == n_levels[second]) & are_classes[first]
+        ):
+            pair = Columns.of(self._screened[[first[i], second[i]]]).without_gaps()
+            found[i] = number_cells(pair.levels).max(initial=0) == pair.levels.max(initial=0)
+        return found
+
+    def _drop_repeats_of(self, j: int, is_open: Mask, found: Cover) -> None:
+        roughness = np.concatenate([each.roughness(self._sorted_rows[j]) for each in self._blocks])
+        passing = np.flatnonzero(is_open & (roughness < self._most_rough))
+        passing = passing[np.argsort(roughness[passing], kind="stable")]
+        for part in cut(len(passing), _ROUND):
+            others = passing[part]
+            told = self._told_by(j, others)
+            found.redundancy[others] = np.maximum(found.redundancy[others], told)
+            dropped = others[told >= self._threshold - _ROUNDING]
+            found.covered_by[dropped], is_open[dropped] = j, False
+            if not len(dropped):
+                break
+
+    def _told_by(self, j: int, others: Ints) -> Floats:
+        """Return how much a column tells of each of some others, on the normalized scale."""
+        x, columns = Columns.of(self._table[[j]]), Columns.of(self._table[others])
+        scores, n_complete = against_each(x, columns, self._method)
+        # Among so many pairs and rows, a few rare values line up by chance.
+        by_chance = np.log(len(self._table) ** 2 * x.n_rows)
+        scores = np.where(scores * n_complete > by_chance, scores, 0)
+        # Where the kept column has a gap, it tells nothing of the other.
+        coverage = n_complete / np.maximum(columns.count_present(), 1)
+        return normalized(scores, own_information(columns, self._method)) * np.sqrt(coverage)
+
+
+class _Pairs(NamedTuple):
+    """Pairs of columns by their places in two blocks, with the roughness in each direction."""
+
+    first: Ints
+    second: Ints
+    forwards: Floats  # of the second along the first
+    backwards: Floats
+
+
+def _passing_pairs(first: RankBlock, second: RankBlock, most_rough: float) -> _Pairs:
+    stop_if_interrupted()
+    forwards = np.array([second.roughness(rows) for rows in first.sorted_rows])
+    if first is second:
+        backwards = forwards.T
+    else:
+        backwards = np.array([first.roughness(rows) for rows in second.sorted_rows]).T
+    passes = np.minimum(forwards, backwards) < most_rough
+    pairs = np.nonzero(np.tril(passes, -1) if first is second else passes)
+    return _Pairs(pairs[0], pairs[1], forwards[pairs], backwards[pairs])

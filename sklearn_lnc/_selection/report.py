@@ -1,0 +1,110 @@
+"""Why each column was kept or dropped."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from .._columns.serials import serial_numbers
+from .._inference.statistics import neighbour_deviates
+from .._parallel import cut
+from .._regression.candidates import Candidates, owners_of
+from .._regression.screen import SHARES
+from .._regression.stepwise import Stepwise
+from .._typing import Floats, Ints, Mask
+from .criteria import Criterion, Relevance
+from .design_effects import design_effects
+from .greedy import Selection
+from .leaks import determine_target
+
+_NEAR_COPY = 0.2  # a novelty; with less, a column may only stand in for a curve of a pick
+_MOST_RETESTED = 30  # near-copies that get a step's careful test, which costs a millisecond
+_MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
+
+
+def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[str, Any]:
+    """Return the arrays of ``report_``. A group's columns share all but their scores and flags."""
+    sample, picks, n_candidates = criterion.sample, selection.picks, len(criterion.members)
+    pvalues = _pvalues_alone(criterion)
+    gains, gain_pvalues = _beside_the_picks(criterion)
+    gains[picks], gain_pvalues[picks] = selection.gains, selection.pvalues
+
+    is_significant = pvalues * n_candidates <= criterion.level
+    if criterion.must_test and isinstance(criterion, Relevance):
+        is_significant[:] = False  # it has kept all that pass a step's careful test
+    status = np.where(is_significant, "redundant", "uninformative").astype(object)
+    owner_of = owners_of(criterion.members)
+    is_serial = np.bincount(owner_of, ~serial_numbers(sample.features)) == 0
+    status[is_serial] = "unusable"
+    status[gain_pvalues <= criterion.level] = "next"
+    status[~criterion.marginal.is_usable] = "unusable"
+    status[picks] = "kept"
+
+    covered_by = np.full(n_candidates, "", dtype=object)
+    if (is_redundant := status == "redundant").any():
+        best_picks = _most_telling(criterion.search.candidates, picks)[is_redundant]
+        covered_by[is_redundant] = names[[criterion.members[j][0] for j in best_picks]]
+    return {
+        "feature": names,
+        "status": status[owner_of],
+        "score": sample.scores.copy(),
+        "pvalue": pvalues[owner_of],
+        "gain": gains[owner_of],
+        "gain_pvalue": gain_pvalues[owner_of],
+        "covered_by": covered_by[owner_of],
+        "determines_target": determine_target(sample),
+    }
+
+
+def _pvalues_alone(criterion: Criterion) -> Floats:
+    """Return the better of the score test and the neighbours' score, allowing for both."""
+    marginal, sample = criterion.marginal, criterion.sample
+    of_basis = marginal.first_screen.pvalues(
+        marginal.design_effects * criterion.search.known_effects
+    )
+    n_rows = len(sample.population) / marginal.design_effects
+    deviates = neighbour_deviates(marginal.scores, sample.method.k, n_rows)
+    of_neighbours = np.where(marginal.is_unexplained, ndtr(-deviates) / SHARES["neighbours"], 1)
+    return np.where(marginal.is_usable, np.minimum(of_basis, of_neighbours), 1)
+
+
+def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
+    """Return what each candidate adds to all the picks, and its p-value as the best of many."""
+    search, level, n_candidates = criterion.search, criterion.level, len(criterion.members)
+    is_left = criterion.marginal.is_usable.copy()
+    is_left[search.picks] = False
+    if search.has_unfitted_picks and is_left.any():
+        search = search.without([])
+    if not (is_left.any() and search.model.has_room(1)):
+        return np.zeros(n_candidates), np.ones(n_candidates)
+
+    screened = search.screen.new_pass()
+    effects = design_effects(search) * search.known_effects
+    gains = screened.screening.gains / effects * criterion.sample.dilution
+    pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
+    if criterion.must_test:  # then the search has given each a more careful test
+        pvalues = np.maximum(pvalues, np.nextafter(level, 1))
+    else:
+        _retest_near_copies(search, is_left & (pvalues <= level), gains, pvalues)
+    return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)
+
+
+def _retest_near_copies(search: Stepwise, is_passing: Mask, gains: Floats, pvalues: Floats) -> None:
+    """Correct the gains and p-values, in place, of those that only fit a curve of a pick."""
+    doubtful = np.flatnonzero(is_passing & (search.screen.novelties() < _NEAR_COPY))
+    for j in doubtful[np.argsort(-pvalues[doubtful], kind="stable")][:_MOST_RETESTED].tolist():
+        step = search.best_step_of(j, len(pvalues))
+        gains[j] = min(gains[j], step.gain)
+        pvalues[j] = max(pvalues[j], np.exp(min(step.log_p, 0)))
+
+
+def _most_telling(candidates: Candidates, picks: list[int]) -> Ints:
+    """Return, for each candidate, the pick whose basis functions explain most of its own."""
+    functions = candidates.functions_of(picks)
+    explained = np.zeros((len(candidates), len(picks)))
+    places = np.repeat(range(len(picks)), [len(candidates.functions_of([j])) for j in picks])
+    for part in cut(len(functions), _MOST_PROBES):
+        squares = candidates.dot(candidates.take(functions[part], np.float32)) ** 2
+        by_pick = squares @ np.eye(len(picks), dtype=np.float32)[places[part]]
+        explained += candidates.by_owner(by_pick)
+    return np.array(picks)[explained.argmax(axis=1)]

@@ -1,0 +1,91 @@
+"""The rows that each fold trains on and holds out."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.utils.metadata_routing import get_routing_for_object
+
+from .._columns.prepared import Columns, number_cells
+from .._input import lazy, parameters
+from .._input.sampling import Sampling
+from .._input.table import Table
+from .._typing import Ints
+
+_EXPECTED = "a number of folds of at least 2, a splitter, or a list of (train, test) indices"
+
+
+class Split(NamedTuple):
+    """Sorted places among the rows that the selector's model sees."""
+
+    train: Ints
+    test: Ints
+
+
+def check_cv(cv: Any) -> None:
+    if isinstance(cv, Integral):
+        is_valid = int(cv) >= 2
+    else:
+        is_valid = not isinstance(cv, str | bytes | type) and (
+            hasattr(cv, "split") or isinstance(cv, Iterable)
+        )
+    if not is_valid:
+        raise parameters.reject("cv", cv, _EXPECTED)
+
+
+def own_splits(n_folds: int, y: Columns, sampling: Sampling, seed: int) -> list[Split]:
+    """Hold out whole groups; or else stretches of a series; or else a fair share of each class."""
+    rng, n_rows = np.random.default_rng(seed), y.n_rows
+    if n_folds > n_rows:
+        raise ValueError(
+            f"cv={n_folds} needs as many rows, but n_samples={n_rows}. Lower cv or supply more."
+        )
+    if sampling.groups is not None:
+        folds = _dealt(sampling.groups, y, n_folds, rng)
+    elif sampling.is_ordered:
+        folds = np.arange(n_rows) * n_folds // n_rows
+    else:
+        folds = _dealt(np.arange(n_rows), y, n_folds, rng)
+    return [Split(np.flatnonzero(folds != i), np.flatnonzero(folds == i)) for i in np.unique(folds)]
+
+
+def _dealt(units: Ints, y: Columns, n_folds: int, rng: np.random.Generator) -> Ints:
+    """Deal units out to the folds in turn, sorted by their class, and return each row's fold."""
+    sizes = np.bincount(units)
+    classes = number_cells(y.levels[y.discrete])
+    mean_classes = np.bincount(units, classes) / sizes
+    order = np.lexsort([rng.random(len(sizes)), mean_classes])
+    return (np.argsort(order) % n_folds)[units]
+
+
+def splits_of(cv: Any, X: Any, y: Any, groups: Any, features: Table) -> list[Split]:
+    """Run the user's splitter on the table as it was passed, and keep the rows of ``features``."""
+    n_rows = replace(features, rows=None).n_rows
+    origins = np.arange(n_rows) if features.rows is None else features.rows
+    if hasattr(cv, "split"):
+        X = np.zeros((n_rows, 1)) if lazy.is_lazy(X) else X
+        cv = cv.split(X, y, groups) if groups is not None and _takes_groups(cv) else cv.split(X, y)
+    found = []
+    for pair in cv:
+        try:
+            train, test = (np.arange(n_rows)[np.asarray(rows)] for rows in pair)
+        except (IndexError, TypeError, ValueError):
+            raise parameters.reject("cv", pair, f"{_EXPECTED} below {n_rows}") from None
+        if np.isin(test, train).any():
+            raise ValueError("A split of cv tests on rows that it trains on. Keep the two apart.")
+        found.append(Split(*(np.flatnonzero(np.isin(origins, rows)) for rows in (train, test))))
+    found = [split for split in found if len(split.train) and len(split.test)]
+    if not found:
+        raise ValueError(
+            "cv gave no split with rows to train on and to test on. A generator is spent after one "
+            "fit, so pass a list or a splitter."
+        )
+    return found
+
+
+def _takes_groups(cv: Any) -> bool:
+    """scikit-learn's splitters warn of groups that they do not use."""
+    is_foreign = not type(cv).__module__.startswith("sklearn.")
+    return is_foreign or bool(get_routing_for_object(cv).consumes("split", ["groups"]))
