@@ -66,14 +66,17 @@ def drivers(arguments):
 
 def _right_entries(report, owners):
     """Tell whether each status is right, and each cover of a column that is rightly redundant."""
-    statuses, covers, is_kept = [], [], report["status"] == "kept"
+    statuses, covers, kept = [], [], owners[report["status"] == "kept"].tolist()
     for j, (status, owner) in enumerate(zip(report["status"], owners)):
-        if owner >= 0 and is_kept[j]:
-            statuses.append(np.sum(is_kept & (owners == owner)) == 1)
-            continue
-        # The hidden pair, and so its copies, tells nothing of the mean alone, but of the spread.
-        allowed = {NOISE: ["uninformative"], SUM: ["redundant"]}.get(owner, ["redundant"])
-        statuses.append(status in allowed or (owner >= 4 and status == "uninformative"))
+        if status == "kept":
+            allowed = ["kept"] * (owner >= 0 and kept.count(owner) == 1)
+        elif owner == NOISE:
+            allowed = ["uninformative"]
+        elif owner != SUM and owner not in kept:
+            allowed = ["next"]
+        else:  # the last three drivers tell too little alone for 2000 rows to show it always
+            allowed = ["redundant", "uninformative"] if owner >= 3 else ["redundant"]
+        statuses.append(status in allowed)
         if status == "redundant" and owner != NOISE:
             cover = owners[list(report["feature"]).index(report["covered_by"][j])]
             covers.append(cover in (0, 1) if owner == SUM else cover == owner)
@@ -81,11 +84,12 @@ def _right_entries(report, owners):
 
 
 def report(arguments):
-    """the planted tables under "cmi": the shares of right entries in report_, and its cost"""
-    rows, n_tables = [], 2 if arguments.quick else 20
+    """the planted tables: the shares of right entries in report_"""
+    rows, n_tables = [], 1 if arguments.quick else 10
     selectors = {
         "auto": MutualInfoSelector(criterion="cmi"),
         "6 picks": MutualInfoSelector(N_DRIVERS, criterion="cmi"),
+        "6 picks by jmi": MutualInfoSelector(N_DRIVERS, criterion="jmi"),
         "cross-validated": MutualInfoSelectorCV(),
     }
     for shape, (name, selector) in product(SHAPES, selectors.items()):
@@ -94,7 +98,11 @@ def report(arguments):
         rows.append([shape, name, *(np.concatenate(each).mean() for each in zip(*found))])
     print_table(["mean", "selector", "statuses", "covered_by"], rows)
 
-    cases = {name: tables.numeric_part(name) for name in tables.SPEED_TABLES}
+
+def report_cost(arguments):
+    """the share of its time that report_ adds to a fit"""
+    names = [name for name in tables.SPEED_TABLES if "modeldata" in name or "MASS" in name]
+    cases = {name: tables.numeric_part(name) for name in names[: 1 if arguments.quick else None]}
     cases["10 drivers of 200"] = _table(arguments.rng, 2000, 200, 10)
     selectors = [MutualInfoSelector(), MutualInfoSelector(criterion="cmi")]
     selectors += [MutualInfoSelector(5, criterion=each) for each in ("relevance", "cmi", "mrmr")]
@@ -194,4 +202,4 @@ def growth(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [drivers, report, noise, cost, wide, growth])
+    main(__doc__, [drivers, report, report_cost, noise, cost, wide, growth])

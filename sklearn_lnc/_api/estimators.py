@@ -11,11 +11,14 @@ from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
+from .._estimates.estimate import Estimate
 from .._estimates.joint import fit_joint, refit_joint
 from .._estimates.joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
 from .._estimates.measures import without_label_bias
 from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
+from .._estimates.summaries import Summary
+from .._estimates.total import fit_chain
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.counting import counted_terms
@@ -135,24 +138,36 @@ class LNCMutualInfo(BaseMutualInfo):
             self.alpha_ = default_alpha(n_dims + 3 if is_wide else k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
-        self.summary_, self._summary = ALL_COLUMNS, None
+        found, summary = self._estimate(columns, groups)
+        self.summary_, self._summary = found.route, as_plain(summary)
+        self.correction_ = float(np.mean(found.corrections))
+        self.corrected_fraction_ = float(np.mean(found.corrections != 0))
+        return found.pointwise
+
+    def _estimate(self, columns: Columns, groups: Groups) -> tuple[Estimate, Summary | None]:
+        """Return the estimate, and what scores new rows if that is not the same formula."""
         if self._is_summarised(columns, groups):
-            estimate, summary = fit_joint(*self._blocks(columns, groups))
-            self.summary_, self._summary = estimate.route, as_plain(summary)
-            terms: Floats = estimate.pointwise
-            plain: Floats = terms - estimate.corrections
-        elif len(groups) < 2 or not n_dims:
-            terms = plain = self._terms(columns, groups)
-        else:
-            plain = self._ksg_terms(columns, groups, variant=2)
-            terms = self._correct(columns, groups, plain)
-        self.correction_ = float(np.mean(terms - plain))
-        self.corrected_fraction_ = float(np.mean(terms != plain))
-        return terms
+            return fit_joint(*self._blocks(columns, groups))
+        if len(groups) < 2 or not columns.n_numeric:
+            return Estimate.uncorrected(self._terms(columns, groups))._replace(
+                route=ALL_COLUMNS
+            ), None
+        plain = self._ksg_terms(columns, groups, variant=2)
+        terms = self._correct(columns, groups, plain)
+        found = Estimate(terms, terms - plain, route=ALL_COLUMNS)
+        by_chain = fit_chain(columns, self._estimator) if self._is_default else None
+        return by_chain if by_chain is not None and by_chain[0].beats(found) else (found, None)
+
+    @property
+    def _is_default(self) -> bool:
+        return all(map(parameters.is_auto, (self.alpha, self.correction, self.preprocess)))
+
+    @property
+    def _estimator(self) -> NeighbourEstimator:
+        return NeighbourEstimator(self._method, parameters.is_auto(self.n_neighbors))
 
     def _is_summarised(self, columns: Columns, groups: Groups) -> bool:
-        is_default = all(map(parameters.is_auto, (self.alpha, self.correction, self.preprocess)))
-        return is_default and self._has_target and len(groups) == 2 < len(columns)
+        return self._is_default and self._has_target and len(groups) == 2 < len(columns)
 
     @property
     def _method(self) -> Method:
@@ -162,7 +177,7 @@ class LNCMutualInfo(BaseMutualInfo):
         self, columns: Columns, groups: Groups
     ) -> tuple[Columns, Columns, NeighbourEstimator]:
         x, y = (columns[list(group)] for group in groups)
-        return x, y, NeighbourEstimator(self._method, parameters.is_auto(self.n_neighbors))
+        return x, y, self._estimator
 
     def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
         if self._is_summarised(columns, groups):

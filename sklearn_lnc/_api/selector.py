@@ -169,7 +169,7 @@ class MutualInfoSelector(ForwardSelector):
             check_features(self, X, reset=True)
             sample = sample_of(reading, self.verbose)
             criterion = plan.criterion_for(sample, plan.candidates_of(sample), limit is None)
-            found = select(criterion, limit or len(plan.members), plan.forced, self.verbose)
+            found = select(criterion, limit or len(plan.members), self.verbose)
             if found.is_by_default:
                 message = "No feature is significant. The best is kept, and may be only noise."
                 warn(message, AccuracyWarning)

@@ -37,6 +37,7 @@ class Flattening:
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
     n_jobs: int | None = 1
+    most_cuts: float = np.inf  # a caller that only ranks many blocks can stop early
 
 
 class Recipe(NamedTuple):
@@ -94,7 +95,7 @@ class PieceGrower:
 
     def grow(self) -> None:
         n_cuts = (RULES.base_pieces + self._n // RULES.rows_to_a_piece) // (self._n_dims - 1)
-        for _ in range(len(self._queue) + n_cuts):
+        for _ in range(len(self._queue) + int(min(n_cuts, self._settings.most_cuts))):
             if not self._queue:
                 break
             self._flatten_next()

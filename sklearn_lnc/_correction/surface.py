@@ -1,10 +1,12 @@
 """Least squares on a polynomial in several variables, grown term by term."""
 
+import math
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import combinations, product
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import lapack
 
 from .._parallel import cut
 from .._typing import Floats
@@ -34,14 +36,14 @@ def fit_surface(
     terms: list[Term] = [(0,) * len(predictors)]
     last_error, n_slow_rounds = np.inf, 0
     while True:
-        basis, triangle = qr(roots[:, None] * _design(powers, terms), mode="economic")
+        basis, triangle = _qr(roots[:, None] * _design(powers, terms))
         rest = target - basis @ (basis.T @ target)
         n_slow_rounds = n_slow_rounds + 1 if rest @ rest > 0.8 * last_error else 0
         last_error = rest @ rest
         is_done = n_slow_rounds == 2 or last_error <= 1e-28 * (target @ target)
         if is_done or (sketch and len(terms) > 1) or len(terms) == max_terms:
             break
-        if not (candidates := _next_terms(terms, max_degree)):
+        if not (candidates := _next_terms(tuple(terms), max_degree)):
             break
         design = roots[:, None] * _design(powers, candidates)
         picks = _pick(design, basis, rest, max_terms - len(terms))
@@ -49,32 +51,47 @@ def fit_surface(
             break
         terms += [candidates[i] for i in picks]
 
-    coefficients = solve_triangular(triangle, basis.T @ target)
+    coefficients = lapack.dtrtrs(triangle, basis.T @ target)[0]
     degrees = np.max(terms, axis=0)
     residuals, leverages = y.copy(), np.zeros(len(y))
     for part in cut(len(y), 10_000):
-        residuals[part] -= (
-            _design(_powers(predictors[:, part], degrees.max()), terms) @ coefficients
-        )
+        on_part = powers if len(rows) == len(y) else _powers(predictors[:, part], degrees.max())
+        residuals[part] -= _design(on_part, terms) @ coefficients
     leverages[rows] = np.sum(basis**2, axis=1)
     return residuals, leverages, degrees.tolist()
 
 
+def _qr(design: Floats) -> tuple[Floats, Floats]:
+    """Return the economic factors. SciPy's own wrapper takes longer than so small a matrix does.
+
+    Only the upper triangle of the second has meaning.
+    """
+    packed, reflectors = lapack.dgeqrf(design)[:2]
+    return lapack.dorgqr(packed, reflectors)[0], packed[: design.shape[1]]
+
+
 def _powers(predictors: Floats, max_degree: int) -> Floats:
-    """Return Legendre polynomials, indexed by predictor, degree and row."""
-    return legvander(predictors, max_degree).transpose(0, 2, 1)
+    """Return Legendre polynomials by Bonnet's recursion, indexed by degree, predictor and row."""
+    found = np.empty((max(max_degree, 1) + 1, *predictors.shape))
+    found[0], found[1] = 1, predictors
+    for degree in range(2, max_degree + 1):
+        higher = (2 * degree - 1) * predictors * found[degree - 1]
+        found[degree] = (higher - (degree - 1) * found[degree - 2]) / degree
+    return found
 
 
-def _design(powers: Floats, terms: list[Term]) -> Floats:
-    design = np.ones((len(terms), powers.shape[2]))
-    for column, term in zip(design, terms):
-        for j, degree in enumerate(term):
-            if degree:
-                column *= powers[j, degree]
+def _design(powers: Floats, terms: Sequence[Term]) -> Floats:
+    """Return the terms, with shape (n_rows, n_terms)."""
+    degrees = np.array(terms).T
+    design = powers[degrees[0], 0]
+    for j in range(1, len(degrees)):
+        if degrees[j].any():
+            design *= powers[degrees[j], j]
     return design.T
 
 
-def _next_terms(terms: list[Term], max_degree: int) -> list[Term]:
+@lru_cache(maxsize=256)  # every fit starts from the constant, and most go on alike
+def _next_terms(terms: tuple[Term, ...], max_degree: int) -> tuple[Term, ...]:
     """List the terms near those in use. Steps of two get past odd and even functions."""
     units = np.eye(len(terms[0]), dtype=int)
     crossed = [a + b for a, b in combinations(units, 2)]
@@ -87,27 +104,27 @@ def _next_terms(terms: list[Term], max_degree: int) -> list[Term]:
     near = near[np.argsort(np.count_nonzero(near, axis=1), kind="stable")]
     in_use = set(terms)
     fresh = [term for term in dict.fromkeys(map(tuple, near.tolist())) if term not in in_use]
-    return fresh[:_MAX_CANDIDATES]
+    return tuple(fresh[:_MAX_CANDIDATES])
 
 
 def _pick(design: Floats, basis: Floats, rest: Floats, limit: int) -> list[int]:
     """Take the best column of ``design`` again and again, while it gains more than chance would."""
-    lengths = np.linalg.norm(design, axis=0)
+    lengths = np.sqrt(np.einsum("ij,ij->j", design, design))
     design = design - basis @ (basis.T @ design)
-    new_lengths = np.linalg.norm(design, axis=0)
+    new_lengths = np.sqrt(np.einsum("ij,ij->j", design, design))
     design *= (new_lengths > 1e-11 * lengths) / (new_lengths + 1e-300)
     gram, overlaps, error = design.T @ design, design.T @ rest, rest @ rest
     n_free, floor = len(rest) - basis.shape[1], 1e-8 * error
-    penalty = np.log(len(rest)) + 2 * np.log(len(gram))
+    penalty = math.log(len(rest)) + 2 * math.log(len(gram))
     picks: list[int] = []
     while len(picks) < limit and error > floor:
-        norms = np.diagonal(gram)
-        gains = np.where(norms > 1e-7, overlaps**2, 0) / np.maximum(norms, 1e-7)
-        best = int(np.argmax(gains))
-        if gains[best] < -error * np.expm1(-penalty / (n_free - len(picks))):
+        norms = gram.diagonal()
+        gains = (norms > 1e-7) * overlaps**2 / np.maximum(norms, 1e-7)
+        best = int(gains.argmax())
+        if gains[best] < -error * math.expm1(-penalty / (n_free - len(picks))):
             break
         picks.append(best)
         error -= gains[best]
         share = gram[best] / gram[best, best]
-        overlaps, gram = overlaps - share * overlaps[best], gram - np.outer(share, gram[best])
+        overlaps, gram = overlaps - share * overlaps[best], gram - share[:, None] * gram[best]
     return picks

@@ -1,6 +1,7 @@
 """The default estimate of any measure of a joint sample."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import digamma, entr
@@ -46,6 +47,7 @@ def pointwise_information(
         plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
     if method.corrected:
         settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
+        settings = replace(settings, most_cuts=method.most_cuts)
         terms = corrected_terms(columns, terms, bound, settings, groups, condition)
     if method.debiased:
         terms = without_label_bias(columns, terms, groups, condition)

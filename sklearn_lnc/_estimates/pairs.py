@@ -29,6 +29,7 @@ class Method:
     debiased: bool = True  # whether labels are scored for what they predict
     seed: int = 0
     n_threads: int = 1  # for each single estimate
+    most_cuts: float = np.inf  # of the correction, in three columns or more
 
 
 def pair_scores(

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._regression.candidates import Candidates
 from .._regression.evidence import SLACK
-from .._regression.forward import Rule
+from .._regression.forward import Rule, forward_steps
 from .._regression.model import Aspect
 from .._regression.scans import N_BEST
 from .._regression.stepwise import Step, Stepwise
@@ -69,6 +69,10 @@ class Criterion(ABC):
 
     def drop_useless(self) -> bool:
         return False
+
+    def look_ahead(self, limit: int, horizon: int) -> None:
+        """Take up to ``limit`` picks that would still stand among ``horizon`` of them."""
+        return  # only a rule that drops picks can gain by it
 
     def sequel(self) -> Rule | None:
         """Return the rule that goes on when this one has no more steps, and more are wanted."""
@@ -137,6 +141,14 @@ class Conditional(Criterion):
                 return step
             self.search.is_open[self.search.new_in(step)] = False
         return None
+
+    def look_ahead(self, limit: int, horizon: int) -> None:
+        """A noisy sum of two drivers is picked first, and dropped only once both are in."""
+        for _ in forward_steps(self, horizon):
+            pass
+        if later := self.picks[limit:]:
+            self.search = self.search.without(later)
+            self.search.is_open[later] = True
 
     def sequel(self) -> Rule | None:
         return Shrinkage(self.search, self.marginal.screening.log_p)

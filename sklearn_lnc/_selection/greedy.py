@@ -40,7 +40,11 @@ class Plan(NamedTuple):
     def criterion_for(
         self, sample: Sample, candidates: Candidates, must_test: bool = False
     ) -> Criterion:
-        return CRITERIA[self.criterion](sample, candidates, self.members, self.level, must_test)
+        """Return a criterion that has taken the forced picks."""
+        found = CRITERIA[self.criterion](sample, candidates, self.members, self.level, must_test)
+        for j in self.forced:
+            found.force(j)
+        return found
 
 
 class Selection(NamedTuple):
@@ -51,21 +55,21 @@ class Selection(NamedTuple):
     is_by_default: bool  # whether the only pick is there for want of a better one
 
 
-def select(criterion: Criterion, limit: int, forced: list[int], verbose: int) -> Selection:
+def select(criterion: Criterion, limit: int, verbose: int) -> Selection:
     """Pick, and say what each pick adds and why there are no more."""
-    is_by_default = pick(criterion, limit, forced, verbose)
+    is_by_default = pick(criterion, limit, verbose)
     reason = "No feature is significant; the best is kept." if is_by_default else _why(criterion)
     return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
 
 
-def pick(criterion: Criterion, limit: int, forced: list[int], verbose: int) -> bool:
+def pick(criterion: Criterion, limit: int, verbose: int) -> bool:
     """Pick ``limit`` candidates; or if the criterion must test, up to so many and at least one.
 
     Tell whether the only pick is there for want of a significant one.
     """
-    for j in forced:
-        criterion.force(j)
-    for _ in with_progress(_steps(criterion, limit), limit - len(forced), "picks", verbose):
+    for _ in with_progress(
+        _steps(criterion, limit), limit - len(criterion.picks), "picks", verbose
+    ):
         pass
     is_by_default = criterion.must_test and not criterion.picks
     n_missing = int(is_by_default) if criterion.must_test else limit - len(criterion.picks)

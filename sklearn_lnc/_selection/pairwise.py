@@ -61,6 +61,9 @@ class Pairwise(Conditional):
     def drop_useless(self) -> bool:
         return self.must_test and super().drop_useless()
 
+    def look_ahead(self, limit: int, horizon: int) -> None:
+        return
+
     def sequel(self) -> Rule | None:
         return None
 

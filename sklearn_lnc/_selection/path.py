@@ -63,7 +63,7 @@ def path_of(
         train = split.train[part.rows]
         # The basis functions were made on all rows, but without a look at the target.
         criterion = plan.criterion_for(part, candidates.take_rows(train))
-        pick(criterion, int(counts[-1]), plan.forced, verbose=0)
+        pick(criterion, int(counts[-1]), verbose=0)
 
         blocks = criterion.search.terms_of_each_pick(_MOST_TERMS)
         sizes = [len(block.values) for block in blocks]

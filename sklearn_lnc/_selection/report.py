@@ -10,15 +10,12 @@ from .._inference.statistics import neighbour_deviates
 from .._parallel import cut
 from .._regression.candidates import Candidates, owners_of
 from .._regression.screen import SHARES
-from .._regression.stepwise import Stepwise
-from .._typing import Floats, Ints, Mask
+from .._typing import Floats, Ints
 from .criteria import Criterion, Relevance
 from .design_effects import design_effects
 from .greedy import Selection
 from .leaks import determine_target
 
-_NEAR_COPY = 0.2  # a novelty; with less, a column may only stand in for a curve of a pick
-_MOST_RETESTED = 30  # near-copies that get a step's careful test, which costs a millisecond
 _MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
 
 
@@ -84,18 +81,7 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
     if criterion.must_test:  # then the search has given each a more careful test
         pvalues = np.maximum(pvalues, np.nextafter(level, 1))
-    else:
-        _retest_near_copies(search, is_left & (pvalues <= level), gains, pvalues)
     return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)
-
-
-def _retest_near_copies(search: Stepwise, is_passing: Mask, gains: Floats, pvalues: Floats) -> None:
-    """Correct the gains and p-values, in place, of those that only fit a curve of a pick."""
-    doubtful = np.flatnonzero(is_passing & (search.screen.novelties() < _NEAR_COPY))
-    for j in doubtful[np.argsort(-pvalues[doubtful], kind="stable")][:_MOST_RETESTED].tolist():
-        step = search.best_step_of(j, len(pvalues))
-        gains[j] = min(gains[j], step.gain)
-        pvalues[j] = max(pvalues[j], np.exp(min(step.log_p, 0)))
 
 
 def _most_telling(candidates: Candidates, picks: list[int]) -> Ints:

@@ -1,7 +1,8 @@
-"""Screen every triplet of columns cheaply, and estimate the best in full."""
+"""Screen every triplet of columns cheaply, estimate a shortlist roughly, and the best in full."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from math import comb
 from typing import Any, NamedTuple
 
@@ -12,15 +13,19 @@ from .._columns.joint import drop_constants
 from .._columns.prepared import Columns
 from .._estimates.matrix import all_pairs
 from .._estimates.measures import information
+from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method, pair_scores
+from .._estimates.total import fit_chain, quick_link
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.sampling import Sampling
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
+from .._threads import fitting
 from .._typing import Floats, Ints
 
 MOST_COLUMNS = 2000  # they make over a billion triplets, which take days
-_SCREENED_ROWS = 1000
+_SCREENED_ROWS, _ROWS_TO_A_TASK = 1000, 20_000
+_FEW_CUTS = 0  # a rough estimate flattens the triplet as one piece
 _SIDES = np.array([[0, 1], [0, 2], [1, 2]])
 
 
@@ -60,10 +65,13 @@ def best_triplets(
     for part in screen(columns, method, min_samples, n_kept, n_jobs, verbose):
         shortlist = _best(np.vstack([shortlist, part]), n_kept)
     triplets = shortlist[:, 1:].astype(np.intp)
-    parts = cut(len(triplets), 20_000 // columns.n_rows)
-    tasks = ((triplets[part], method, *columns.arrays) for part in parts)
-    found = with_progress(run_tasks(_estimate, tasks, n_jobs), len(parts), "shortlist", verbose)
-    best = sorted((each for part in found for each in part), key=lambda each: -each.score)[:top]
+    for is_rough in (True, False)[len(triplets) <= top :]:
+        parts = cut(len(triplets), _ROWS_TO_A_TASK // columns.n_rows)
+        tasks = ((triplets[part], method, is_rough, *columns.arrays) for part in parts)
+        results = run_tasks(_estimate, tasks, n_jobs)
+        found = with_progress(results, len(parts), "shortlist" if is_rough else "best", verbose)
+        best = sorted(chain.from_iterable(found), key=lambda each: -each.score)[:top]
+        triplets = np.array([each.columns for each in best], dtype=np.intp)
     return [each._replace(columns=tuple(useful[list(each.columns)].tolist())) for each in best]
 
 
@@ -117,16 +125,30 @@ def _best(scored: Floats, n_kept: int) -> Floats:
     return scored[np.argsort(-scored[:, 0], kind="stable")[:n_kept]]
 
 
-def _estimate(triplets: Ints, method: Method, *arrays: Any) -> list[Synergy]:
+def _estimate(triplets: Ints, method: Method, is_rough: bool, *arrays: Any) -> list[Synergy]:
     found = []
     for triplet in triplets:
         three = Columns(*arrays)[triplet].without_gaps()
         pairwise = np.maximum(pair_scores(three, three, _SIDES, method)[0], 0)
-        varying, groups = drop_constants(three, [1, 1, 1])
-        groups = [group for group in groups if group]
-        joint = information(varying, method, groups)
-        score = float(synergy_score(max(joint, 0), pairwise.max(), three.n_rows))
-        found.append(
-            Synergy(tuple(triplet), score, max(joint, 0), tuple(pairwise.tolist()), three.n_rows)
-        )
+        with fitting(1):
+            joint = max(_total_correlation(three, pairwise, method, is_rough), 0)
+        score = float(synergy_score(joint, pairwise.max(), three.n_rows))
+        found.append(Synergy(tuple(triplet), score, joint, tuple(pairwise.tolist()), three.n_rows))
     return found
+
+
+def _total_correlation(three: Columns, pairwise: Floats, method: Method, is_rough: bool) -> float:
+    """Return the higher of the corrected estimate, and the chain rule's for a derived column."""
+    varying, groups = drop_constants(three, [1, 1, 1])
+    groups = [group for group in groups if group]
+    joint = information(
+        varying, replace(method, most_cuts=_FEW_CUTS) if is_rough else method, groups
+    )
+    if not method.corrected or len(varying) < len(three):
+        return joint
+    estimator = NeighbourEstimator(method, picks_k=False)
+    by_curves = quick_link(three, pairwise[::-1], estimator)
+    if is_rough or by_curves <= joint:
+        return max(joint, by_curves)
+    found = fit_chain(three, estimator)
+    return joint if found is None else max(joint, found[0].value)
