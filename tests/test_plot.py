@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sklearn_lnc import LNCMutualInfo, MutualInfoSelector, mutual_info_regression
+from sklearn_lnc import (
+    LNCMutualInfo,
+    MutualInfoSelector,
+    MutualInfoSelectorCV,
+    mutual_info_regression,
+    plot,
+)
 from sklearn_lnc.plot import LagDisplay, MatrixDisplay, PairDisplay, ScoresDisplay, SelectionDisplay
 
 pd = pytest.importorskip("pandas")
@@ -92,3 +98,17 @@ def test_the_lag_display(rng):
     assert list(display.lines_[0].get_xdata()) == [0, 2, 4]
     assert display.lines_[0].get_ydata().argmax() == 1
     assert "bits" in display.ax_.get_ylabel()
+
+
+def test_the_held_out_curve_and_the_report(rng):
+    x, error, noise = rng.normal(size=(3, 400))
+    X = pd.DataFrame({"noise": noise, "a very long name " * 5: x, "echo": x + noise / 2})
+    selector = MutualInfoSelectorCV().fit(X[X.columns[1:]].assign(other=error[::-1]), x + error)
+    curve = plot.HeldOutDisplay.from_estimator(selector)
+    assert list(curve.line_.get_ydata()) == list(selector.cv_results_["mean_test_score"])
+    shown = plot.ReportDisplay.from_estimator(selector, top=2)
+    assert [bar.get_width() for bar in shown.bars_] == list(selector.scores_[:2])
+    assert shown.ax_.texts[1].get_text().startswith("covered by a very long")
+    assert len(shown.ax_.get_yticklabels()[0].get_text()) <= 36
+    with pytest.raises(ValueError, match="MutualInfoSelectorCV"):
+        plot.HeldOutDisplay.from_estimator(MutualInfoSelector())

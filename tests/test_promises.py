@@ -13,6 +13,7 @@ from sklearn.base import clone
 import sklearn_lnc
 
 STORED = Path(__file__).parent / "stored"
+FIRST_FORMATS = {"MutualInfoSelectorCV": 5, "RedundancyThreshold": 5}  # of the later classes
 
 
 def signatures(module, prefix=""):
@@ -58,7 +59,8 @@ def test_stored_estimators_give_their_stored_results(path):
     with path.open("rb") as file:
         cases = PublicUnpickler(file).load()
     classes = {name for name in sklearn_lnc.__all__ if inspect.isclass(getattr(sklearn_lnc, name))}
-    assert {type(case[0]).__name__ for case in cases} == classes
+    newer = {name for name, since in FIRST_FORMATS.items() if since > int(path.stem[-1])}
+    assert {type(case[0]).__name__ for case in cases} == classes - newer
     for estimator, method, arguments, expected in cases:
         assert np.isfinite(expected).all()
         assert_allclose(getattr(estimator, method)(*arguments), expected, atol=1e-6)
@@ -75,6 +77,8 @@ def test_the_report_of_a_stored_selector():
     assert "Not recorded" in pickle.loads(pickle.dumps(old)).stop_reason_
     with pytest.raises(AttributeError, match="Fit it again"):
         old.gains_  # noqa: B018
+    with pytest.raises(AttributeError, match="before report_ existed"):
+        new.report_  # noqa: B018
     assert new.order_[0] == 5
     assert list(new.pvalues_ < 0.01) == [False, True, True, True]
     assert new.gains_.sum() == pytest.approx(np.log(4) / 2, abs=0.15)

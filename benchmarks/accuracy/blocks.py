@@ -192,17 +192,19 @@ def trees_on_many(arguments):
 def small_blocks(arguments):
     """10,000 rows, 2 or 3 columns a side: the time over KSG's, and the error"""
     rng, rows, n = arguments.rng, [], 1000 if arguments.quick else 10_000
-    laws = {"normal": stats.norm(), "Student": stats.t(2), "uniform": stats.uniform()}
-    laws["log-gamma"] = stats.loggamma(1)
-    for (name, law), width, truth in itertools.product(laws.items(), (2, 3), (2, 8)):
-        X, Y, _ = cases.paired_normals(rng, n, width, width, truth)
-        X, Y = (law.ppf(stats.norm.cdf(each)) for each in (X, Y))
-        found, seconds = timed(joint, X, Y)
-        rows.append(
-            [name, width, truth, found - truth, seconds / timed(KSGMutualInfo().fit, X, Y)[1]]
-        )
-    print_table(["law", "columns", "true", "error", "time over KSG's"], rows)
-    print(f"Geometric mean: {stats.gmean([row[-1] for row in rows]):.1f}")
+    laws = {"normal": stats.norm().ppf, "Student": stats.t(2).ppf, "uniform": stats.uniform().ppf}
+    laws |= {"log-gamma": stats.loggamma(1).ppf, "lognormal": stats.lognorm(1).ppf}
+    laws["rounded"] = lambda shares: stats.norm.ppf(shares).round(2)
+    for name, law in laws.items():
+        errors, ratios = [], []
+        for width, truth in itertools.product((2, 3), (2, 8)):
+            X, Y, _ = cases.paired_normals(rng, n, width, width, truth)
+            X, Y = (law(stats.norm.cdf(each)) for each in (X, Y))
+            found, seconds = timed(joint, X, Y)
+            errors.append(found - truth)
+            ratios.append(seconds / timed(KSGMutualInfo().fit, X, Y)[1])
+        rows.append([name, max(errors, key=abs), stats.gmean(ratios), max(ratios)])
+    print_table(["law", "worst error", "time over KSG's: geometric mean", "worst"], rows)
 
 
 def scoring(arguments):

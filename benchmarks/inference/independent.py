@@ -6,7 +6,7 @@ import resource
 from functools import partial
 
 import numpy as np
-from cases import truths
+from cases import tables, truths
 from cases.messy import TIED_KINDS
 from common import main, print_table, read_who, timed
 from joblib import Parallel, delayed
@@ -114,9 +114,17 @@ def matrix(arguments):
     print(f"{seconds:.1f} s against {theirs:.0f} s: {theirs / seconds:.0f} times as fast")
 
 
+def triplets_of_a_panel(arguments):
+    """the triplets of plm/Parity: their time over that of the table's matrix"""
+    table = tables.load("plm/Parity").iloc[:, : 4 if arguments.quick else None]
+    jobs = mutual_info_matrix, find_synergies
+    pairs, triplets = (min(timed(job, table)[1] for _ in range(3)) for job in jobs)
+    print(f"{triplets:.2f} s, which is {triplets / pairs:.0f} times the matrix.")
+
+
 def synergies(arguments):
     """a planted triplet, and all triplets of the WHO table"""
-    from paper import TRIPLETS
+    from method.paper import TRIPLETS
 
     rng, n_tables, n_found = arguments.rng, 1 if arguments.quick else 20, 0
     for _ in range(n_tables):
@@ -149,4 +157,4 @@ def synergies(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [pvalues, intervals, more_intervals, matrix, synergies])
+    main(__doc__, [pvalues, intervals, more_intervals, matrix, triplets_of_a_panel, synergies])

@@ -12,6 +12,7 @@ from scipy import special, stats
 from sklearn import feature_selection
 
 from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV, mutual_info_regression
+from sklearn_lnc._selection.report import report_of
 
 CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_DRIVERS = 6
@@ -69,7 +70,7 @@ def _right_entries(report, owners):
     statuses, covers, kept = [], [], owners[report["status"] == "kept"].tolist()
     for j, (status, owner) in enumerate(zip(report["status"], owners)):
         if status == "kept":
-            allowed = ["kept"] * (owner >= 0 and kept.count(owner) == 1)
+            allowed = ["kept"] if owner >= 0 and kept.count(owner) == 1 else []
         elif owner == NOISE:
             allowed = ["uninformative"]
         elif owner != SUM and owner not in kept:
@@ -103,6 +104,7 @@ def report_cost(arguments):
     """the share of its time that report_ adds to a fit"""
     names = [name for name in tables.SPEED_TABLES if "modeldata" in name or "MASS" in name]
     cases = {name: tables.numeric_part(name) for name in names[: 1 if arguments.quick else None]}
+    cases["20 drivers of 3000"] = _table(arguments.rng, 300, 3000, 20)
     cases["10 drivers of 200"] = _table(arguments.rng, 2000, 200, 10)
     selectors = [MutualInfoSelector(), MutualInfoSelector(criterion="cmi")]
     selectors += [MutualInfoSelector(5, criterion=each) for each in ("relevance", "cmi", "mrmr")]
@@ -111,12 +113,16 @@ def report_cost(arguments):
 
 
 def _added_time(selector, X, y):
-    def seconds():
-        return min(timed(selector.fit, X, y)[1] for _ in range(3))
+    seconds = []
 
-    with mock.patch("sklearn_lnc._api.forward.report_of"):
-        without = seconds()
-    return seconds() / without - 1
+    def timed_report(*args):
+        found, taken = timed(report_of, *args)
+        seconds.append(taken)
+        return found
+
+    with mock.patch("sklearn_lnc._api.forward.report_of", timed_report):
+        whole = min(timed(selector.fit, X, y)[1] for _ in range(3))
+    return min(seconds) / (whole - min(seconds))
 
 
 def noise(arguments):

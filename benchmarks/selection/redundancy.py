@@ -21,21 +21,20 @@ OF_A_NUMBER = {
 
 
 def planted(table, rng):
-    """Return the table with derived and shuffled columns, in random order, or None."""
+    """Return the table with derived and shuffled columns, and each derived one's source."""
     numbers = table.select_dtypes("number")
     numbers = numbers.columns[numbers.nunique() > 20]
     labels = table.columns[table.nunique().between(3, 20)]
     if not (len(numbers) and len(labels)):
         return None
-    new = {
-        f"new {kind}": derive(table[rng.choice(numbers)]) for kind, derive in OF_A_NUMBER.items()
-    }
-    label = table[rng.choice(labels)]
+    sources = {f"new {kind}": rng.choice(numbers) for kind in OF_A_NUMBER}
+    new = {name: OF_A_NUMBER[name[4:]](table[source]) for name, source in sources.items()}
+    label = table[sources.setdefault("new recoding", rng.choice(labels))]
     codes = dict(zip(label.dropna().unique(), rng.permutation(label.nunique())))
     new["new recoding"] = label.map(codes).map("level {}".format, na_action="ignore")
     for name in rng.choice(table.columns, 5, replace=False):
         new[f"shuffled {name}"] = rng.permutation(table[name])
-    return table.assign(**{str(name): new[name] for name in rng.permutation(list(new))})
+    return table.assign(**{str(name): new[name] for name in rng.permutation(list(new))}), sources
 
 
 def pearson_filter(table):
@@ -54,15 +53,17 @@ def derived(arguments, packages=tables.TUNING_PACKAGES):
     real = (table for _, table in tables.each_table(packages, (200, 30_000), (5, 60)))
     cases = (each for table in real if (each := planted(table, arguments.rng)) is not None)
     found = []
-    for table in islice(cases, 3 if arguments.quick else N_TABLES):
-        ours = RedundancyThreshold(THRESHOLD).fit(table).get_support()
-        for name, by_us, by_pearson in zip(table.columns, ours, pearson_filter(table)):
+    for table, sources in islice(cases, 3 if arguments.quick else N_TABLES):
+        filters = RedundancyThreshold(THRESHOLD).fit(table).get_support(), pearson_filter(table)
+        ours, pearson = (dict(zip(table.columns, ~kept)) for kept in filters)
+        for name in table.columns:
             kind = "shuffled" if name.startswith("shuffled ") else "original"
-            found.append([name[4:] if name.startswith("new ") else kind, not by_us, not by_pearson])
-    found = pd.DataFrame(found, columns=["kind", "ours", "Pearson"])
-    rows = [[kind, len(part), *part.iloc[:, 1:].mean()] for kind, part in found.groupby("kind")]
-    new = found[~found.kind.isin(["original", "shuffled"])]
-    rows.append(["all derived", len(new), *new.iloc[:, 1:].mean()])
+            kinds = [name[4:], "all derived"] if name in sources else [kind]
+            if name in sources and not ours[sources[name]]:
+                kinds.append("those whose source we keep")
+            found += [[each, ours[name], pearson[name]] for each in kinds]
+    found = pd.DataFrame(found, columns=["kind", "ours", "Pearson"]).groupby("kind", sort=False)
+    rows = [[kind, len(part), *part.iloc[:, 1:].mean()] for kind, part in found]
     print_table(["kind", "columns", "ours", "Pearson"], rows)
 
 

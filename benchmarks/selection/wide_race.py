@@ -190,7 +190,7 @@ def auto(arguments):
 
 
 def cv(arguments):
-    """what MutualInfoSelectorCV keeps, and the points of accuracy that this gains over all columns"""
+    """what MutualInfoSelectorCV keeps, and the points that this gains over all columns"""
 
     def task(*split):
         selector, width = MutualInfoSelectorCV(discrete_target=True), split[0].shape[1]

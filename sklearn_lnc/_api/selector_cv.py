@@ -141,7 +141,7 @@ class MutualInfoSelectorCV(ForwardSelector):
             counts = counts_up_to(max(len(plan.forced), 1), most)
             curve = held_out_curve(sample, candidates, plan, splits, counts)
             criterion = plan.criterion_for(sample, candidates)
-            criterion.look_ahead(curve.n_kept, most)  # as the folds did
+            criterion.look_ahead(curve.n_kept)  # the folds also went on past this count
             found = select(criterion, curve.n_kept, self.verbose)
             reason = _why(curve, len(plan.members))
             self._keep(reading, criterion, found._replace(stop_reason=reason))

@@ -39,7 +39,7 @@ def fit_surface(
         basis, triangle = _qr(roots[:, None] * _design(powers, terms))
         rest = target - basis @ (basis.T @ target)
         n_slow_rounds = n_slow_rounds + 1 if rest @ rest > 0.8 * last_error else 0
-        last_error = rest @ rest
+        last_error = float(rest @ rest)
         is_done = n_slow_rounds == 2 or last_error <= 1e-28 * (target @ target)
         if is_done or (sketch and len(terms) > 1) or len(terms) == max_terms:
             break

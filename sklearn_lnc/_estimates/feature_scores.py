@@ -11,7 +11,7 @@ from .._typing import Floats, Ints, Mask
 from ..exceptions import AccuracyWarning
 from .pairs import Method
 
-_FEW_ROWS = 20  # a score on fewer is mostly sampling error
+FEW_ROWS = 20  # a score on fewer is mostly sampling error
 _CHANCE_SCORE = 3.5 * 0.7  # over the root of the rows: 3.5 standard errors of an independent pair
 
 
@@ -96,7 +96,7 @@ def settle(
     too_few = n_complete < n_rows
     if not np.count_nonzero(too_few):
         return np.maximum(scores, 0), too_few
-    too_few &= (n_complete <= method.k) | (n_complete < np.minimum(_FEW_ROWS, n_rows / 2))
+    too_few &= (n_complete <= method.k) | (n_complete < np.minimum(FEW_ROWS, n_rows / 2))
     if too_few.any():
         warn(
             f"Too few complete rows are left in {_names_of(features, too_few)}; the score is 0. "

@@ -14,6 +14,7 @@ from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Ints
 from ..exceptions import AccuracyWarning
+from .feature_scores import FEW_ROWS
 from .pairs import Method
 
 _TRIMMED, _TOO_TRIMMED = 0.005, 0.05  # shares of the total weight, cut off the heaviest rows
@@ -25,9 +26,9 @@ def chances_to_stay(weights: Floats, k: int) -> Floats:
     """Return each weight over a cap, which moves smoothly with the weights.
 
     Neighbours cannot honour a weight that fewer than k + 1 rows reach, nor work in a draw of fewer
-    than twice as many.
+    than twice as many. And a draw of very few rows is mostly sampling error, whatever k is.
     """
-    caps, least = np.sort(weights), 2 * (k + 1)
+    caps, least = np.sort(weights), max(2 * (k + 1), FEW_ROWS)
     kept = np.cumsum(caps) + caps * np.arange(len(caps))[::-1]  # the weight left under each cap
     fair = np.interp((1 - _TRIMMED) * kept[-1], kept, caps)
     roomy = np.interp(-least, -kept / caps, caps)

@@ -37,6 +37,8 @@ class Block(NamedTuple):
         return found if self.offsets is None else found + self.offsets[:, None] * probes.sum(axis=0)
 
     def squares(self, weights: Floats) -> Floats:
+        if self.offsets is None and weights.dtype == np.float32:
+            return np.square(self.matrix) @ weights
         if self.offsets is None:
             return np.einsum("ij,ij,j->i", self.matrix, self.matrix, weights)
         mixed = 2 * self.matrix @ weights + self.offsets * weights.sum()
@@ -128,7 +130,7 @@ class Candidates:
         return np.concatenate([block.dot(transposed) for block in self._blocks])
 
     def squares(self, weights: Floats) -> Floats:
-        """Return the weighted sum of squares of each function."""
+        """Return the weighted sum of squares of each function, as precise as the weights are."""
         return np.concatenate([block.squares(weights) for block in self._blocks])
 
     def by_degree(self, values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from scipy.special import chdtrc
 from .._typing import Floats, Ints
 from .basis import N_DEGREES
 from .candidates import Candidates
-from .evidence import Residual, bennett_factor, quick_log_tail
+from .evidence import SLACK, Residual, bennett_factor, quick_log_tail
 from .model import Aspect, Model
 from .recipes import Products, Terms
 
@@ -42,6 +42,11 @@ class Screening(NamedTuple):
     partners: Ints  # that partner
 
 
+def product_gains(screening: Screening, n_rows: int) -> Floats:
+    """Return what each candidate's best product adds in nats, beyond the best of a few in noise."""
+    return np.maximum(screening.product_scores - 2 * SLACK, 0) / (2 * n_rows)
+
+
 class Pass(NamedTuple):
     """A screening of all candidates, with what it takes to turn it into true p-values later."""
 
@@ -62,7 +67,7 @@ class Pass(NamedTuple):
         n_functions = candidates.by_degree(candidates.variances).cumsum(axis=0)
         weights = np.ones(candidates.n_rows) if self.roots is None else self.roots**2
         for residual, squares, costs in zip(self.residuals, self.squares, self.costs):
-            by_row = np.sum(residual.white**2, axis=0) * weights
+            by_row = (np.sum(residual.white**2, axis=0) * weights).astype(np.float32)
             expected = n_functions * residual.freedom
             ratios = candidates.by_degree(candidates.squares(by_row)).cumsum(axis=0)
             ratios /= expected + 1e-300

@@ -126,7 +126,7 @@ class Stepwise:
         self._needs_refining = True
         has_fallen = self.model.variance < _STALE * self._variance_at_refining
         is_unmodelled = step.aspect is Aspect.NEIGHBOURS
-        if step.log_p < 0 and (is_unmodelled or (has_fallen and self._has_few_targets)):
+        if step.log_p < 0 and (is_unmodelled or (has_fallen and self.has_few_targets)):
             self.refine()
 
     def append(self, step: Step) -> None:
@@ -167,13 +167,13 @@ class Stepwise:
         return Step(owners, terms, gain, log_p + cost, aspect, cost)
 
     @property
-    def _has_few_targets(self) -> bool:
+    def has_few_targets(self) -> bool:
         return len(self.model.fit.residual) <= FEW_TARGETS
 
     def _refresh(self) -> bool:
         """Refine the picks, and scan again if much is explained. Tell whether anything changed."""
         size_before = self.model.fit.size
-        if self._has_few_targets:
+        if self.has_few_targets:
             self.refine()
         is_stale = self.model.variance < _STALE * self._variance_at_scan
         if is_stale:

@@ -23,6 +23,7 @@ from .targets import Sample
 THIN = 1.0  # nats; a curve so thin needs finer terms than the basis has
 _PLAINLY_NEEDED = 8  # standard errors of Wald's statistic; a pick above it is not tested again
 _PROXY = 0.5  # of its variance; a pick of which the others leave more is no proxy of them
+_LOOK_AHEAD = 3  # picks; as many as one step can take
 _STILL_NEEDED = log(0.002)  # a pick faces several tests, and a useless one should pass none
 
 
@@ -70,13 +71,13 @@ class Criterion(ABC):
     def drop_useless(self) -> bool:
         return False
 
-    def look_ahead(self, limit: int, horizon: int) -> None:
-        """Take up to ``limit`` picks that would still stand among ``horizon`` of them."""
+    def look_ahead(self, limit: int) -> None:
+        """Take up to ``limit`` picks that would still stand beside a few more."""
         return  # only a rule that drops picks can gain by it
 
-    def sequel(self) -> Rule | None:
-        """Return the rule that goes on when this one has no more steps, and more are wanted."""
-        return None
+    def sequel(self) -> Rule:
+        """Return the rule that goes on when this one has stopped, and more picks are wanted."""
+        return self
 
     def why_it_stopped(self) -> str:
         """Say why no further step is significant."""
@@ -142,15 +143,15 @@ class Conditional(Criterion):
             self.search.is_open[self.search.new_in(step)] = False
         return None
 
-    def look_ahead(self, limit: int, horizon: int) -> None:
+    def look_ahead(self, limit: int) -> None:
         """A noisy sum of two drivers is picked first, and dropped only once both are in."""
-        for _ in forward_steps(self, horizon):
+        for _ in forward_steps(self, limit + _LOOK_AHEAD):
             pass
         if later := self.picks[limit:]:
             self.search = self.search.without(later)
             self.search.is_open[later] = True
 
-    def sequel(self) -> Rule | None:
+    def sequel(self) -> Rule:
         return Shrinkage(self.search, self.marginal.screening.log_p)
 
     def significant_steps(self, n_best: int, room: int) -> list[Step]:
@@ -181,9 +182,11 @@ class Conditional(Criterion):
         for place in np.argsort(losses, kind="stable")[: np.sum(losses < _PLAINLY_NEEDED)]:
             j = judged[place]
             rest = self.search.without([j])
-            if rest.best_step_of(j, 1, with_curves=True).log_p < _STILL_NEEDED:
+            log_p = rest.best_step_of(j, 1, with_curves=True).log_p
+            if log_p < _STILL_NEEDED and rest.has_few_targets:
                 rest.refine()  # it may have held a curve that another pick can take over
-            if rest.best_step_of(j, 1, with_curves=True).log_p > _STILL_NEEDED:
+                log_p = rest.best_step_of(j, 1, with_curves=True).log_p
+            if log_p > _STILL_NEEDED:
                 self.search = rest
                 return True
         return self.must_test and self._drop_a_stand_in(judged)

@@ -62,13 +62,17 @@ def select(criterion: Criterion, limit: int, verbose: int) -> Selection:
     return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
 
 
-def pick(criterion: Criterion, limit: int, verbose: int) -> bool:
+def pick(criterion: Criterion, limit: int, verbose: int, most_tested: int | None = None) -> bool:
     """Pick ``limit`` candidates; or if the criterion must test, up to so many and at least one.
 
+    After ``most_tested`` picks, a criterion with a quicker sequel goes on with that.
     Tell whether the only pick is there for want of a significant one.
     """
     for _ in with_progress(
-        _steps(criterion, limit), limit - len(criterion.picks), "picks", verbose
+        _steps(criterion, limit, most_tested or limit),
+        limit - len(criterion.picks),
+        "picks",
+        verbose,
     ):
         pass
     is_by_default = criterion.must_test and not criterion.picks
@@ -78,11 +82,10 @@ def pick(criterion: Criterion, limit: int, verbose: int) -> bool:
     return is_by_default
 
 
-def _steps(criterion: Criterion, limit: int) -> Iterator[Step]:
-    yield from forward_steps(criterion, limit)
-    wants_more = not criterion.must_test and len(criterion.picks) < limit
-    if wants_more and (sequel := criterion.sequel()) is not None:
-        yield from forward_steps(sequel, limit)
+def _steps(criterion: Criterion, limit: int, most_tested: int) -> Iterator[Step]:
+    yield from forward_steps(criterion, min(limit, most_tested))
+    if not criterion.must_test and len(criterion.picks) < limit:
+        yield from forward_steps(criterion.sequel(), limit)
 
 
 def _why(criterion: Criterion) -> str:

@@ -17,7 +17,7 @@ from .splits import Split
 from .targets import Sample
 
 _EVERY_COUNT, _GROWTH = 10, 1.2  # up to ten picks each count is tried, then a fifth more each time
-_LOSS_IN_ERRORS = 0.5  # standard errors that a smaller count may lose against the best one
+_LOSS_IN_ERRORS = 0.25  # standard errors that a smaller count may lose against the best one
 _NEGLIGIBLE = 0.005  # of the best information; so small a loss is taken however sure it is
 _CLEARLY_ABOVE_ZERO = 1.5  # standard errors, which the best of many counts seldom reaches in noise
 _N_STRETCHES = 25  # of a series, whose means count as independent

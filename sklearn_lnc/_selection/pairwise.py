@@ -13,6 +13,7 @@ import numpy as np
 from .._regression.candidates import Candidates
 from .._regression.evidence import SLACK
 from .._regression.forward import Rule
+from .._regression.screen import product_gains
 from .._regression.stepwise import Step
 from .._typing import Floats, Groups, Mask
 from .criteria import THIN, Conditional
@@ -61,11 +62,11 @@ class Pairwise(Conditional):
     def drop_useless(self) -> bool:
         return self.must_test and super().drop_useless()
 
-    def look_ahead(self, limit: int, horizon: int) -> None:
+    def look_ahead(self, limit: int) -> None:
         return
 
-    def sequel(self) -> Rule | None:
-        return None
+    def sequel(self) -> Rule:
+        return self
 
     def _given_each_pick(self) -> GivenOnePick:
         for j in self.picks:
@@ -80,9 +81,9 @@ class Pairwise(Conditional):
         if self._awaits_neighbours[j] or self.marginal.scores[j] > THIN:
             search.refine()
         found = allowing_for(search.screen.of_all(), design_effects(search), search.n_rows)
-        product_gains = np.maximum(found.product_scores - 2 * SLACK, 0) / (2 * search.n_rows)
+        gains = found.gains + product_gains(found, search.n_rows)
         log_p = np.minimum(found.log_p, SLACK - found.product_scores / 2)
-        return GivenOnePick(search.screen.novelties(), found.gains + product_gains, log_p)
+        return GivenOnePick(search.screen.novelties(), gains, log_p)
 
     def _merits(self) -> Floats:
         own = self.marginal.steady_scores

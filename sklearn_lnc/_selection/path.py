@@ -28,6 +28,7 @@ from .targets import Sample
 
 PENALTIES = (1e-7, 0.01, 0.1, 1)  # times the rows; the first leaves a thin curve thin
 _MOST_TEST_ROWS = 4000  # of a fold; all folds together then tell a loss of 0.001 nats
+_MOST_TESTED = 30  # picks; later ones are weak, and a ridge ranks them as well at less cost
 _MOST_TERMS = 2000  # their Gram matrix takes seconds; later picks are then taken to add nothing
 _FEWEST_FOR_NEIGHBOURS = 30  # held-out rows
 
@@ -63,7 +64,7 @@ def path_of(
         train = split.train[part.rows]
         # The basis functions were made on all rows, but without a look at the target.
         criterion = plan.criterion_for(part, candidates.take_rows(train))
-        pick(criterion, int(counts[-1]), verbose=0)
+        pick(criterion, int(counts[-1]), verbose=0, most_tested=_MOST_TESTED)
 
         blocks = criterion.search.terms_of_each_pick(_MOST_TERMS)
         sizes = [len(block.values) for block in blocks]

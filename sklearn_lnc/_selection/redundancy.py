@@ -76,6 +76,7 @@ class RedundancyFilter:
             has_partners[first] = has_partners[second] = True
             least = np.minimum(pairs.forwards, pairs.backwards)
             is_directed = np.maximum(pairs.forwards, pairs.backwards) > _ROUGHER * least
+            is_directed &= least < 1 - of_normal_pair(self._threshold)
             is_directed &= ~self._are_recodings(first, second, is_directed)
             determined = np.where(pairs.forwards < pairs.backwards, second, first)
             np.add.at(n_finer, determined[is_directed], 1)
@@ -110,12 +111,33 @@ class RedundancyFilter:
         """Return how much a column tells of each of some others, on the normalized scale."""
         x, columns = Columns.of(self._table[[j]]), Columns.of(self._table[others])
         scores, n_complete = against_each(x, columns, self._method)
+        ceilings = own_information(columns, self._method)
+        # Neighbours blur the edge of a step, and of a rare flag that is most of what there is.
+        is_exact = np.array([_is_a_step_function(x.levels[0], y) for y in columns.levels])
+        scores = np.where(is_exact & np.isfinite(ceilings) & ~x.discrete, ceilings, scores)
         # Among so many pairs and rows, a few rare values line up by chance.
         by_chance = np.log(len(self._table) ** 2 * x.n_rows)
         scores = np.where(scores * n_complete > by_chance, scores, 0)
-        # Where the kept column has a gap, it tells nothing of the other.
-        coverage = n_complete / np.maximum(columns.count_present(), 1)
-        return normalized(scores, own_information(columns, self._method)) * np.sqrt(coverage)
+
+        # A gap tells nothing of the other column, and neither does a label that never recurs.
+        is_telling = x.levels[0] >= 0
+        if x.discrete[0]:
+            is_telling &= np.bincount(x.levels[0] + 1)[x.levels[0] + 1] > 1
+        is_present = columns.levels >= 0
+        coverage = np.sum(is_present & is_telling, axis=1) / np.maximum(is_present.sum(axis=1), 1)
+        return normalized(scores, ceilings) * np.sqrt(coverage)
+
+
+def _is_a_step_function(x: Ints, y: Ints) -> bool:
+    """Tell whether the levels of y are bins of x, or of its distance from some value."""
+    is_complete = (x >= 0) & (y >= 0)
+    x, y = x[is_complete], y[is_complete]
+    by_level = np.full(x.max(initial=0) + 1, -1)
+    by_level[x] = y
+    if np.any(by_level[x] != y):
+        return False
+    steps = by_level[by_level >= 0]
+    return 0 < int(np.count_nonzero(np.diff(steps))) <= 2 * (len(np.unique(steps)) - 1)
 
 
 class _Pairs(NamedTuple):

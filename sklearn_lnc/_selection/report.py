@@ -9,7 +9,7 @@ from .._columns.serials import serial_numbers
 from .._inference.statistics import neighbour_deviates
 from .._parallel import cut
 from .._regression.candidates import Candidates, owners_of
-from .._regression.screen import SHARES
+from .._regression.screen import SHARES, product_gains
 from .._typing import Floats, Ints
 from .criteria import Criterion, Relevance
 from .design_effects import design_effects
@@ -77,7 +77,8 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
 
     screened = search.screen.new_pass()
     effects = design_effects(search) * search.known_effects
-    gains = screened.screening.gains / effects * criterion.sample.dilution
+    gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
+    gains *= criterion.sample.dilution / effects
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
     if criterion.must_test:  # then the search has given each a more careful test
         pvalues = np.maximum(pvalues, np.nextafter(level, 1))

@@ -16,6 +16,8 @@ from sklearn_lnc import (
     KSGMutualInfo,
     LNCMutualInfo,
     MutualInfoSelector,
+    MutualInfoSelectorCV,
+    RedundancyThreshold,
 )
 from sklearn_lnc._formulas.alpha import calibrate, read_table
 
@@ -28,6 +30,8 @@ ESTIMATORS = [LNCMutualInfo(), LNCMutualInfo(correction="pca"), KSGMutualInfo(),
         AlphaCalibrator(n_trials=2000),
         MutualInfoSelector(),
         MutualInfoSelector(2, criterion="cmim", nan_policy="omit"),
+        MutualInfoSelectorCV(cv=3),
+        RedundancyThreshold(),
     ]
 )
 @pytest.mark.filterwarnings("ignore::UserWarning")

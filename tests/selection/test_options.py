@@ -36,9 +36,8 @@ def test_fitted_state_is_plain(table):
     with pytest.raises(NotFittedError):
         MutualInfoSelector().gains_  # noqa: B018
     selector = MutualInfoSelector(2).fit(*table)
-    assert all(
-        isinstance(v, np.ndarray | str | float | int | None) for v in vars(selector).values()
-    )
+    state = vars(selector) | selector.report_ | {"report_": None}
+    assert all(isinstance(v, np.ndarray | str | float | int | None) for v in state.values())
     stored = pickle.dumps(selector)
     assert len(stored) < 3000
     assert_array_equal(pickle.loads(stored).gains_, selector.gains_)

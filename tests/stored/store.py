@@ -38,6 +38,13 @@ if __name__ == "__main__":
         estimator = sklearn_lnc.LNCMutualInfo().fit(wide[:250], target[:250])
         arguments = wide[250:], target[250:]
         cases.append((estimator, "score_samples", arguments, estimator.score_samples(*arguments)))
+    ratio = np.c_[np.ceil(40 * X), np.ceil(40 * X[:, 0]) / np.ceil(40 * X[:, 1])]
+    total_correlation = sklearn_lnc.LNCMutualInfo().fit(ratio[:250])
+    cases.append((total_correlation, "score", (ratio[250:],), total_correlation.score(ratio[250:])))
+    repeats = np.c_[wide, wide[:, 0] ** 2]
+    for estimator in (sklearn_lnc.MutualInfoSelectorCV(), sklearn_lnc.RedundancyThreshold()):
+        kept = estimator.fit_transform(repeats, total)
+        cases.append((estimator, "transform", (repeats,), kept))
     cases.append((selector, "transform", (wide[250:],), selector.transform(wide[250:])))
     with (Path(__file__).parent / sys.argv[1]).open("xb") as file:
         pickle.dump(cases, file, protocol=4)

@@ -1,0 +1,1 @@
+"""The Display classes that ``sklearn_lnc.plot`` exports."""
