@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from ._threads import one_blas_thread
+
 _SECONDS_TO_RECOVER = 20  # a cluster that stays idle so long has lost our data
 
 _worker = threading.local()
@@ -51,11 +53,12 @@ def run_tasks(
     function: Callable[..., Result], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None
 ) -> Generator[Result, None, None]:
     """Yield ``function(*task)`` for each task, in order, on threads or the user's backend."""
-    if count_workers(n_jobs) == 1:
+    if (n_workers := count_workers(n_jobs)) == 1:
         return (function(*task) for task in tasks)
     backend = get_active_backend(prefer="threads")[0]
     return_as = "generator" if getattr(backend, "supports_return_generator", False) else "list"
-    parallel = Parallel(n_jobs, prefer="threads", return_as=return_as, batch_size=1)
+    # When joblib changes to threads, it forgets a number that ``parallel_config`` gave.
+    parallel = Parallel(n_workers, prefer="threads", return_as=return_as, batch_size=1)
     if uses_threads(n_jobs):
         return _stoppable(parallel, function, tasks)
     calls = (delayed(function)(*task) for task in tasks)
@@ -79,9 +82,10 @@ def _stoppable(
 
     def collect() -> Generator[Any, None, None]:
         try:
-            results = parallel(delayed(run)(*task) for task in tasks)
-            yield None
-            yield from results
+            with one_blas_thread():  # held here, so that no task lifts it while another runs
+                results = parallel(delayed(run)(*task) for task in tasks)
+                yield None
+                yield from results
         finally:
             is_over.set()
 

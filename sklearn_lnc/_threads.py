@@ -11,32 +11,31 @@ from threadpoolctl import ThreadpoolController
 
 Value = TypeVar("Value")
 
+_LIMIT_LOCK = Lock()
+
 
 @cache
-def _controller() -> Any:
-    return ThreadpoolController()
+def _controller(user_api: str) -> Any:
+    return ThreadpoolController().select(user_api=user_api)
 
 
-class _SharedLimit:
-    """BLAS has one limit for the whole process, so the last thread to leave restores it."""
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Limit BLAS, and lift the limit on the same thread, as threadpoolctl asks.
 
-    def __init__(self) -> None:
-        self._lock, self._n_inside = Lock(), 0
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._n_inside:
-                self._limit = _controller().limit(limits=1, user_api="blas")
-            self._n_inside += 1
-
-    def __exit__(self, *_: Any) -> None:
-        with self._lock:
-            self._n_inside -= 1
-            if not self._n_inside:
-                self._limit.restore_original_limits()
-
-
-_ONE_BLAS_THREAD = _SharedLimit()
+    Most builds of BLAS have one limit for the whole process. A thread that finds it set leaves it
+    alone, or it might restore a limit of 1 after the thread that set it had lifted it.
+    """
+    with _LIMIT_LOCK:
+        blas = _controller("blas")
+        is_limited = all(each.num_threads == 1 for each in blas.lib_controllers)
+        limit = None if is_limited else blas.limit(limits=1)
+    try:
+        yield
+    finally:
+        if limit is not None:
+            with _LIMIT_LOCK:
+                limit.restore_original_limits()
 
 
 @contextmanager
@@ -47,8 +46,8 @@ def fitting(n_threads: int) -> Iterator[None]:
         "skip_parameter_validation": True,
         "transform_output": "default",
     }
-    openmp = _controller().select(user_api="openmp")
-    with _ONE_BLAS_THREAD, openmp.limit(limits=n_threads), config_context(**options):
+    openmp = _controller("openmp")
+    with one_blas_thread(), openmp.limit(limits=n_threads), config_context(**options):
         yield
 
 

@@ -13,10 +13,12 @@ import numpy as np
 import pytest
 from joblib import Parallel, delayed, parallel_config
 from numpy.testing import assert_array_equal
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import sklearn_lnc
 from sklearn_lnc import _parallel
 from sklearn_lnc._parallel import count_workers, run_tasks
+from sklearn_lnc._threads import one_blas_thread
 
 
 def everything(n_jobs):
@@ -162,3 +164,31 @@ def test_threads_stop_once_their_call_has_failed():
     with pytest.raises(KeyboardInterrupt):
         list(_parallel.run_tasks(task, [(True,), (False,)], 2))
     assert ended.wait(30)
+
+
+def test_a_number_of_jobs_from_parallel_config_gives_threads():
+    both_have_started = threading.Barrier(2, timeout=30)
+    with parallel_config(n_jobs=2):
+        assert sorted(run_tasks(both_have_started.wait, [(), ()], None)) == [0, 1]
+
+
+def test_overlapping_calls_leave_the_limit_of_blas_as_it_was():
+    def limits():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    has_entered, may_leave = threading.Event(), threading.Event()
+
+    def later_call():
+        with one_blas_thread():
+            has_entered.set()
+            may_leave.wait(30)
+
+    with threadpool_limits(2, "blas"):
+        before, thread = limits(), threading.Thread(target=later_call)
+        with one_blas_thread():
+            assert limits() <= {1}
+            thread.start()
+            has_entered.wait(30)
+        may_leave.set()
+        thread.join()
+        assert limits() == before

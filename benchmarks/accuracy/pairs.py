@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+from cases import noisy_curves as noisy
 from cases import tables, truths
 from common import main, print_table
 from numpy import cos, pi, sin
@@ -209,6 +210,47 @@ def weakest(arguments):
     print_table(["columns", "rows", "ours", "scikit-learn", "ratio"], rows)
 
 
+def _noisy(arguments, curves):
+    methods = {name: PAIRWISE[name] for name in ("scikit-learn", *list(PAIRWISE)[:2])}
+    rows = []
+    for n_rows in (200, 1000):
+        kinds = itertools.product(curves.values(), noisy.SHARES_EXPLAINED)
+        kinds = list(kinds) * (1 if arguments.quick else 6)
+        cases = (noisy.draw(arguments.rng, n_rows, *kind) for kind in kinds)
+        errors = [[f(x, y) - truth for f in methods.values()] for x, y, truth in cases]
+        rows.append([n_rows, *np.sqrt(np.mean(np.square(errors), axis=0))])
+    print_table(["rows", *methods], rows)
+
+
+def noisy_curves(arguments):
+    """root mean square error on twelve curves whose R2 is 0.2, 0.5, 0.8 or 0.95"""
+    _noisy(arguments, noisy.CURVES)
+
+
+def other_noisy_curves(arguments):
+    """the same on eight curves that were not used to tune"""
+    _noisy(arguments, noisy.OTHER_CURVES)
+
+
+def wide_ranking(arguments):
+    """80 x 5000, in which 40 columns shift with y: how many of those are among the best 40"""
+    rng, rows, width = arguments.rng, [], 500 if arguments.quick else 5000
+    classes = np.arange(80) % 2
+    targets = {"classif": classes, "regression": rng.normal(size=80) / 2}
+    for kind, y in targets.items():
+        found = []
+        for _ in range(5):
+            X = rng.normal(size=(80, width)) + np.outer(y, np.arange(width) < 40)
+            scores = [
+                getattr(sklearn_lnc, f"mutual_info_{kind}")(X, y),
+                -sklearn_lnc.mutual_info_test(X, y).pvalues,
+                getattr(feature_selection, f"f_{kind}")(X, y)[0],
+            ]
+            found.append([np.sum(np.argsort(-each)[:40] < 40) for each in scores])
+        rows.append([kind, *np.mean(found, axis=0)])
+    print_table(["target", "our scores", "our p-values", "F test"], rows)
+
+
 def ranking(arguments):
     """Spearman between the scores on 500 rows and the whole table's by KSG with k=20"""
     targets = {
@@ -233,20 +275,23 @@ def ranking(arguments):
 
 
 def search(arguments):
-    """GridSearchCV over n_neighbors"""
-    rng, ks, rows = arguments.rng, [2, 3, 5, 8, 12, 20, 40], []
-    cases = {
-        "independent": (*rng.normal(size=(2, 3000)), 0.0),
-        "weak": truths.normal_pair(rng, 3000, 2.0),
-        "strong": truths.normal_pair(rng, 3000, 1e-4),
-        "curved": make_relationship("sine_low", 3000, 1e-4, rng),
-    }
-    for name, (x, y, truth) in cases.items():
-        found = GridSearchCV(LNCMutualInfo(), {"n_neighbors": ks}).fit(block(x), y)
-        errors = {k: abs(LNCMutualInfo(k).fit(block(x), y).mi_ - truth) for k in ks}
-        k = found.best_params_["n_neighbors"]
-        rows.append([name, truth, k, found.best_score_, errors[k], min(errors.values())])
-    print_table(["case", "true", "k picked", "its score", "its error", "best error"], rows)
+    """root mean square error at the k that GridSearchCV picks, and at the default"""
+    rng, rows, ks = arguments.rng, [], {"n_neighbors": [2, 3, 5, 8, 12, 20]}
+    curves = list(itertools.product(noisy.CURVES.values(), noisy.SHARES_EXPLAINED))
+    noises = np.repeat([1e6, 10, 5, 3, 2, 1.5], 8)
+    every = 16 if arguments.quick else 1
+    for n_rows in (200, 1000):
+        kinds = {
+            "noisy curves": [noisy.draw(rng, n_rows, *curve) for curve in curves[::every]],
+            "weak pairs": [truths.normal_pair(rng, n_rows, noise) for noise in noises[::every]],
+        }
+        for name, cases in kinds.items():
+            errors = []
+            for x, y, truth in cases:
+                best = GridSearchCV(LNCMutualInfo(), ks, cv=3).fit(block(x), y).best_estimator_
+                errors.append([best.mi_ - truth, LNCMutualInfo().fit(block(x), y).mi_ - truth])
+            rows.append([name, n_rows, *np.sqrt(np.mean(np.square(errors), axis=0))])
+    print_table(["cases", "rows", "at the k picked", "at the default"], rows)
 
 
 def failures(arguments):
@@ -278,6 +323,9 @@ if __name__ == "__main__":
             conditional,
             weak,
             weakest,
+            noisy_curves,
+            other_noisy_curves,
+            wide_ranking,
             ranking,
             search,
             failures,

@@ -15,15 +15,18 @@ from .._columns.joint import (
     within_unit_range,
 )
 from .._columns.prepared import Columns, number_cells
+from .._columns.shift import warn_if_shifted
 from .._columns.spreading import spread, standardise
 from .._formulas import ksg
 from .._formulas.counting import counted_terms
-from .._input import parameters
+from .._input import lazy, parameters
+from .._input.alignment import check_rows_correspond
 from .._input.reading import check_same_length, read_classes, read_table
 from .._input.table import Table
 from .._messages import warn
 from .._typing import Floats, Groups, Ints
 from ..exceptions import AccuracyWarning
+from .calibrator import warn_if_calibrator_output
 from .features import check_features
 from .stored import Upgradable, unchanged_on_error
 
@@ -78,6 +81,7 @@ class BaseMutualInfo(Upgradable, ABC):
         self._seed = parameters.draw_seed(self.random_state)
         tables = self._read(X, y, self.discrete_features, self.discrete_target)
         check_features(self, X, reset=True)
+        warn_if_calibrator_output(tables[0])
         rows = usable_rows(tables, self._repeated_rows())
         tables = [each.take_rows(rows) for each in tables]
         table = Table.join(tables)
@@ -116,7 +120,8 @@ class BaseMutualInfo(Upgradable, ABC):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of ``score_samples``, without the rows that ``fit`` would leave out.
 
-        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``.
+        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. It warns if
+        they plainly come from another population, as the unshuffled folds of a sorted table do.
 
         Parameters
         ----------
@@ -131,7 +136,7 @@ class BaseMutualInfo(Upgradable, ABC):
         rows = usable_rows(tables, self._repeated_rows(), quiet=True)
         if not len(rows):
             raise ValueError("Every row has a gap, so none can be scored. Pass complete rows.")
-        return float(self._score_rows(tables, rows).mean())
+        return float(self._score_rows(tables, rows, is_an_estimate=True).mean())
 
     def _repeated_rows(self) -> str:
         is_as_given = self.preprocess == "none" and self.repeated_rows == "auto"
@@ -148,6 +153,7 @@ class BaseMutualInfo(Upgradable, ABC):
             )
             tables.append(read_classes(y, "y", discrete, policy))
             check_same_length(tables[0].n_rows, tables[1])
+            check_rows_correspond(X, y=y)
         return tables
 
     def _read_like_fitted(self, X: Any, y: Any) -> list[Table]:
@@ -155,7 +161,7 @@ class BaseMutualInfo(Upgradable, ABC):
         of_x, of_y = np.split(self._discrete, [self.n_features_in_])
         if y is not None and not len(of_y):
             raise ValueError("The estimator was fitted without y. Leave y out, or fit with it.")
-        if hasattr(X, "shape") and len(X.shape) == 2:
+        if lazy.is_lazy(X) or len(getattr(X, "shape", ())) == 2:
             check_features(self, X, reset=False)
         tables = self._read(X, y, *(mask if mask.any() else False for mask in (of_x, of_y)))
         for table, fitted in zip(tables, (of_x, of_y)):
@@ -166,11 +172,13 @@ class BaseMutualInfo(Upgradable, ABC):
                 )
         return tables
 
-    def _score_rows(self, tables: list[Table], rows: Ints) -> Floats:
+    def _score_rows(self, tables: list[Table], rows: Ints, is_an_estimate: bool = False) -> Floats:
         n_columns, n = sum(map(len, tables)), len(self.local_mi_)
         stored = Table.of_vectors(self._vectors[:n_columns], self._discrete[:n_columns])
         stacked = Columns.of(stored.append([table.take_rows(rows) for table in tables]))
         stacked = replace(stacked, precision=stored.precision(), n_held_out=len(rows))
+        if is_an_estimate:
+            warn_if_shifted(stacked)
         fitted, known = Columns.of(stored), self.local_mi_
         if n_columns < len(self._vectors):
             known = self._terms(*self._group(fitted))
@@ -191,6 +199,12 @@ class BaseMutualInfo(Upgradable, ABC):
         sizes = [self.n_features_in_, n_targets] if n_targets else [1] * len(columns)
         columns, groups = drop_constants(columns, sizes)
         return columns, [group for group in groups if group]
+
+    @property
+    def uses_neighbors_(self) -> bool:
+        """Whether any neighbours were counted, so that ``n_neighbors`` can change the estimate."""
+        check_is_fitted(self, "mi_")
+        return not self._discrete.all() and bool(self.local_mi_.any())
 
     @property
     def _has_target(self) -> bool:

@@ -11,9 +11,14 @@ from .._formulas import alpha
 from .._formulas.pca import log_volume_ratios
 from .._input import parameters
 from .._input.reading import read_table
+from .._input.table import Table
+from .._messages import warn
 from .._typing import Floats
+from ..exceptions import DataWarning
 from .features import check_features
 from .stored import unchanged_on_error
+
+_HIGHEST_LOG_RATIO = 1.5  # a PCA box is seldom much larger than the axis box
 
 
 class AlphaCalibrator(TransformerMixin, BaseEstimator):
@@ -21,6 +26,9 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
 
     This is Algorithm 2 of Gao, Ver Steeg and Galstyan (2015): ``alpha_`` is the ratio of the PCA
     box to the axis box below which a share ``epsilon`` of uniform neighbourhoods fall.
+
+    To estimate with that threshold, pass the calibrator as ``alpha=``. As a step of a pipeline it
+    replaces X by two local features; a ``FeatureUnion`` with "passthrough" puts them beside X.
 
     Parameters
     ----------
@@ -140,6 +148,26 @@ def _read_numbers(X: Any) -> Floats:
         if table.column(j).labels is not None:
             raise ValueError(f"AlphaCalibrator needs numbers, but {table.label(j)} holds labels.")
     return table.numbers()
+
+
+def warn_if_calibrator_output(table: Table) -> None:
+    """In a pipeline the calibrator replaces X by two measures, which is seldom what was meant."""
+    if len(table) != 2 or table.discrete.any():
+        return
+    ratios, corrections = table.numbers()
+    is_thin = corrections != 0
+    if is_thin.any():
+        is_output = np.array_equal(corrections[is_thin], -ratios[is_thin])
+        is_output = is_output and ratios[is_thin].max() < ratios[~is_thin].min(initial=0)
+    else:
+        is_output = bool(ratios.max() < _HIGHEST_LOG_RATIO and ratios.min() <= 0)
+    if is_output:
+        warn(
+            "X looks like the output of AlphaCalibrator.transform, which replaces the columns by "
+            "two measures of their neighbourhoods. To estimate with its threshold, pass the "
+            "original X, and alpha=AlphaCalibrator().",
+            DataWarning,
+        )
 
 
 def check_alpha(value: Any, *words: str | None) -> None:

@@ -12,8 +12,8 @@ from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
 from .._estimates.estimate import Estimate
-from .._estimates.joint import fit_joint, refit_joint
-from .._estimates.joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
+from .._estimates.joint import as_scored, fit_joint, refit_joint
+from .._estimates.joint_routes import ALL_COLUMNS, CLASS_PROBABILITIES, MOST_DIMENSIONS
 from .._estimates.measures import without_label_bias
 from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
@@ -37,7 +37,8 @@ class LNCMutualInfo(BaseMutualInfo):
 
     Unlike KSG it is not capped near log(n_samples), so it tells strong relationships from very
     strong ones (Gao, Ver Steeg and Galstyan, 2015). While ``alpha``, ``correction`` and
-    ``preprocess`` are "auto", it estimates I(X; y) on a summary of X where that sees more.
+    ``preprocess`` are "auto", it estimates I(X; y) on a summary of X where that sees more, and
+    a pair gets the value that :func:`mutual_info_regression` gives independent rows at the same k.
 
     Parameters
     ----------
@@ -80,10 +81,13 @@ class LNCMutualInfo(BaseMutualInfo):
         "nothing" if no summary of a wide block showed any dependence.
     n_neighbors_ : int
         The number of neighbours, as used on all columns. Under "auto", a summary takes its own.
+    uses_neighbors_ : bool
+        False where no neighbours were counted, so that a search over ``n_neighbors`` cannot
+        matter: among labels alone, and for the summaries "class probabilities" and "nothing".
     alpha_ : float
         The threshold, as used on all columns.
     correction_ : float
-        What was added to KSG's estimate.
+        What the correction for thin structure added to KSG's estimate.
     corrected_fraction_ : float
         The share of the rows whose term was corrected.
 
@@ -155,8 +159,16 @@ class LNCMutualInfo(BaseMutualInfo):
         plain = self._ksg_terms(columns, groups, variant=2)
         terms = self._correct(columns, groups, plain)
         found = Estimate(terms, terms - plain, route=ALL_COLUMNS)
-        by_chain = fit_chain(columns, self._estimator) if self._is_default else None
+        if not self._is_default:
+            return found, None
+        if len(columns) == 2:
+            return as_scored(found, columns, self._method)
+        by_chain = fit_chain(columns, self._estimator)
         return by_chain if by_chain is not None and by_chain[0].beats(found) else (found, None)
+
+    @property
+    def uses_neighbors_(self) -> bool:
+        return super().uses_neighbors_ and self.summary_ != CLASS_PROBABILITIES
 
     @property
     def _is_default(self) -> bool:
@@ -205,7 +217,7 @@ class LNCMutualInfo(BaseMutualInfo):
         if self.correction == "pca":
             points = self._as_points(columns)
             return terms + pca_correction(points, k, self.alpha_, groups, is_prepared, n_jobs)
-        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs)
+        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs, k=k)
         terms = corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
         return without_label_bias(columns, terms, groups)
 
@@ -228,7 +240,7 @@ class KSGMutualInfo(BaseMutualInfo):
 
     Attributes
     ----------
-    mi_, local_mi_, rows_used_, n_neighbors_
+    mi_, local_mi_, rows_used_, n_neighbors_, uses_neighbors_
         As in :class:`LNCMutualInfo`.
     ceiling_ : float
         The most that this estimator can report at this sample size. An estimate above 85% of
@@ -296,7 +308,7 @@ class KNNMutualInfo(BaseMutualInfo):
 
     Attributes
     ----------
-    mi_, local_mi_, rows_used_, n_neighbors_
+    mi_, local_mi_, rows_used_, n_neighbors_, uses_neighbors_
         As in :class:`LNCMutualInfo`.
     ceiling_ : float
         The most that this estimator can report at this sample size. An estimate above 85% of

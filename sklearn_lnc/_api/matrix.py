@@ -12,6 +12,7 @@ from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
 from .._estimates.scales import check_scale, in_units, normalized, own_information
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
 from .._input.sampling import read_sampling
@@ -71,6 +72,7 @@ def mutual_info_matrix(
     parameters.check_reading(nan_policy, repeated_rows)
     table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
     sampling = read_sampling(table.n_rows, None, groups, ordered)
+    check_rows_correspond(X, groups=groups)
     (table,), sampling = put_in_time_order(X, None, [table], sampling)
     kept = rows_to_keep([table], repeated_rows)
     table = table if kept is None else table.take_rows(kept)

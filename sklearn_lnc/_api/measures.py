@@ -19,6 +19,7 @@ from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.reading import (
     check_same_length,
     read_classes,
@@ -78,6 +79,7 @@ def entropy(
     """
     table = read_classes(X, "X", discrete_features, nan_policy)
     parameters.check_reading(nan_policy, repeated_rows)
+    check_rows_correspond(X, Z=Z)
     tables = [table]
     if (condition := read_condition(Z, discrete_condition, nan_policy)) is not None:
         check_same_length(table.n_rows, condition)
@@ -170,6 +172,7 @@ def conditional_mutual_info(
         read_classes(y, "y", discrete_target, nan_policy),
         read_table(Z, "Z", discrete=discrete_condition, nan_policy=nan_policy, accept_vector=True),
     ]
+    check_rows_correspond(X, y=y, Z=Z)
     for table in tables[1:]:
         check_same_length(tables[0].n_rows, table)
     parameters.check_reading(nan_policy, repeated_rows)

@@ -8,6 +8,7 @@ from .._estimates.imitation import imitated_scores
 from .._estimates.problem import Problem, read_method
 from .._estimates.scales import check_scale, on_scale
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.reading import column_mask, read_condition
 from .._typing import Floats
 
@@ -179,7 +180,9 @@ def _score(
     parameters.check_reading(nan_policy, repeated_rows)
     check_scale(scale, discrete_target)
     condition = read_condition(Z, discrete_condition, nan_policy)
+    check_rows_correspond(X, True, Z=Z)
     if method == "sklearn":
+        check_rows_correspond(X, y=y)
         _refuse_for_scikit_learn(
             nan_policy=nan_policy != "raise",
             repeated_rows=repeated_rows == "once",

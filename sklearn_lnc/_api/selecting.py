@@ -27,12 +27,21 @@ class BaseSelector(SelectorMixin, Upgradable):
         -------
         selected : array, sparse matrix or data frame of shape (n_samples, n_selected)
             After ``set_output``, a frame whose columns keep their dtypes. Otherwise an array,
-            of objects if the selected columns are not all numbers. A lazy table stays lazy.
+            of objects if the selected columns are not all numbers; or for a lazy table, a lazy one.
         """
         which = self.get_support(indices=True)
+        output = getattr(self, "_sklearn_output_config", {}).get("transform")
+        output = output or get_config()["transform_output"]
         if lazy.is_lazy(X):
             check_features(self, X, reset=False)
-            return lazy.select(X, which.tolist())
+            chosen = lazy.select(X, which.tolist())
+            if output == "default":
+                return chosen
+            chosen = lazy.collect(chosen, "X")
+            is_frame = frames.is_frame(chosen)
+            return (
+                frames.take_columns(chosen, np.arange(len(which)), output) if is_frame else chosen
+            )
         X = as_array(X) if isinstance(X, list | tuple) else frames.as_native(X)
         if frames.is_structured(X):
             check_features(self, X, reset=False)
@@ -45,8 +54,7 @@ class BaseSelector(SelectorMixin, Upgradable):
         check_features(self, X, reset=False)
         if self.nan_policy == "raise":
             refuse_gaps(X, which)
-        output = getattr(self, "_sklearn_output_config", {}).get("transform")
-        return frames.take_columns(X, which, output or get_config()["transform_output"])
+        return frames.take_columns(X, which, output)
 
     def _names_in(self) -> Any:
         """Return the name of each column of X, as ``get_feature_names_out`` would give it."""

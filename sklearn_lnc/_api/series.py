@@ -13,6 +13,7 @@ from .._estimates.scales import check_scale, on_scale
 from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._inference.pvalues import SignificanceResult, transfer_pvalues
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import check_same_length, read_condition, read_table, read_target
 from .._input.sampling import read_sampling
@@ -212,6 +213,7 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     features, series, timeline = _read(X, y, *reading, options["groups"])
     if (others := read_condition(Z, "auto", nan_policy)) is not None:
         check_same_length(features.n_rows, others)
+        check_rows_correspond(X, True, Z=Z)
         series = Columns.join([series, on_steps(others, timeline)])
     n_rows = min(
         check_reach("lag", reach.lag + reach.source_history - 1, timeline, settings.k),
@@ -246,6 +248,7 @@ def _read(
     check_scale(scale, target.discrete[0])
     labels = read_sampling(features.n_rows, None, groups, True).groups
     timeline = read_timeline(X, y, labels, features.n_rows)
+    check_rows_correspond(X, y=y, groups=groups)
     if not (column := on_steps(target, timeline)).count_present()[0]:
         raise ValueError("y has only gaps. Pass a target with values.")
     return features, column, timeline

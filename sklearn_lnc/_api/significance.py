@@ -6,6 +6,7 @@ from .._estimates.problem import Problem, read_method
 from .._inference.interval import scores_with_bounds
 from .._inference.pvalues import SignificanceResult, scores_with_pvalues
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.choices import read_feature_groups
 from .._input.reading import read_condition
 from .._typing import Floats
@@ -100,6 +101,7 @@ def mutual_info_test(
         groups=groups,
         ordered=ordered,
     )
+    check_rows_correspond(X, True, Z=Z)
     members = read_feature_groups(feature_groups, len(problem.features))
     return scores_with_pvalues(problem, members, n_permutations, verbose)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._formulas.alpha import automatic_alpha
-from .._formulas.ksg import rank_terms
+from .._formulas.ksg import bound_for, rank_terms
 from .._typing import Floats, Groups
 from .block_screen import may_be_thin
 from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
@@ -25,7 +25,7 @@ def default_alpha(k: int, n_dims: int) -> float:
 
 
 def default_flattening(k: int, n_dims: int, seed: int, n_jobs: int | None = 1) -> Flattening:
-    return Flattening(default_alpha(k, n_dims), seed, n_jobs=n_jobs)
+    return Flattening(default_alpha(k, n_dims), seed, n_jobs=n_jobs, k=k)
 
 
 def corrected_terms(
@@ -96,5 +96,5 @@ def _total_correlation(
     columns: Columns, settings: Flattening, also_try: Sequence[Recipe] = ()
 ) -> tuple[Floats, Floats, list[Recipe]]:
     """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
-    plain = rank_terms(columns, len(columns) + 4, n_jobs=settings.n_jobs)
+    plain = rank_terms(columns, bound_for(settings.k), n_jobs=settings.n_jobs)
     return plain, *flatten(columns, plain, settings, also_try)

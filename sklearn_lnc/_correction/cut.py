@@ -7,6 +7,8 @@ from . import screen
 from .piece import Piece
 from .rules import RULES
 
+COARSER = 4  # times the neighbours, for the boxes that the usual ones are compared with
+
 
 def is_resolved(piece: Piece) -> bool:
     """Tell whether KSG sees all that is left among the rows that the fits follow."""
@@ -21,7 +23,7 @@ def is_resolved(piece: Piece) -> bool:
         return False
     if not screen.exceeds_chance(fine, n):
         return not screen.has_a_dense_minority(leftover)
-    coarse = piece.dependence(4 * (len(piece.columns) + 2))[:m][is_inlier].mean()
+    coarse = piece.dependence(COARSER * piece.bound)[:m][is_inlier].mean()
     return not screen.grows_with_resolution(fine, coarse, n)
 
 

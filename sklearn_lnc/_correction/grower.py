@@ -18,6 +18,7 @@ from .._columns.prepared import Columns, number_cells
 from .._columns.spreading import spread
 from .._formulas.counting import cell_sizes
 from .._formulas.density import line_densities, log_share
+from .._formulas.ksg import bound_for
 from .._parallel import cut
 from .._typing import Floats, Ints, Mask
 from .accept import Offer, accepted_rows, luck_of_the_fit
@@ -37,7 +38,13 @@ class Flattening:
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
     n_jobs: int | None = 1
+    k: int = 3  # the neighbours that measure a piece once it is flat
     most_cuts: float = np.inf  # a caller that only ranks many blocks can stop early
+
+    @property
+    def line_k(self) -> int:
+        """A window on a line is biased by a density's slope sooner than a box is, so it is less."""
+        return min(self.k, max((self.k + 1) // 2, 3))
 
 
 class Recipe(NamedTuple):
@@ -83,7 +90,9 @@ class PieceGrower:
         self._places = _canonical_order(columns)
         points, _, noise = spread(columns[self._places], settings.seed, settings.over_cells)
         self._points, self._noise = points[: self._n_dims], noise[: self._n_dims]
-        self._line_ks = [3] if self._n >= RULES.short_sample else [3, 5, 8]
+        self._line_ks = [settings.line_k]
+        if self._n < RULES.short_sample:
+            self._line_ks += [settings.line_k + 2, settings.line_k + 5]
         self._marginals, order = _marginals(columns, self._points, self._line_ks)
         self._is_plain = np.ones(columns.n_rows, dtype=bool)
         self._queue: list[Task] = []
@@ -133,7 +142,9 @@ class PieceGrower:
         """Flatten some rows. Tell whether that was in vain, and which rows it did not serve."""
         settings, m = self._settings, int(np.count_nonzero(rows < self._n))
         points, noise = (each.take(rows, axis=1) for each in (self._points, self._noise))
-        piece = Piece(points, m, noise, candidates, self._line_ks, settings.n_jobs)
+        piece = Piece(
+            points, m, noise, candidates, self._line_ks, bound_for(settings.k), settings.n_jobs
+        )
         own = piece.log_density + log_share(m, self._n) - self._marginals[rows]
         offer = Offer(own, own - self.terms[rows], self._is_plain[rows], piece.is_outlier, m)
         if not offer.is_thin(-math.log(settings.alpha) / self._n_dims):

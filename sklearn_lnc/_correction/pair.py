@@ -11,6 +11,7 @@ from .._formulas.ksg import pair_terms
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
 from .._typing import Floats, Ints
+from .cut import COARSER
 from .grower import Flattening, flatten
 from .rules import RULES
 from .ties import TiedScreening
@@ -18,8 +19,8 @@ from .ties import TiedScreening
 
 def corrected_means(
     first: Columns, second: Columns, pairs: Ints, bound: int, settings: Flattening, min_rows: int
-) -> tuple[Floats, Ints]:
-    """Return the estimate and the number of complete rows for each pair.
+) -> tuple[Floats, Ints, Floats]:
+    """Return each pair's estimate, its number of complete rows, and the screen's smoothness.
 
     A thin pair with fewer than ``min_rows`` is not flattened, and its estimate must not be used.
     """
@@ -32,7 +33,7 @@ def corrected_means(
         for i in thin[~is_whole]:
             pair = complete_pair(first, second, pairs[i])
             means[i] = _flattened_means(pair, pair, ONE_PAIR, bound, settings)[0]
-    return screening.raised_means(means, settings.seed), sizes
+    return screening.raised_means(means, settings.seed), sizes, screening.smoothness
 
 
 def corrected_pair_terms(pair: Columns, terms: Floats, bound: int, settings: Flattening) -> Floats:
@@ -63,13 +64,15 @@ def _flattened(
     first: Columns, second: Columns, pairs: Ints, terms: Floats, settings: Flattening
 ) -> Floats:
     """Flatten pairs without gaps or held-out rows. ``terms`` has a row for each, and is reused."""
-    if _kernels.flatten_pairs is None:
+    if _kernels.flatten_pairs is None or COARSER * (settings.k + 1) > _kernels.MAX_VECTOR_K:
         joined = (complete_pair(first, second, pair) for pair in pairs)
         return np.array([flatten(pair, own, settings)[0] for pair, own in zip(joined, terms)])
     options = {
         "least_thinness": -log(settings.alpha) / 2,
         "margin": settings.margin,
         "over_cells": settings.over_cells,
+        "k": settings.k,
+        "line_k": settings.line_k,
     }
     draws = draws_for(settings.seed, 2, first.n_rows)
     _kernels.flatten_pairs(first, second, pairs, terms, draws, RULES._asdict(), options)

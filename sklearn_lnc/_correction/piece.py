@@ -20,7 +20,8 @@ _MAX_SHEARS, _LEAST_SHRINKAGE = 5, 0.1  # in nats: what a further shear must gai
 class Piece:
     """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result.
 
-    The shear may replace the columns listed in ``candidates``.
+    The shear may replace the columns listed in ``candidates``. Each column's density is averaged
+    over windows of ``line_ks`` neighbours, and KSG's boxes reach to the neighbour of rank ``bound``.
     """
 
     def __init__(
@@ -30,6 +31,7 @@ class Piece:
         noise: Floats,
         candidates: Sequence[int],
         line_ks: list[int],
+        bound: int,
         n_jobs: int | None,
     ) -> None:
         self.n_fitted, self._line_ks, self._n_jobs = n_fitted, line_ks, n_jobs
@@ -41,7 +43,8 @@ class Piece:
         # Residuals can be thin among themselves, unless they still trace a curve that needs a cut.
         if len(points) > 2 and first.responses and not self.is_traced():
             self._shear_again(noise)
-        self.leftover = self.dependence(len(points) + 2)
+        self.bound = bound
+        self.leftover = self.dependence(self.bound)
         self.log_density = self._marginals + self.leftover
 
     def is_traced(self) -> bool:

@@ -71,6 +71,7 @@ class Screening(NamedTuple):
     nearest: Floats  # and with boxes that hold one neighbour, if asked for
     is_dependent: Mask
     is_thin: Mask
+    smoothness: Floats  # of the second column along the first, and the reverse; shape (2, n_pairs)
 
 
 def screen_pairs(
@@ -88,7 +89,8 @@ def screen_pairs(
     For those that ``skips_growth`` marks, the caller compares sizes of box in its own way. Those
     that ``needs_no_mean`` marks have no gaps, and are not searched if they are plainly thin.
     """
-    smoothness = _smoothness(first, second, pairs, n_threads)
+    both_ways = _smoothness(first, second, pairs, n_threads)
+    smoothness = np.maximum(*both_ways)
     # Adjacent rows then lie closer than a box is wide.
     is_traced = needs_no_mean & (smoothness > log(first.n_rows) / 2)
     is_fine = bound < _COARSE_ENOUGH
@@ -107,13 +109,13 @@ def screen_pairs(
         if is_fine:
             coarse = ksg_means(first, second, pairs[unsure], COARSE_BOUND, n_threads)[0]
         is_thin[unsure] = grows_with_resolution(fine[unsure], coarse, n[unsure])
-    return Screening(means, sizes, fine, nearest, is_dependent, is_thin)
+    return Screening(means, sizes, fine, nearest, is_dependent, is_thin, both_ways)
 
 
 def _smoothness(first: Columns, second: Columns, pairs: Ints, n_threads: int) -> Floats:
-    """Return how smoothly one column of each pair runs along the other, whichever way is best."""
+    """Return how smoothly one column of each pair runs along the other, in both ways."""
     ways = (first.levels, second.levels, pairs), (second.levels, first.levels, pairs[:, ::-1])
-    return np.maximum(*run_in_threads(lambda way: _kernels.pair_smoothness(*way), ways, n_threads))
+    return np.array(run_in_threads(lambda way: _kernels.pair_smoothness(*way), ways, n_threads))
 
 
 def _scan(

@@ -59,7 +59,7 @@ class TiedScreening:
         found = screen_pairs(
             first, second, pairs, bound, n_threads, is_common, any(is_tied.tolist()), is_plain
         )
-        self.means, self.sizes = found.means, found.sizes
+        self.means, self.sizes, self.smoothness = found.means, found.sizes, found.smoothness
         is_judged = is_common & found.is_dependent
         self._has_nearest = is_judged | (found.is_thin & is_tied)
         self._nearest = np.where(self._has_nearest, found.nearest, -np.inf)

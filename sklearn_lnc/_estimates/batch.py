@@ -8,7 +8,8 @@ from .._formulas.counting import Cells
 from .._input.table import BATCH_CELLS, Table
 from .._parallel import cut
 from .._typing import Floats, Ints
-from .feature_scores import FeatureScores, discount
+from .feature_scores import FeatureScores
+from .garrote import discount
 from .pairs import Method, pair_scores, sparse_scores
 from .related import RelatedRows
 from .scorers import FeatureScorer, PairScorer

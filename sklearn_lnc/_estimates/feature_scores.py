@@ -9,6 +9,7 @@ from .._input.table import Table
 from .._messages import join_names, warn
 from .._typing import Floats, Ints, Mask
 from ..exceptions import AccuracyWarning
+from .garrote import discount
 from .pairs import Method
 
 FEW_ROWS = 20  # a score on fewer is mostly sampling error
@@ -65,15 +66,6 @@ def mean_over_samples(values: Floats, n_rows: Floats | Ints, k: int) -> Floats:
     """Average arrays of shape (n_samples, n_features), each sample by its complete rows."""
     weights = np.where(n_rows > k, n_rows, 0)
     return np.sum(values * weights, axis=0) / np.maximum(weights.sum(axis=0), 1)
-
-
-def discount(scores: Floats, allowance: Floats) -> Floats:
-    """Shrink scores by Breiman's (1995) garrote.
-
-    A score within the allowance becomes 0, and one far above it hardly moves.
-    """
-    shrinkage = allowance**2 / np.maximum(scores, 1e-300)
-    return np.where(scores > allowance, scores - shrinkage, 0.0)
 
 
 def discount_for_gaps(scores: Floats, n_complete: Floats | Ints, n_rows: Ints | int) -> Floats:

@@ -10,7 +10,8 @@ from .estimate import Estimate
 from .joint_routes import best_estimate, named_estimate
 from .joint_sample import JointSample
 from .neighbours import NeighbourEstimator
-from .summaries import Summary
+from .pairs import Method, against_one
+from .summaries import NeighbourPart, Summary
 
 
 def fit_joint(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[Estimate, Summary]:
@@ -21,6 +22,17 @@ def fit_joint(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[Es
     back = np.argsort(order)
     in_own_order = Estimate(found.pointwise[back], found.corrections[back], route=found.route)
     return in_own_order, Summary(order, found.parts)
+
+
+def as_scored(found: Estimate, pair: Columns, method: Method) -> tuple[Estimate, Summary]:
+    """Shift a pair's neighbour terms, and those of new rows, to the value that the scorers give.
+
+    That value also draws on the smooth estimate and on a fitted curve, which have no terms.
+    """
+    part = NeighbourPart(np.array([0]), np.array([1]), method.k, True, is_second_form=True)
+    offset = against_one(pair[0], pair[1], method)[0] - found.value
+    found = found._replace(parts=(part,)).shifted(float(offset))
+    return found, Summary(np.arange(pair.n_rows), found.parts)
 
 
 def joint_estimate(x: Columns, y: Columns, estimator: NeighbourEstimator) -> Estimate:

@@ -23,6 +23,7 @@ from .summaries import ClassPart
 from .variates import canonical_estimate
 
 ALL_COLUMNS, DISTINCT_COLUMNS, FEW_COLUMNS = "all columns", "distinct columns", "few columns"
+CLASS_PROBABILITIES = "class probabilities"
 MOST_DIMENSIONS = 6  # in more, neighbours are slow to find, and a model sees more than they do
 _CURVED = 0.95  # of a plane's error; a model that errs less has found a curve
 _MOST_CURVES = 12  # more would leave each too few knots
@@ -223,7 +224,7 @@ JOINT_ROUTES: tuple[Route[JointSample], ...] = (
     Route("chain", _chain_applies, _chain),
     Route("prediction", _is_predicted, _prediction),
     Route(
-        "class probabilities",
+        CLASS_PROBABILITIES,
         lambda s: _is_predicted(s) and not s.y.n_numeric,
         _class_probabilities,
     ),

@@ -17,6 +17,7 @@ from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.table import BATCH_CELLS
 from .._parallel import cut, stop_if_interrupted
 from .._typing import Floats, Ints
+from .curves import with_curves
 from .weak import smooth_basis, steadied
 
 _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant column
@@ -29,6 +30,7 @@ class Method:
     debiased: bool = True  # whether labels are scored for what they predict
     seed: int = 0
     n_threads: int = 1  # for each single estimate
+    n_samples: int = 1  # of the rows, over which the caller averages the scores
     most_cuts: float = np.inf  # of the correction, in three columns or more
 
 
@@ -44,11 +46,12 @@ def pair_scores(
     scores: Floats = np.zeros(len(pairs))
     sizes = np.zeros(len(pairs), dtype=int)
     kinds = first.discrete.take(pairs[:, 0]) + 2 * second.discrete.take(pairs[:, 1])
-    seed = method.seed if method.debiased else None
+    seed, smoothness = method.seed if method.debiased else None, np.zeros((2, len(pairs)))
     for kind in sorted(set(kinds.tolist())):
         chosen = (kinds == kind).nonzero()[0]
         if kind == 0:
-            found = _numeric_scores(first, second, pairs[chosen], method, min_rows)
+            numeric = _numeric_scores(first, second, pairs[chosen], method, min_rows)
+            found, smoothness[:, chosen] = numeric[:2], numeric[2]
         elif kind == 1:
             found = class_scores(second, first, pairs[chosen, ::-1], method.k, seed)
         elif kind == 2:
@@ -58,7 +61,8 @@ def pair_scores(
         scores[chosen], sizes[chosen] = found
     if method.corrected:
         smooth = _kernels.smooth_pairs(first, second, pairs, smooth_basis())
-        scores = steadied(scores, sizes, smooth, method.k)
+        scores = steadied(scores, sizes, smooth, method.k, method.n_samples)
+        scores = with_curves(scores, smoothness, first, second, pairs, method.k, method.seed)
     scores[np.abs(scores) < _ROUNDING_ERROR] = 0
     return scores, sizes
 
@@ -88,10 +92,10 @@ def sparse_scores(features: SparseColumns, target: Columns, method: Method) -> F
 
 def _numeric_scores(
     first: Columns, second: Columns, pairs: Ints, method: Method, min_rows: int
-) -> tuple[Floats, Ints]:
+) -> tuple[Floats, Ints, Floats]:
     bound = bound_for(method.k)
     if not method.corrected:
-        return ksg_means(first, second, pairs, bound, method.n_threads)
+        return *ksg_means(first, second, pairs, bound, method.n_threads), np.zeros((2, len(pairs)))
     settings = default_flattening(method.k, 2, method.seed, method.n_threads)
     return corrected_means(first, second, pairs, bound, settings, min_rows)
 

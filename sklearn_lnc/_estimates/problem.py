@@ -14,6 +14,7 @@ from .._columns.prepared import Columns
 from .._columns.serials import warn_if_best_is_a_serial_number
 from .._columns.signs_of_units import warn_if_rows_come_in_units
 from .._input import parameters
+from .._input.alignment import check_rows_correspond
 from .._input.lazy_table import read_features
 from .._input.reading import check_same_length, read_target
 from .._input.sampling import Sampling, check_several_groups, read_sampling
@@ -107,6 +108,7 @@ class Problem:
         """Leave out rows of no weight, rows with a gap in y or the condition, and copied rows."""
         parameters.check_reading(nan_policy, repeated_rows)
         tables = [*read_tables(X, y, discrete_features, discrete_target, nan_policy, accept_many)]
+        check_rows_correspond(X, True, y=y, groups=groups, sample_weight=sample_weight)
         if condition is not None:
             check_same_length(tables[0].n_rows, condition)
             tables.append(condition)

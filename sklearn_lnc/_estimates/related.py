@@ -178,7 +178,7 @@ class RelatedRows:
             return clustering
         pairs = np.zeros((len(others), 2), dtype=np.intp)
         pairs[:, 0] = np.arange(len(others))
-        squares, freedom, _ = _kernels.smooth_pairs(others, measurement, pairs, smooth_basis())
+        squares, freedom, *_ = _kernels.smooth_pairs(others, measurement, pairs, smooth_basis())
         n_indicators = np.maximum(_count_labels(others) - 1, 1)
         explained = np.maximum(squares - freedom / others.n_rows, 0) / n_indicators
         return clustering.less(explained, others.n_rows)

@@ -1,6 +1,7 @@
 """What scores features against one target, on all its rows or on samples of them."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +55,7 @@ class PairScorer(FeatureScorer):
         sample_numbers, features = np.indices((n_samples, len(x))).reshape(2, -1)
         pairs = np.column_stack([features * n_samples + sample_numbers, sample_numbers])
         x, y = _stacked(x, samples), _stacked(self.y, samples)
-        values, n_rows = pair_scores(x, y, pairs, self.method)
+        values, n_rows = pair_scores(x, y, pairs, replace(self.method, n_samples=n_samples))
         values, n_rows = values.reshape(n_samples, -1), n_rows.reshape(n_samples, -1)
         return FeatureScores.of(mean_over_samples(values, n_rows, self.method.k), n_rows.sum(0))
 

@@ -14,7 +14,8 @@ from .._columns.prepared import Columns
 from .._columns.units import Clustering, Units
 from .._formulas.counting import entropy_of_levels
 from .._typing import Floats, Ints, Mask
-from .feature_scores import FeatureScores, discount
+from .feature_scores import FeatureScores
+from .garrote import discount
 from .scorers import FeatureScorer
 
 NEGLIGIBLE_BIAS = 0.01  # nats

@@ -9,7 +9,10 @@ from .._regression.basis import as_columns, expand
 from .._typing import Floats, Ints
 
 NEIGHBOUR_ERROR = 1.4  # of an independent pair's score, times the root of k and of the rows
-_CLEAR = 2  # standard errors, past which the two estimates differ by more than noise
+# Standard errors, past which the two estimates differ by more than noise, even in a wide table.
+_CLEAR = 3.5
+_USUAL_CURVE = 0.01  # nats, that curves add to a weak trend in real tables
+_MOST_EXPLAINED = 0.9
 _ROUGH = 0.3  # nats, at which a few functions may be wrong by as much as they find
 _HIDDEN = 0.1  # of the neighbours' variance: fine structure too weak to stand out of their noise
 _USUAL_K = 3  # more neighbours earn no more weight, so a score follows k only as their own does
@@ -23,19 +26,30 @@ def smooth_basis() -> Floats:
     return expand(as_columns(scores[None])).terms
 
 
-def steadied(scores: Floats, sizes: Ints | int, smooth: Floats, k: int) -> Floats:
+def steadied(
+    scores: Floats, sizes: Ints | int, smooth: Floats, k: int, n_samples: int = 1
+) -> Floats:
     """Weigh each neighbour score and its smooth estimate by the other's mean squared error.
 
     ``smooth`` is as from the kernel. Its bias is judged from its own size, and from what it differs
-    by beyond the neighbours' noise.
+    by beyond the neighbours' noise. The caller averages the scores of ``n_samples`` samples.
     """
-    squares, freedom, differ = smooth
     n = np.maximum(sizes, 2)
-    explained = np.minimum((squares * (n - 1) - freedom) / np.maximum(n - 1 - freedom, 1), 0.9)
-    estimates = -0.5 * np.log1p(-np.maximum(explained, -1))
-    variance, gaps = NEIGHBOUR_ERROR**2 * differ / n, scores - estimates
+    squares, freedom, chance_to_differ, of_trend, trend_freedom = smooth
+    trend = of_trend * (n - 1) - trend_freedom  # chi-squared, less its mean in noise
+    curves = squares * (n - 1) - freedom - trend
+    # On few rows, the noise of so many functions would drown a trend. So their sum is shrunk,
+    # unless it is clear. All is in units of chi-squared, in which a nat is 2 n.
+    curve_noise = 2 * (freedom - trend_freedom)
+    signal = (2 * n * n_samples * _USUAL_CURVE) ** 2 + np.maximum(
+        curves**2 - _CLEAR**2 * curve_noise, 0
+    )
+    curves *= signal / (signal + curve_noise)
+    explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
+    estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), _MOST_EXPLAINED))
+
+    variance, gaps = NEIGHBOUR_ERROR**2 * chance_to_differ / n, scores - estimates
     noise = variance / min(k, _USUAL_K)
-    clear = np.where(gaps > 0, _CLEAR, 2 * _CLEAR)  # a few functions seldom see more than is there
-    error = np.maximum(gaps**2 - clear**2 * variance / k, 0) + (estimates**2 / _ROUGH) ** 2
-    error += freedom / 2 / n**2 + _HIDDEN * noise
+    squared_bias = np.maximum(gaps**2 - _CLEAR**2 * variance / k, 0) + (estimates**2 / _ROUGH) ** 2
+    error = squared_bias + trend_freedom / 2 / n**2 + _HIDDEN * noise
     return scores - gaps * (freedom > 0) * noise / (noise + error + 1e-300)

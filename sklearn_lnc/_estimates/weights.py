@@ -42,8 +42,9 @@ def warn_if_too_uneven(weights: Floats, k: int) -> None:
         outcome = f"{lost:.0%} of the weight was trimmed off the heaviest rows"
         warn(
             f"sample_weight is too uneven for {len(weights)} rows, so "
-            f"{'it was ignored' if chances.min() == 1 else outcome}. Supply more rows of high "
-            "weight, or lower n_neighbors.",
+            f"{'it was ignored' if chances.min() == 1 else outcome}. Weights are not counts: "
+            "if they stand for repeated rows, repeat the rows and pass repeated_rows='keep'. "
+            "Otherwise supply more rows of high weight, or lower n_neighbors.",
             AccuracyWarning,
         )
 

@@ -29,6 +29,11 @@ def as_native(data: Any, title: str = "X") -> Any:
         return arrow.Table.from_batches([data])
     if hasattr(type(data), "collect"):
         raise ValueError(f"{title} is a lazy frame. Pass {title}.collect().")
+    if not is_frame(data) and isinstance(nw.from_native(data, pass_through=True), nw.LazyFrame):
+        raise ValueError(
+            f"{title} is a query, whose rows have no order. Fetch them first, as with "
+            f"{title}.df() for a DuckDB relation."
+        )
     return data
 
 

@@ -17,7 +17,15 @@ def is_lazy(data: Any) -> bool:
 
 
 def _is_dask(data: Any) -> bool:
-    return "dask" in sys.modules and hasattr(type(data), "__dask_graph__") and hasattr(data, "ndim")
+    """An xarray has Dask's methods even in memory, and is read as the array that it is."""
+    is_collection = hasattr(type(data), "__dask_graph__") and hasattr(data, "ndim")
+    return is_collection and type(data).__module__.startswith("dask")
+
+
+def index_of(data: Any, title: str) -> Any:
+    """Return the index of a pandas or Dask table. Other things give anything but an index."""
+    index = getattr(data, "index", None)
+    return collect(index, title) if _is_dask(index) else index
 
 
 def names_of(source: Any) -> list[Any] | None:
@@ -75,14 +83,22 @@ def collect(source: Any, title: str) -> Any:
 
 
 def _computed(source: Any) -> Any:
-    """A Dask worker reads by itself, unless the cluster already holds the parts."""
+    """A Dask worker reads by itself, unless the cluster holds the parts or must shuffle them."""
     if (distributed := sys.modules.get("distributed")) is not None:
         worker = None
         with suppress(ValueError):
             worker = distributed.get_worker()
-        if worker is not None and not distributed.futures_of(source):
+        if worker is not None and not (_has_a_shuffle(source) or distributed.futures_of(source)):
             return source.compute(scheduler="synchronous")
         if worker is not None:
             with distributed.worker_client() as client:
                 return client.compute(source).result()
     return source.compute()
+
+
+def _has_a_shuffle(source: Any) -> bool:
+    """Tell whether some step needs several parts at once, as a sort or a join does."""
+    if not hasattr(getattr(source, "expr", None), "walk"):
+        return any("p2p" in str(name) for name in source.dask.layers)
+    kinds = ({base.__name__ for base in type(step).__mro__} for step in source.expr.walk())
+    return any(each.isdisjoint({"Blockwise", "IO"}) for each in kinds)

@@ -11,11 +11,13 @@ from .._messages import silenced
 from .._parallel import cut_for_workers
 from .._typing import Floats, Index, Ints, Mask
 from . import lazy
+from .alignment import UNSTEADY
 from .column import Column
 from .reading import column_mask, read_table
 from .table import BATCH_CELLS, Table
 
 READ_CELLS = 6 * 2**20  # 50 MB; fewer would pay too often for opening the source
+_LABELS_CHECKED = 1000
 
 
 class Source(NamedTuple):
@@ -34,10 +36,7 @@ class Source(NamedTuple):
             part, discrete=self.declared[wanted], nan_policy=self.nan_policy, names=names
         )
         if self.fingerprint not in (None, _fingerprint(table, places[-1])):
-            raise ValueError(
-                "The lazy table X gave other rows, or another order of them, on a second read. "
-                "Sort it, or write it to a file that does not change."
-            )
+            raise ValueError(UNSTEADY.format("X"))
         return table[places[:-1]]
 
 
@@ -106,4 +105,7 @@ def read_features(X: Any, discrete: Any, nan_policy: str) -> Table:
 
 
 def _fingerprint(table: Table, j: int) -> tuple[int, int]:
-    return table.n_rows, zlib.crc32(table.column(j).numbers().data)
+    """Labels are numbered as they are met, so their numbers alone do not show the order."""
+    column = table.column(j)
+    first_labels = "" if column.labels is None else repr(column.labels[:_LABELS_CHECKED].tolist())
+    return table.n_rows, zlib.crc32(column.numbers().data, zlib.crc32(first_labels.encode()))

@@ -18,6 +18,7 @@ from .table import Table
 
 _MAX_CLASSES = 20  # numbers with more distinct values are taken for measurements
 _ROWS_TO_A_CLASS = 3  # and so are those whose typical value has fewer rows
+_ROWS_TO_AN_AMOUNT = 10  # as labels, values with fewer rows would lose much of what they tell
 _GLANCE = 1000  # rows that show most numeric columns to have too many values
 
 
@@ -200,8 +201,20 @@ def _read_sparse(data: Any, title: str, discrete: Any) -> Table:
         data = data.copy()
         data.sum_duplicates()
     if is_auto(discrete):
-        discrete = data.dtype.kind != "f" or not np.any(data.data > np.floor(data.data))
+        are_whole = data.dtype.kind != "f" or not np.any(data.data > np.floor(data.data))
+        discrete = are_whole and not _holds_amounts(data)
     return Table(data, column_mask(discrete, data.shape[1], None) | (data.dtype == bool), title)
+
+
+def _holds_amounts(matrix: Any) -> bool:
+    """Tell whether some column of a CSC matrix has too many distinct values for labels."""
+    large = np.flatnonzero((matrix.data > _MAX_CLASSES) | (matrix.data < 0))
+    n_large = np.diff(large.searchsorted(matrix.indptr))
+    for j in np.flatnonzero(n_large > _MAX_CLASSES):
+        values = matrix.data[matrix.indptr[j] : matrix.indptr[j + 1]]
+        if len(np.unique(values)) > max(_MAX_CLASSES, len(values) / _ROWS_TO_AN_AMOUNT):
+            return True
+    return False
 
 
 def _read_each(

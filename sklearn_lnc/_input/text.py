@@ -11,7 +11,7 @@ from .._messages import warn
 from .._typing import Floats
 from ..exceptions import DataWarning
 
-_BLANKS = frozenset({"", "na", "n/a", "nan", "nat", "null", "none", "?", "-"})
+_BLANKS = frozenset({"", "na", "n/a", "nan", "nat", "null", "none", "?", "-", "."})
 _ISO_DATE = re.compile(r"(\d{4})[-/](\d\d)(?:[-/](\d\d)(.*?)( UTC)?)?")
 _CLOCK = re.compile(r"\d\d:\d\d(:\d\d(\.\d+)?)?")
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"

@@ -9,6 +9,7 @@ from narwhals import dependencies as libraries
 from .._messages import warn
 from .._typing import Ints
 from ..exceptions import DataWarning
+from .lazy import index_of
 from .text import looks_like_dates, parse_times
 
 _FORTNIGHT = 10  # working days; fewer may miss the weekends by chance
@@ -24,10 +25,10 @@ class Times(NamedTuple):
 def read_times(X: Any, y: Any, has_groups: bool) -> Times | None:
     """Return the times in the index of X, or else of y. Warn of an index that may hold some."""
     pandas = libraries.get_pandas()
-    indexes = {title: getattr(data, "index", None) for title, data in (("X", X), ("y", y))}
+    indexes = {title: index_of(data, title) for title, data in (("X", X), ("y", y))}
     indexes = {k: v for k, v in indexes.items() if pandas and isinstance(v, pandas.Index)}
     found = {k: times for k, v in indexes.items() if (times := _times_of(v)) is not None}
-    if len(found) == 2 and len(X) == len(y) and not _are_equal(X.index, y.index):
+    if len(found) == 2 and _differ(indexes["X"], indexes["y"]):
         raise ValueError(
             "X and y have different time indexes. Align them, as with X.align(y, axis=0)."
         )
@@ -49,8 +50,11 @@ def read_times(X: Any, y: Any, has_groups: bool) -> Times | None:
     return None
 
 
-def _are_equal(first: Any, second: Any) -> bool:
-    return type(first) is type(second) and bool((first == second).all())
+def _differ(first: Any, second: Any) -> bool:
+    """Unequal lengths get their own error elsewhere."""
+    if len(first) != len(second):
+        return False
+    return type(first) is not type(second) or not (first == second).all()
 
 
 def _ambiguity(index: Any, has_groups: bool) -> str:

@@ -135,6 +135,7 @@ cdef extern from "flatten/grower.hpp" namespace "lnc" nogil:
     cdef struct FlatteningSettings:
         double least_thinness, margin
         bint over_cells
+        int32_t k, line_k
     cdef cppclass PairGrower:
         void flatten(
             const Rules&, FlatteningSettings, PairColumn, PairColumn, int32_t, const double*, double*
@@ -433,6 +434,7 @@ def flatten_pairs(
     _check_equal("pairs", (pairs.shape[0], terms.shape[0]))
     _check_equal("rows", (first.levels.shape[1], terms.shape[1], draws.shape[1]))
     _check_equal("streams of draws", (draws.shape[0], 2))
+    _check_vector_k(settings.k, 3 * settings.k + 4)  # the large boxes
     cdef const double[:, ::1] x = first.values, y = second.values
     cdef const int32_t[:, ::1] x_levels = first.levels, y_levels = second.levels
     cdef const double[::1] x_precision = first.precision, y_precision = second.precision
@@ -643,7 +645,7 @@ def smooth_pairs(first, second, const Py_ssize_t[:, ::1] pairs, const double[:, 
     cdef const int32_t[:, ::1] x = first.levels, y = second.levels
     cdef const uint8_t[:] x_is_label = first.discrete.view(np.uint8)
     cdef const uint8_t[:] y_is_label = second.discrete.view(np.uint8)
-    result = np.zeros((pairs.shape[0], 3))
+    result = np.zeros((pairs.shape[0], 5))
     cdef double[:, ::1] found = result
     cdef SmoothEstimate smooth
     cdef Py_ssize_t i, a, b, laid_out = -1
@@ -669,7 +671,7 @@ def smooth_sparse(
 ):
     _check_sparse(starts, rows.shape[0], classes.shape[0])
     _check_equal("basis functions", (basis.shape[0], 3))
-    result = np.zeros((starts.shape[0] - 1, 3))
+    result = np.zeros((starts.shape[0] - 1, 5))
     cdef double[:, ::1] found = result
     cdef SmoothEstimate smooth
     cdef Py_ssize_t j, at

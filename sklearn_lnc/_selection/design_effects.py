@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._estimates.feature_scores import discount
+from .._estimates.garrote import discount
 from .._estimates.thinning import CHANCE_ERRORS
 from .._regression.model import Aspect
 from .._regression.screen import Screening

@@ -19,6 +19,8 @@ def piece(rng):
     def make(*vectors):
         points = np.array(vectors).take(np.argsort(vectors[0]), axis=1)
         noise = rng.uniform(-0.5, 0.5, points.shape)
-        return Piece(points, points.shape[1], noise, range(len(points)), [3], 1), points
+        return Piece(
+            points, points.shape[1], noise, range(len(points)), [3], len(points) + 2, 1
+        ), points
 
     return make

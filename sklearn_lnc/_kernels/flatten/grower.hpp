@@ -16,6 +16,7 @@ struct PairColumn {
 struct FlatteningSettings {
   double least_thinness, margin;
   bool over_cells;
+  int32_t k, line_k;
 };
 
 class PairGrower {
@@ -103,7 +104,7 @@ class PairGrower {
         noise_[j][i] = draws[i] * 0x1p20 - ((draws[i] * 0x1p20 + 0x1.8p52) - 0x1.8p52);
     }
     release(piece_noise_, piece_points_);
-    lines_.measure(points_, n_ < rules_->short_sample, marginals_);
+    lines_.measure(points_, settings_.line_k, n_ < rules_->short_sample, marginals_);
     for (int32_t row = 0; row < n_; ++row) order_[lines_.ranks[0][row]] = row;
     release(lines_);
   }
@@ -131,7 +132,8 @@ class PairGrower {
       for (int32_t i = 0; i < m; ++i)
         piece_points_[j][i] = points_[j][rows[i]], piece_noise_[j][i] = noise_[j][rows[i]];
     }
-    piece_.build(*rules_, piece_points_, piece_noise_, n_ < rules_->short_sample);
+    piece_.build(*rules_, piece_points_, piece_noise_, settings_.k, settings_.line_k,
+                 n_ < rules_->short_sample);
     offer(rows, m);
     const bool is_resolved = piece_.is_resolved();
     if (!is_resolved) piece_.lower_side(is_marked_);

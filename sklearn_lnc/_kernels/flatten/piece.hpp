@@ -15,12 +15,13 @@ class LineDensities {
  public:
   std::array<Buffer<int32_t>, 2> ranks;
 
-  void measure(const TwoColumns& points, bool is_short, Buffer<double>& total) {
+  void measure(const TwoColumns& points, int32_t n_neighbours, bool is_short,
+               Buffer<double>& total) {
     const int32_t n = int32_t(points[0].size());
     LNC_ASSERT(n >= 2);
     total.assign(n, 0.0);
     const double share = is_short ? 1.0 / 3 : 1.0;
-    for (const int32_t wanted : {3, 5, 8}) {
+    for (const int32_t wanted : {n_neighbours, n_neighbours + 2, n_neighbours + 5}) {
       const int32_t k = std::min(wanted, n - 1);
       for (int j = 0; j < 2; ++j) {
         widths_[j].resize(n), ranks[j].resize(n);
@@ -49,12 +50,13 @@ class PairPiece {
   Buffer<double> log_density;
 
   // Assumes a piece of at least rules.smallest_piece rows.
-  void build(const Rules& rules, const TwoColumns& values, const TwoColumns& noise, bool is_short) {
-    rules_ = &rules;
+  void build(const Rules& rules, const TwoColumns& values, const TwoColumns& noise, int32_t k,
+             int32_t line_k, bool is_short) {
+    rules_ = &rules, bound_ = k + 1;
     m_ = int32_t(values[0].size());
     LNC_ASSERT(m_ >= rules.smallest_piece);
     shear.run(rules, values, noise, m_);
-    lines_.measure(shear.points, is_short, log_density);
+    lines_.measure(shear.points, line_k, is_short, log_density);
     for (int j = 0; j < 2; ++j) {
       levels_[j].resize(m_);
       for (int32_t row = 0; row < m_; ++row)
@@ -62,7 +64,7 @@ class PairPiece {
     }
     for (int j = 0; j < 2; ++j)
       smoothness_[j] = smoother_.along(levels_[j].data(), levels_[1 - j].data(), m_);
-    dependence(rules.fine_bound);
+    dependence(bound_);
     for (int32_t row = 0; row < m_; ++row) log_density[row] += leftover_[row];
   }
 
@@ -78,7 +80,7 @@ class PairPiece {
       return sum_of_inliers([&](double term) { return term > rules.dense_term; }) <=
              rules.dense_rows + rules.dense_share * n;
     if (n < 16 * rules.fine_bound) return false;
-    dependence(4 * rules.fine_bound);
+    dependence(4 * bound_);
     const double coarse = sum_of_inliers([](double term) { return term; }) / n;
     return fine - coarse <= rules.growth_floor + rules.growth_error / root + rules.growth_edge / n;
   }
@@ -114,7 +116,7 @@ class PairPiece {
 
  private:
   const Rules* rules_ = nullptr;
-  int32_t m_ = 0;
+  int32_t m_ = 0, bound_ = 0;
   LineDensities lines_;
   Smoothness smoother_;
   PairSearch search_;

@@ -24,7 +24,7 @@ class SmoothEstimate {
     for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
   }
 
-  // `result` takes the sum of squares, its degrees of freedom, and the chance that two rows differ.
+  // `result` takes the five figures that the twin lists.
   void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
     clear(result);
     const Buffer<uint8_t>* second = &second_;
@@ -62,7 +62,7 @@ class SmoothEstimate {
   };
 
   void clear(double* result) {
-    std::fill(result, result + 3, 0.0);
+    std::fill(result, result + 5, 0.0);
     std::fill(&table_[0][0], &table_[0][0] + N_BINS * N_BINS, 0);
   }
 
@@ -142,7 +142,7 @@ class SmoothEstimate {
     const bool has_label = first_is_label || second_is_label_;
     orthonormalise(x);
     if (!has_label) orthonormalise(y);
-    double total = 0;
+    double total = 0, of_trend = 0;
     for (int a = 0; a < x.n_functions; ++a) {
       double sums[N_BINS] = {}, squares[N_BINS] = {};
       for (int i = 0; i < N_BINS; ++i) {
@@ -152,6 +152,7 @@ class SmoothEstimate {
       }
       for (int j = 0; has_label && j < N_BINS; ++j)
         if (counts[1][j]) total += deviance(sums[j], squares[j] / y.shares[j]) / y.shares[j];
+      if (a == 0) of_trend = total;
       for (int b = 0; b < y.n_functions; ++b) {
         double product = 0, ratio = 0;
         for (int j = 0; j < N_BINS; ++j) {
@@ -159,10 +160,12 @@ class SmoothEstimate {
           product += sums[j] * g, ratio += squares[j] * g * g;
         }
         total += deviance(product, ratio);
+        if (a == 0 && b == 0) of_trend = total;
       }
     }
     result[0] = total, result[2] = differ;
     result[1] = x.n_functions * (has_label ? y.n_filled - 1 : y.n_functions);
+    result[3] = of_trend, result[4] = std::min(result[1], has_label ? y.n_filled - 1.0 : 1.0);
   }
 
   const double* basis_;

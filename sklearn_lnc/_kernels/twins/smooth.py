@@ -9,13 +9,16 @@ from ..constants import N_BINS
 
 
 def smooth_pairs(first: Any, second: Any, pairs: Ints, basis: Floats) -> Floats:
-    """Return three rows: a sum of squares, its degrees of freedom, and a chance that rows differ.
+    """Return five rows, with an entry for each pair.
+
+    They are a sum of squares, its degrees of freedom, the chance that two rows differ, and then the
+    parts of the first two that belong to the trend: the first function of each numeric side.
 
     The sum is over the correlations between the two sides' functions: those of ``basis``, which has
     them at evenly spaced shares, or the indicators of a label. Each square is shrunk where a few
     rows carry it (Bennett, 1962). All are 0 for two labels, or for too many labels.
     """
-    found = np.zeros((3, len(pairs)))
+    found = np.zeros((5, len(pairs)))
     for i, (a, b) in enumerate(pairs):
         sides = [(first.levels[a], first.discrete[a]), (second.levels[b], second.discrete[b])]
         (x, are_both), (y, has_label) = sorted(sides, key=lambda side: side[1])
@@ -26,7 +29,7 @@ def smooth_pairs(first: Any, second: Any, pairs: Ints, basis: Floats) -> Floats:
 
 def smooth_sparse(levels: Ints, starts: Ints, rows: Ints, classes: Ints, basis: Floats) -> Floats:
     """Do the same for sparse labels against one numeric column."""
-    found = np.zeros((3, len(starts) - 1))
+    found = np.zeros((5, len(starts) - 1))
     for j, entries in enumerate(map(slice, starts[:-1], starts[1:])):
         labels = np.zeros(len(levels), dtype=int)
         labels[rows[entries]] = classes[entries] + 1
@@ -51,10 +54,10 @@ def _functions(shares: Floats, basis: Floats) -> Floats:
     return found[1:]
 
 
-def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, float, float]:
+def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, ...]:
     x, y = np.array([x, y])[:, (x >= 0) & (y >= 0)]
     if len(x) < 2 or (has_label and len(np.unique(y)) > N_BINS):
-        return 0, 0, 0
+        return 0, 0, 0, 0, 0
     cells = _bins(x) * N_BINS + _bins(y)
     table = np.bincount(cells, minlength=N_BINS**2).reshape(N_BINS, -1) / len(cells)
     p, q = table.sum(axis=1), table.sum(axis=0)
@@ -62,5 +65,7 @@ def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, 
     g = np.eye(N_BINS)[q > 0] / np.sqrt(q[q > 0, None]) if has_label else _functions(q, basis)
     ratio = np.maximum(f**2 @ table @ g.T**2, 1 + 1e-4)
     kept = np.where(ratio > 1 + 1e-4, 2 * (ratio * np.log(ratio) - ratio + 1) / (ratio - 1) ** 2, 1)
-    squares = np.sum((f @ table @ g.T) ** 2 * kept)
-    return squares, len(f) * (len(g) - has_label), (1 - p @ p) * (1 - q @ q)
+    squares, freedom = (f @ table @ g.T) ** 2 * kept, len(f) * (len(g) - has_label)
+    of_trend = squares[:1] if has_label else squares[:1, :1]
+    trend_freedom = min(freedom, len(g) - 1 if has_label else 1)
+    return squares.sum(), freedom, (1 - p @ p) * (1 - q @ q), of_trend.sum(), trend_freedom
