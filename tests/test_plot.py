@@ -15,6 +15,12 @@ pd = pytest.importorskip("pandas")
 pytest.importorskip("matplotlib").use("Agg")
 
 
+@pytest.fixture(autouse=True)
+def closed_figures():
+    yield
+    pytest.importorskip("matplotlib.pyplot").close("all")
+
+
 @pytest.fixture
 def frame(rng):
     a, b, *noises = rng.normal(size=(4, 300))

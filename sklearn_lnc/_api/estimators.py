@@ -100,7 +100,11 @@ class LNCMutualInfo(BaseMutualInfo):
     (13.5, 13.5)
     """
 
-    _added_attributes: ClassVar[dict[str, Any]] = {"summary_": ALL_COLUMNS, "_summary": None}
+    _added_attributes: ClassVar[dict[str, Any]] = {
+        "summary_": ALL_COLUMNS,
+        "_summary": None,
+        "_correction_follows_k": False,
+    }
 
     def __init__(
         self,
@@ -142,6 +146,7 @@ class LNCMutualInfo(BaseMutualInfo):
             self.alpha_ = default_alpha(n_dims + 3 if is_wide else k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
+        self._correction_follows_k = True
         found, summary = self._estimate(columns, groups)
         self.summary_, self._summary = found.route, as_plain(summary)
         self.correction_ = float(np.mean(found.corrections))
@@ -183,7 +188,12 @@ class LNCMutualInfo(BaseMutualInfo):
 
     @property
     def _method(self) -> Method:
-        return Method(self.n_neighbors_, seed=self._seed, n_threads=count_workers(self.n_jobs))
+        return Method(
+            self.n_neighbors_,
+            seed=self._seed,
+            n_threads=count_workers(self.n_jobs),
+            correction_follows_k=self._correction_follows_k,
+        )
 
     def _blocks(
         self, columns: Columns, groups: Groups
@@ -217,7 +227,8 @@ class LNCMutualInfo(BaseMutualInfo):
         if self.correction == "pca":
             points = self._as_points(columns)
             return terms + pca_correction(points, k, self.alpha_, groups, is_prepared, n_jobs)
-        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs, k=k)
+        piece_k = k if self._correction_follows_k else None
+        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs, k=piece_k)
         terms = corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
         return without_label_bias(columns, terms, groups)
 

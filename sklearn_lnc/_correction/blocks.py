@@ -96,5 +96,5 @@ def _total_correlation(
     columns: Columns, settings: Flattening, also_try: Sequence[Recipe] = ()
 ) -> tuple[Floats, Floats, list[Recipe]]:
     """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
-    plain = rank_terms(columns, bound_for(settings.k), n_jobs=settings.n_jobs)
+    plain = rank_terms(columns, bound_for(settings.k or len(columns) + 3), n_jobs=settings.n_jobs)
     return plain, *flatten(columns, plain, settings, also_try)

@@ -38,13 +38,19 @@ class Flattening:
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
     n_jobs: int | None = 1
-    k: int = 3  # the neighbours that measure a piece once it is flat
+    # The neighbours that measure a piece once it is flat. Estimators that were stored in formats
+    # 1 to 4 have None: their numbers depend on the dimension alone.
+    k: int | None = None
     most_cuts: float = np.inf  # a caller that only ranks many blocks can stop early
 
     @property
     def line_k(self) -> int:
         """A window on a line is biased by a density's slope sooner than a box is, so it is less."""
-        return min(self.k, max((self.k + 1) // 2, 3))
+        return 3 if self.k is None else min(self.k, max((self.k + 1) // 2, 3))
+
+    def bound(self, n_dims: int) -> int:
+        """Return the rank of the neighbour that bounds a box within a piece."""
+        return n_dims + 2 if self.k is None else bound_for(self.k)
 
 
 class Recipe(NamedTuple):
@@ -143,7 +149,13 @@ class PieceGrower:
         settings, m = self._settings, int(np.count_nonzero(rows < self._n))
         points, noise = (each.take(rows, axis=1) for each in (self._points, self._noise))
         piece = Piece(
-            points, m, noise, candidates, self._line_ks, bound_for(settings.k), settings.n_jobs
+            points,
+            m,
+            noise,
+            candidates,
+            self._line_ks,
+            settings.bound(self._n_dims),
+            settings.n_jobs,
         )
         own = piece.log_density + log_share(m, self._n) - self._marginals[rows]
         offer = Offer(own, own - self.terms[rows], self._is_plain[rows], piece.is_outlier, m)

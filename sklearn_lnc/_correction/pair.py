@@ -64,14 +64,14 @@ def _flattened(
     first: Columns, second: Columns, pairs: Ints, terms: Floats, settings: Flattening
 ) -> Floats:
     """Flatten pairs without gaps or held-out rows. ``terms`` has a row for each, and is reused."""
-    if _kernels.flatten_pairs is None or COARSER * (settings.k + 1) > _kernels.MAX_VECTOR_K:
+    if _kernels.flatten_pairs is None or COARSER * settings.bound(2) > _kernels.MAX_VECTOR_K:
         joined = (complete_pair(first, second, pair) for pair in pairs)
         return np.array([flatten(pair, own, settings)[0] for pair, own in zip(joined, terms)])
     options = {
         "least_thinness": -log(settings.alpha) / 2,
         "margin": settings.margin,
         "over_cells": settings.over_cells,
-        "k": settings.k,
+        "k": settings.bound(2) - 1,
         "line_k": settings.line_k,
     }
     draws = draws_for(settings.seed, 2, first.n_rows)

@@ -47,7 +47,8 @@ def pointwise_information(
         plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
     if method.corrected:
         settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
-        settings = replace(settings, most_cuts=method.most_cuts)
+        k = method.k if method.correction_follows_k else None
+        settings = replace(settings, k=k, most_cuts=method.most_cuts)
         terms = corrected_terms(columns, terms, bound, settings, groups, condition)
     if method.debiased:
         terms = without_label_bias(columns, terms, groups, condition)

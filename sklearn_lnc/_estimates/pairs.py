@@ -30,6 +30,7 @@ class Method:
     debiased: bool = True  # whether labels are scored for what they predict
     seed: int = 0
     n_threads: int = 1  # for each single estimate
+    correction_follows_k: bool = True  # false only for estimators stored in formats 1 to 4
     n_samples: int = 1  # of the rows, over which the caller averages the scores
     most_cuts: float = np.inf  # of the correction, in three columns or more
 

@@ -77,7 +77,8 @@ class NeighbourPart(NamedTuple):
         left, right = _stacked(self.left, sample), _stacked(self.right, sample)
         method = replace(method, k=self.k, corrected=self.is_corrected)
         pointwise, _ = pointwise_between(left, right, None, method, self.is_second_form)
-        return self.sign * (pointwise[left.n_fitted :] + self.offset)
+        new = pointwise[left.n_fitted :]
+        return self.sign * (new + self.offset * (new != 0))  # an unseen label tells nothing
 
 
 class ClassPart(NamedTuple):

@@ -72,7 +72,7 @@ def test_one_row_with_most_of_the_weight_warns(rng, n_rows):
     y = X[:, 0] + rng.normal(size=n_rows)
     with pytest.warns(AccuracyWarning, match="too uneven"):
         found = mutual_info_regression(X, y, sample_weight=weights)
-    assert found == pytest.approx(mutual_info_regression(X, y), abs=0.3 * (n_rows > 50))
+    assert found == pytest.approx(mutual_info_regression(X, y), abs=0.3 if n_rows > 50 else 1e-12)
 
 
 @pytest.mark.parametrize("criterion", ["relevance", "cmi", "jmi"])

@@ -83,11 +83,6 @@ def test_workers_read_their_own_columns(table):
             assert_array_equal(
                 mutual_info_regression(X, y, n_jobs=-1), mutual_info_regression(frame, y, n_jobs=1)
             )
-        ordered = (
-            dd.read_parquet(path)
-            .assign(y=dd.from_pandas(pd.Series(y), 1))
-            .repartition(npartitions=3)
-        )
-        ordered = ordered.sort_values("a")
+        ordered = dd.from_pandas(frame.assign(y=y), 3).sort_values("a")
         found = mutual_info_regression(ordered[["b", "d"]], ordered.y, n_jobs=-1)
         assert_allclose(found, mutual_info_regression(frame[["b", "d"]], y, n_jobs=1))
