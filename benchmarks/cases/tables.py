@@ -61,9 +61,9 @@ def numeric_part(name, target=None):
     return numbers.drop(columns=target), numbers[target]
 
 
-def numeric_sweep():
+def numeric_sweep(packages=TUNING_PACKAGES):
     """Yield those parts of the tables of middling size, against the last column of many values."""
-    for name, table in each_table(TUNING_PACKAGES, (200, 30_000), (5, 60)):
+    for name, table in each_table(packages, (200, 30_000), (5, 60)):
         numbers = table.select_dtypes("number")
         numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().astype(float)
         if numbers.shape[1] > 1 and len(targets := numbers.columns[numbers.nunique() > 10]):

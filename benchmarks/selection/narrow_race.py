@@ -31,9 +31,9 @@ CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_ROWS, N_COLUMNS, N_FOLDS = 900, 40, 3
 
 
-def draw(name, seed):
+def draw(name, seed, dropped=None):
     """Return a sample of a table with its gaps filled, and half as many shuffled columns."""
-    rng, (target, *leaks) = np.random.default_rng(seed), TABLES[name]
+    rng, (target, *leaks) = np.random.default_rng(seed), dropped or TABLES[name]
     table = tables.load(name).dropna(subset=target)
     table = table.iloc[rng.permutation(len(table))[:N_ROWS]].reset_index(drop=True)
     y, X = table[target], table.drop(columns=[target, *leaks])
@@ -48,8 +48,9 @@ def draw(name, seed):
 
 
 class Fold:
-    def __init__(self, name, seed, place):
-        X, y, self.is_numeric = draw(name, seed)
+    def __init__(self, name, seed, place, dropped=None):
+        """``dropped`` has the target and its leaks, for a table that is not in the race."""
+        X, y, self.is_numeric = draw(name, seed, dropped)
         folds = (KFold if self.is_numeric else StratifiedKFold)(N_FOLDS)
         train, test = list(folds.split(X, y))[place]
         self.X, self.y, self.y_test = X.iloc[train], y[train], y[test]

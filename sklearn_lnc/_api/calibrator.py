@@ -51,6 +51,15 @@ class AlphaCalibrator(TransformerMixin, BaseEstimator):
     n_neighbors_ : int
         The size of a neighbourhood, as used.
 
+    See Also
+    --------
+    LNCMutualInfo : The default estimate for a set of columns.
+
+    References
+    ----------
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
+
     Examples
     --------
     >>> import numpy as np

@@ -91,6 +91,17 @@ class LNCMutualInfo(BaseMutualInfo):
     corrected_fraction_ : float
         The share of the rows whose term was corrected.
 
+    See Also
+    --------
+    mutual_info_regression : Scores each feature against a numeric target.
+    KSGMutualInfo : The uncorrected estimator.
+    AlphaCalibrator : Calibrates the threshold of the correction.
+
+    References
+    ----------
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
+
     Examples
     --------
     >>> from sklearn_lnc import LNCMutualInfo
@@ -257,6 +268,15 @@ class KSGMutualInfo(BaseMutualInfo):
         The most that this estimator can report at this sample size. An estimate above 85% of
         it warns.
 
+    See Also
+    --------
+    LNCMutualInfo : The default estimate for a set of columns.
+
+    References
+    ----------
+    A. Kraskov, H. Stögbauer and P. Grassberger, "Estimating mutual information", Physical Review
+    E 69, 2004.
+
     Examples
     --------
     >>> from sklearn_lnc import KSGMutualInfo
@@ -326,6 +346,19 @@ class KNNMutualInfo(BaseMutualInfo):
         it warns.
     alpha_ : float or None
         The threshold, as used.
+
+    See Also
+    --------
+    LNCMutualInfo : The default estimate for a set of columns.
+    KSGMutualInfo : The uncorrected estimator.
+
+    References
+    ----------
+    L. F. Kozachenko and N. N. Leonenko, "Sample estimate of the entropy of a random vector",
+    Problems of Information Transmission 23, 1987.
+
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
 
     Examples
     --------

@@ -58,6 +58,16 @@ def mutual_info_matrix(
         Symmetric and never negative; a frame of X's kind if X is one. The diagonal scores each
         column against itself, and is 1 on the last two scales.
 
+    See Also
+    --------
+    RedundancyThreshold : Drops columns that repeat others.
+    find_synergies : Finds columns that are related only in threes.
+
+    References
+    ----------
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -70,6 +70,15 @@ def entropy(
     entropy : float
         In nats.
 
+    See Also
+    --------
+    LNCMutualInfo : The default estimate for a set of columns.
+
+    References
+    ----------
+    L. F. Kozachenko and N. N. Leonenko, "Sample estimate of the entropy of a random vector",
+    Problems of Information Transmission 23, 1987.
+
     Examples
     --------
     >>> import numpy as np
@@ -157,6 +166,16 @@ def conditional_mutual_info(
     -------
     mi : float
         In nats. It is not clipped, and may fall a little below zero.
+
+    See Also
+    --------
+    mutual_info_test : Gives each score a p-value.
+    LNCMutualInfo : The default estimate for a set of columns.
+
+    References
+    ----------
+    S. Frenzel and B. Pompe, "Partial mutual information for coupling analysis of multivariate time
+    series", Physical Review Letters 99, 2007.
 
     Examples
     --------

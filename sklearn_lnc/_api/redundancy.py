@@ -64,13 +64,13 @@ class RedundancyThreshold(BaseSelector):
 
     Notes
     -----
-    Pairs are screened by Chatterjee's rank coefficient [1]_, and only those that pass are
+    Pairs are screened by Chatterjee's rank coefficient, and only those that pass are
     estimated. A constant column repeats no other, so it is kept.
 
     References
     ----------
-    .. [1] S. Chatterjee, "A new coefficient of correlation", Journal of the American Statistical
-       Association 116, 2021.
+    S. Chatterjee, "A new coefficient of correlation", Journal of the American Statistical
+    Association 116, 2021.
 
     Examples
     --------

@@ -43,8 +43,8 @@ def mutual_info_regression(
         The target. Several columns, which may be sparse, count as one.
     discrete_features : "auto", bool or array-like, default="auto"
         The features that hold labels, as a mask, indices or column names. "auto" means all of
-        a sparse matrix of whole numbers; other sparse values are numbers. Text, categorical and
-        boolean columns always do.
+        a sparse matrix of whole numbers that recur, as counts do; other sparse values are numbers.
+        Text, categorical and boolean columns always do.
     n_neighbors : int, default=3
         More neighbours give steadier scores, and miss finer detail.
     copy : bool, default=True
@@ -91,6 +91,20 @@ def mutual_info_regression(
     -------
     mi : ndarray of shape (n_features,)
         Never negative.
+
+    See Also
+    --------
+    mutual_info_classif : The same for a target of classes.
+    mutual_info_test : Gives each score a p-value.
+    MutualInfoSelectorCV : Chooses features by what each adds.
+
+    References
+    ----------
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
+
+    A. Kraskov, H. Stögbauer and P. Grassberger, "Estimating mutual information", Physical Review
+    E 69, 2004.
 
     Examples
     --------
@@ -145,6 +159,16 @@ def mutual_info_classif(
     -------
     mi : ndarray of shape (n_features,)
         Never negative.
+
+    See Also
+    --------
+    mutual_info_regression : Scores each feature against a numeric target.
+    mutual_info_test : Gives each score a p-value.
+    MutualInfoSelectorCV : Chooses features by what each adds.
+
+    References
+    ----------
+    B. C. Ross, "Mutual information between discrete and continuous data sets", PLoS ONE 9, 2014.
 
     Examples
     --------

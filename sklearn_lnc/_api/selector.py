@@ -96,9 +96,8 @@ class MutualInfoSelector(ForwardSelector):
 
     References
     ----------
-    .. [1] G. Brown, A. Pocock, M.-J. Zhao and M. Lujan, "Conditional likelihood maximisation: a
-       unifying framework for information theoretic feature selection", Journal of Machine
-       Learning Research 13, 2012.
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
 
     Examples
     --------

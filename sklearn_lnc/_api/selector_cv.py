@@ -66,12 +66,11 @@ class MutualInfoSelectorCV(ForwardSelector):
     -----
     The held-out information is the log-likelihood ratio of a ridge regression on the curves and
     products that the picks were chosen for, so it is about a lower bound on their information.
-    The rule for the number is a milder form of the one-standard-error rule [1]_.
 
     References
     ----------
-    .. [1] L. Breiman, J. Friedman, R. Olshen and C. Stone, "Classification and Regression Trees",
-       Wadsworth, 1984.
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from .._estimates.pairs import Method
 from .._estimates.problem import read_method
 from .._estimates.scales import check_scale, on_scale
 from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
+from .._inference.nulls import Circular
 from .._inference.pvalues import SignificanceResult, transfer_pvalues
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
@@ -26,6 +27,7 @@ from ..exceptions import AccuracyWarning
 
 Result = TypeVar("Result")
 
+_N_SHIFTS = 19  # a score that beats them all has a p-value of about 0.05
 _TOO_SLOW = 0.2  # nats that chance may explain, which is as much as a correlation of 0.57
 
 
@@ -70,6 +72,15 @@ def lagged_mutual_info(
     -------
     mi : ndarray or data frame of shape (n_lags, n_features)
         Never negative; a frame of X's kind if X is one, in pandas with the lags as its index.
+
+    See Also
+    --------
+    transfer_entropy : What a feature's past adds to the target's own.
+
+    References
+    ----------
+    A. Kraskov, H. Stögbauer and P. Grassberger, "Estimating mutual information", Physical Review
+    E 69, 2004.
 
     Examples
     --------
@@ -136,6 +147,16 @@ def transfer_entropy(
     te : ndarray of shape (n_features,)
         Never negative.
 
+    See Also
+    --------
+    transfer_entropy_test : Gives transfer entropy a p-value.
+    lagged_mutual_info : Scores features at each lag.
+
+    References
+    ----------
+    S. Frenzel and B. Pompe, "Partial mutual information for coupling analysis of multivariate time
+    series", Physical Review Letters 99, 2007.
+
     Examples
     --------
     >>> import numpy as np
@@ -185,6 +206,16 @@ def transfer_entropy_test(
     scores, pvalues : ndarray of shape (n_features,)
         As a named tuple.
 
+    See Also
+    --------
+    transfer_entropy : What a feature's past adds to the target's own.
+    mutual_info_test : Gives each score a p-value.
+
+    References
+    ----------
+    R. D. Shah and J. Peters, "The hardness of conditional independence testing and the generalised
+    covariance measure", Annals of Statistics 48, 2020.
+
     Examples
     --------
     >>> import numpy as np
@@ -195,6 +226,29 @@ def transfer_entropy_test(
     """
     parameters.check_count("n_permutations", n_permutations, 1, parameters.MAX_TRIALS)
     return _transfer(**locals())
+
+
+def lagged_scores_by_chance(X: Any, y: Any, scale: str, **options: Any) -> Floats:
+    """Return each feature's highest score against copies of y that were shifted far in time.
+
+    ``options`` are those of ``lagged_mutual_info``, which must have accepted them.
+    """
+    options = (lagged_mutual_info.__kwdefaults__ or {}) | options
+    names = "n_neighbors", "method", "random_state", "n_jobs"
+    settings = read_method(*(options[name] for name in names))
+    names = "discrete_features", "discrete_target", "nan_policy"
+    features, target, timeline = _read(
+        X, y, *(options[name] for name in names), scale, options["groups"]
+    )
+    null, rng = Circular(timeline.units).for_a_tail(), np.random.default_rng(settings.seed)
+    highest = np.zeros(len(features))
+    for steps in null.draw(rng, _N_SHIFTS):
+        shifted = target.take_rows(steps).arrays
+        batches = _map(
+            lag_scores, features, options["n_jobs"], settings, np.zeros(1, int), timeline, *shifted
+        )
+        highest = np.maximum(highest, FeatureScores.join(batches).values)
+    return on_scale(highest, scale, features, target, settings)
 
 
 def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> SignificanceResult:

@@ -76,6 +76,19 @@ def mutual_info_test(
     scores, pvalues : ndarray of shape (n_features,)
         As a named tuple.
 
+    See Also
+    --------
+    mutual_info_interval : Gives each score a confidence interval.
+    transfer_entropy_test : Gives transfer entropy a p-value.
+
+    References
+    ----------
+    R. D. Shah and J. Peters, "The hardness of conditional independence testing and the generalised
+    covariance measure", Annals of Statistics 48, 2020.
+
+    A. Kraskov, H. Stögbauer and P. Grassberger, "Estimating mutual information", Physical Review
+    E 69, 2004.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris
@@ -148,6 +161,16 @@ random_state, n_jobs, verbose
     low, high : ndarray of shape (n_features,)
         As a named tuple. In nats, and never negative. A feature with too few rows gets 0 and
         infinity.
+
+    See Also
+    --------
+    mutual_info_test : Gives each score a p-value.
+    mutual_info_regression : Scores each feature against a numeric target.
+
+    References
+    ----------
+    A. Kraskov, H. Stögbauer and P. Grassberger, "Estimating mutual information", Physical Review
+    E 69, 2004.
 
     Examples
     --------

@@ -30,7 +30,8 @@ def find_synergies(
     mutual information of two. The divisor is at least 0.05 + 2 / sqrt(rows), so that noise over
     noise cannot win. Pairwise links alone explain a score of about 2.
 
-    Every triplet is screened by KSG on up to 1000 rows, and the best are estimated in full.
+    Every triplet is screened by KSG on up to 1000 rows, a shortlist is estimated roughly, and
+    the ``top`` of those in full.
 
     Parameters
     ----------
@@ -50,6 +51,15 @@ def find_synergies(
         The best first; ``pandas.DataFrame(synergies)`` makes a table. Each has ``columns`` (names
         or indices), ``score``, ``joint``, ``pairwise`` (first and second, first and third, second
         and third) and ``n_samples``, the complete rows that all these were estimated on.
+
+    See Also
+    --------
+    mutual_info_matrix : Scores every pair of columns.
+
+    References
+    ----------
+    S. Gao, G. Ver Steeg and A. Galstyan, "Efficient estimation of mutual information for
+    strongly dependent variables", AISTATS, 2015.
 
     Examples
     --------

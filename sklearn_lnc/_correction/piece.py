@@ -21,7 +21,7 @@ class Piece:
     """``points`` has one column to a row. Only its first ``n_fitted`` rows shape the result.
 
     The shear may replace the columns listed in ``candidates``. Each column's density is averaged
-    over windows of ``line_ks`` neighbours, and KSG's boxes reach to the neighbour of rank ``bound``.
+    over windows of ``line_ks`` neighbours, and KSG's boxes reach neighbour number ``bound``.
     """
 
     def __init__(

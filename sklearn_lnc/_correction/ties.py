@@ -1,7 +1,8 @@
 """Tied columns, whose levels may each tell something that a box across several of them blurs.
 
 Two views are finer than KSG's: the nearest neighbour alone, and the levels of the coarser column
-as classes. Neither depends on k, and each is about zero on independent columns.
+as classes. Each is about zero on independent columns. Neither depends on k, so one is taken only if
+it beats small boxes too. Otherwise it would overrule every large k.
 """
 
 from dataclasses import replace
@@ -60,6 +61,7 @@ class TiedScreening:
             first, second, pairs, bound, n_threads, is_common, any(is_tied.tolist()), is_plain
         )
         self.means, self.sizes, self.smoothness = found.means, found.sizes, found.smoothness
+        self._fine = found.fine
         is_judged = is_common & found.is_dependent
         self._has_nearest = is_judged | (found.is_thin & is_tied)
         self._nearest = np.where(self._has_nearest, found.nearest, -np.inf)
@@ -69,13 +71,19 @@ class TiedScreening:
     def raised_means(self, means: Floats, seed: int) -> Floats:
         if not np.count_nonzero(self._is_blurred | self._has_nearest):
             return means
-        finer, credit, _ = self._best_view(means, seed)
+        to_beat = np.maximum(means, self._fine)
+        finer, credit, _ = self._best_view(to_beat, seed)
         return means + credit * (finer - means)
 
-    def raised_terms(self, pair: Columns, terms: Floats, seed: int) -> Floats:
-        """Do the same row by row, for the one pair that was screened."""
+    def raised_terms(self, pair: Columns, terms: Floats, seed: int, follows_k: bool) -> Floats:
+        """Do the same row by row, for the one pair that was screened.
+
+        ``follows_k`` is false for an estimator that was stored in formats 1 to 4.
+        """
         n = pair.n_fitted
-        (score,), (credit,), (is_by_level,) = self._best_view(terms[:n].mean(keepdims=True), seed)
+        mean = terms[:n].mean(keepdims=True)
+        to_beat = np.maximum(mean, self._fine) if follows_k else mean
+        (score,), (credit,), (is_by_level,) = self._best_view(to_beat, seed)
         if not credit:
             return terms
         if is_by_level:

@@ -65,5 +65,5 @@ def _mean_distance(counts: Ints) -> float:
 
 
 def of_normal_pair(correlation: float) -> float:
-    """Return the coefficient of a normal pair (Chatterjee and Vidyasagar, 2022)."""
+    """Return the coefficient of a normal pair with this correlation."""
     return float(3 / np.pi * np.arcsin((1 + correlation**2) / 2) - 1 / 2)

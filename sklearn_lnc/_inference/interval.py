@@ -121,8 +121,9 @@ def _variability(
     quarters = [
         score(rows) for _ in range(_N_QUARTERINGS) for rows in _random_parts(blocks, 4, rng)
     ]
-    errors = np.sqrt(np.mean(variances, axis=0))
-    return Variability(errors, freedom, scores - np.mean(quarters, axis=0))
+    # Summed in turn: NumPy would round otherwise for a batch of one feature than for several.
+    errors = np.sqrt(sum(variances) / len(variances))
+    return Variability(errors, freedom, scores - sum(quarters) / len(quarters))
 
 
 def _independent_blocks(sampling: Sampling) -> Ints:

@@ -8,9 +8,10 @@ import numpy as np
 from .._api.estimators import LNCMutualInfo
 from .._input.reading import read_table
 from .._input.table import Table
-from .common import new_axes
+from .common import new_axes, shortened
 
 _MAX_TICKS = 20
+_WIDTH = 40  # characters that fit side by side below the plot
 
 
 class PairDisplay:
@@ -59,8 +60,8 @@ class PairDisplay:
         rng = np.random.default_rng(0)
         x, y = _place(self.x, ax.xaxis, rng), _place(self.y, ax.yaxis, rng)
         self.scatter_ = ax.scatter(x, y, c=self.local_mi, s=10, vmin=low, vmax=high)
-        ax.set_xlabel(self.labels[0], parse_math=False)
-        ax.set_ylabel(self.labels[1], parse_math=False)
+        ax.set_xlabel(shortened(self.labels[0]), parse_math=False)
+        ax.set_ylabel(shortened(self.labels[1]), parse_math=False)
         ax.set_title(f"mutual information: {np.mean(self.local_mi):.2f} nats")
         ax.figure.colorbar(self.scatter_, ax=ax, label="local mutual information (nats)")
         self.ax_, self.figure_ = ax, ax.figure
@@ -84,7 +85,10 @@ def _place(data: Any, axis: Any, rng: np.random.Generator) -> Any:
             labels = sorted(set(items), key=str)
         index = {label: place for place, label in enumerate(labels)}
         ticks = range(0, len(labels), -(-len(labels) // _MAX_TICKS))
-        axis.set_ticks(ticks, [str(labels[tick]) for tick in ticks], parse_math=False)
+        texts = [shortened(labels[tick]) for tick in ticks]
+        is_crowded = axis.axis_name == "x" and len(texts) * max(map(len, texts)) > _WIDTH
+        slanted = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if is_crowded else {}
+        axis.set_ticks(ticks, texts, parse_math=False, **slanted)
         values = np.array([index[item] for item in items], dtype=float)
     elif column.values.dtype.kind == "M":
         from matplotlib.dates import date2num

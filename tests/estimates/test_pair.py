@@ -73,6 +73,13 @@ def test_k_reaches_the_correction(rng, width):
     assert all(each.uses_neighbors_ for each in fits)
 
 
+def test_k_reaches_tied_columns(rng):
+    x = rng.integers(60, size=(400, 1))
+    y = np.sin(x[:, 0] / 4) + 0.3 * rng.normal(size=400)
+    fits = [LNCMutualInfo(k).fit(x, y).mi_ for k in (3, 12, 20, 50)]
+    assert len(set(fits)) == 4
+
+
 def test_an_estimator_shows_where_k_cannot_matter(rng):
     labels = rng.integers(3, size=(500, 1))
     for estimator in (LNCMutualInfo, KSGMutualInfo):

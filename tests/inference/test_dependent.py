@@ -172,9 +172,9 @@ def test_the_selector_on_smooth_series(rng, criterion):
     noise, *X = autoregressive(rng, 0.9, (13, 1500))
     X, y = np.transpose(X), X[4] + noise / 2
     assert list(MutualInfoSelector(criterion=criterion, ordered=True).fit(X, y).order_) == [4]
-    with pytest.warns(AccuracyWarning, match="memory in row order"):
+    with pytest.warns(AccuracyWarning, match="autocorrelated in row order"):
         MutualInfoSelector(criterion=criterion).fit(X, y)
-    with pytest.warns(AccuracyWarning, match="memory in row order"):
+    with pytest.warns(AccuracyWarning, match="autocorrelated in row order"):
         assert MutualInfoSelector(2, criterion=criterion).fit(X, y).pvalues_[0] < 1e-9
 
 
