@@ -118,3 +118,20 @@ def test_the_held_out_curve_and_the_report(rng):
     assert len(shown.ax_.get_yticklabels()[0].get_text()) <= 36
     with pytest.raises(ValueError, match="MutualInfoSelectorCV"):
         plot.HeldOutDisplay.from_estimator(MutualInfoSelector())
+
+
+def test_lags_have_a_band_for_chance_and_room_beside_lag_0(rng):
+    x, noise, other = rng.normal(size=(3, 1000))
+    y = x + np.roll(x, 2) + noise
+    display = LagDisplay.from_data(np.c_[y, other], y, range(5))
+    own, unrelated = (line.get_ydata() for line in display.lines_)
+    assert np.median(unrelated) <= max(display.chance) < own[2]
+    assert own[2] < display.ax_.get_ylim()[1] < 2 * own[2] < own[0]
+    assert "at lag 0" in display.ax_.texts[0].get_text()
+
+
+def test_long_labels_of_a_pair_are_slanted(rng):
+    codes = rng.integers(6, size=200)
+    labels = pd.Series([f"the district with the number {code}" for code in codes])
+    display = PairDisplay.from_data(labels, codes + rng.normal(size=200))
+    assert {label.get_rotation() for label in display.ax_.get_xticklabels()} == {45}

@@ -39,7 +39,7 @@ def draw(name, seed, dropped=None):
     y, X = table[target], table.drop(columns=[target, *leaks])
     X = X.iloc[:, np.sort(rng.permutation(X.shape[1])[:N_COLUMNS])]
     numbers = X.select_dtypes("number")
-    X = X.fillna(numbers.median()).fillna("gap")
+    X = X.fillna(numbers.median().fillna(0)).fillna("gap")
     for column in rng.permutation(X.columns)[: X.shape[1] // 2]:
         X[f"shuffled {column}"] = rng.permutation(X[column])
     if y.nunique() > 2 and pd.api.types.is_numeric_dtype(y):
@@ -89,7 +89,7 @@ class Fold:
 
     def ours(self, wanted, criterion):
         selector = MutualInfoSelector(
-            wanted, criterion=criterion, discrete_target=not self.is_numeric
+            wanted, criterion=criterion, discrete_target=not self.is_numeric, nan_policy="level"
         )
         return selector.fit(self.X, self.y).order_
 

@@ -44,7 +44,9 @@ def _judged(name, target, place):
         key: each for key, each in fold.rankings().items() if key in ("cmi", "fastcan", "F test")
     }
     found = {f"5 picks, {name}": np.mean(fold.judge(picks[:5])) for name, picks in rankings.items()}
-    kept = MutualInfoSelectorCV(discrete_target=False).fit(fold.X, fold.y).order_
+    kept = (
+        MutualInfoSelectorCV(discrete_target=False, nan_policy="level").fit(fold.X, fold.y).order_
+    )
     real = np.flatnonzero(~fold.X.columns.str.startswith("shuffled "))
     found["MutualInfoSelectorCV"], found["all real columns"] = (
         np.mean(fold.judge(kept)),

@@ -3,10 +3,11 @@
 The *pointwise* information of a row is its share of an estimate, which is their mean.
 
 Each feature against a target: problem reads the tables, batch and related decide how to score a few
-features, scorers and given do so, and feature_scores holds the result. pairs and weak are the
-estimate of one pair. thinning, weights, temporal, targets and matrix add one case each.
+features, scorers and given do so, and feature_scores holds the result. pairs, weak and curves are
+the estimate of one pair. thinning, weights, temporal, targets and matrix add one case each.
 
 Whole blocks: joint and conditional each run through an ordered table of routes, joint_routes and
 conditional_routes. A route returns an Estimate. A joint one also holds a summary, which scores new
-rows. neighbours and measures estimate on the few dimensions that a route ends in.
+rows. neighbours and measures estimate on the few dimensions that a route ends in. total chains
+joint estimates into a total correlation.
 """

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._typing import Floats
+from .._typing import Floats, Mask
 from .basis import normal_scores, standardised
 from .fitted import FittedModel, Linear
 from .folds import FoldFits
@@ -15,6 +15,7 @@ from .ridge import least_squares
 
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 15, 40
 _WEIGHING_ROWS, _N_REWEIGHTINGS = 4000, 2
+_POINT_MASS, _FEWEST_OFF_THE_MASS = 0.05, 0.3  # shares of the rows; with fewer left, y is classes
 _HALF_WEIGHT = 4  # median errors, at which a row's squared weight is a half
 
 
@@ -43,22 +44,30 @@ def sum_of_curves(x: Predictors, which: list[int], y: Columns, others: Terms) ->
     # plus a free sum of the functions of y that are orthogonal to them.
     of_y = FineCurve.fit(y.values[0], 0, n_knots).values
     scores = least_squares(of_y, normal_scores(y.values)) @ of_y
-    of_y -= (of_y @ scores.T) * scores / (scores @ scores.T)
+    # A point mass, such as the zeros of a ratio, lies on no sum of curves, so it is not fitted.
+    is_off_the_mass = (y.level_counts(0) <= _POINT_MASS * n_rows)[y.levels[0]]
+    is_off_the_mass |= is_off_the_mass.sum() < _FEWEST_OFF_THE_MASS * n_rows
+    of_y, scores = (
+        each - each[:, is_off_the_mass].mean(axis=1, keepdims=True) for each in (of_y, scores)
+    )
+    fitted_scores = scores * is_off_the_mass
+    of_y -= (of_y @ fitted_scores.T) * scores / (scores @ fitted_scores.T)
 
     design = np.concatenate([terms.values, of_y, np.ones((1, n_rows))])
-    weights = _robust_weights(design, scores)
+    weights = _robust_weights(design, scores, is_off_the_mass)
     slopes = least_squares(design * weights, scores * weights)
     target = scores - slopes[:, len(terms.values) : -1] @ of_y
     return _fit(x, terms, target, weights)
 
 
-def _robust_weights(design: Floats, target: Floats) -> Floats:
+def _robust_weights(design: Floats, target: Floats, is_fitted: Mask) -> Floats:
     """Weigh down the rows in tails that a spline cannot follow, so that they bend no others."""
-    weights, first = np.ones(design.shape[1]), slice(_WEIGHING_ROWS)
+    weights, first = is_fitted * 1.0, slice(_WEIGHING_ROWS)
     for _ in range(_N_REWEIGHTINGS):
         slopes = least_squares(design[:, first] * weights[first], target[:, first] * weights[first])
         errors = (target - slopes @ design)[0]
-        weights = 1 / np.hypot(1, errors / (_HALF_WEIGHT * np.median(np.abs(errors)) + 1e-300))
+        scale = _HALF_WEIGHT * np.median(np.abs(errors[is_fitted])) + 1e-300
+        weights = is_fitted / np.hypot(1, errors / scale)
     return weights
 
 

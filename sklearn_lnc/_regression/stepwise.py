@@ -22,7 +22,7 @@ _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freed
 _MOST_ROUNDS = 6  # of refinement; each round takes all that is significant
 _STALE = 0.6  # a scan is repeated once the residual's variance falls below this share
 _N_AT_LAST = 50  # of a screen, that get the careful test before the search gives up
-_TWIN, _TWIN_KNOTS = 0.8, 24  # a squared correlation, and the curves that a twin must go beyond
+TWIN, _TWIN_KNOTS = 0.8, 24  # a squared correlation, and the curves that a twin must go beyond
 
 
 class Step(NamedTuple):
@@ -249,7 +249,7 @@ class Stepwise:
         if len(own) != 1 or not singles:
             return -np.inf
         likeness = (np.array(singles) @ own[0] / self.n_rows) ** 2
-        if likeness.max() < _TWIN:
+        if likeness.max() < TWIN:
             return -np.inf
         if len(proposal.owners) > 1:
             return 0  # the pick can stand in the product itself

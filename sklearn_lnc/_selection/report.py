@@ -10,6 +10,7 @@ from .._inference.statistics import neighbour_deviates
 from .._parallel import cut
 from .._regression.candidates import Candidates, owners_of
 from .._regression.screen import SHARES, product_gains
+from .._regression.stepwise import TWIN
 from .._typing import Floats, Ints
 from .criteria import Criterion, Relevance
 from .design_effects import design_effects
@@ -76,6 +77,8 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
         return np.zeros(n_candidates), np.ones(n_candidates)
 
     screened = search.screen.new_pass()
+    # A near-copy's product with one pick is the product of two picks, and adds no new column.
+    screened.screening.product_scores[search.screen.novelties() < 1 - TWIN] = 0
     effects = design_effects(search) * search.known_effects
     gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
     gains *= criterion.sample.dilution / effects

@@ -151,3 +151,12 @@ def test_a_column_derived_from_two_rounded_and_skewed_ones(rng, derive):
     part = lnc.LNCMutualInfo(repeated_rows="keep").fit(X[:1200, :2], X[:1200, 2])
     assert whole.mi_ > part.mi_ - 0.1
     assert whole.score(X[1200:, :3]) == pytest.approx(whole.mi_, rel=0.25)
+
+
+@pytest.mark.parametrize("share_of_zeros", [0.03, 0.25])
+def test_a_ratio_whose_numerator_is_often_zero(rng, share_of_zeros):
+    a, b, *others = np.ceil(rng.lognormal(6, 0.7, (5, 1000)))
+    a *= rng.random(1000) > share_of_zeros
+    (best,) = lnc.find_synergies(np.column_stack([a, b, a / b, *others]), top=1)
+    assert best.columns == (0, 1, 2)
+    assert best.joint > 4

@@ -103,3 +103,9 @@ def test_under_omit_no_count_picks_a_column_for_its_gaps(rng):
 def test_the_columns_of_a_group_share_a_status(table):
     found = report(*table, 1, feature_groups=[0, 1, 0, 2, 3, 4, 5, 6])
     assert list(found.status[:3]) == ["kept", "redundant", "kept"]
+
+
+def test_a_copy_of_a_pick_is_not_next_for_the_picks_own_product(rng):
+    a, b, error = rng.normal(size=(3, 2000))
+    X, y = np.c_[a, b, (3 * a).round(3)], a + b + a * b + error
+    assert report(X, y, 2, "mrmr", include=[0, 1]).status.x2 == "redundant"
