@@ -36,7 +36,8 @@ sphinx_gallery_conf = {
 def write_formula(translator, node):
     """Browsers typeset MathML by themselves, so no script or font is fetched."""
     display = "block" if isinstance(node, nodes.math_block) else "inline"
-    translator.body.append(convert(node.astext(), display=display))
+    spaced = node.astext().replace(r"\log ", r"\log \, ")
+    translator.body.append(convert(spaced, display=display))
     raise nodes.SkipNode
 
 

@@ -15,7 +15,7 @@ from .._input.choices import read_include
 from .._input.reading import read_table
 from .._input.survival import read_survival
 from .._input.table import Table
-from .._messages import join_names, warn
+from .._messages import join_names, silenced, warn
 from .._selection.redundancy import RedundancyFilter
 from .._selection.targets import Reading, estimates_of
 from .._typing import Floats, Ints, Mask
@@ -168,7 +168,8 @@ class RedundancyThreshold(BaseSelector):
         )
         reading = Reading(problem, is_survival, parameters.is_auto(self.discrete_target))
         problem, found = estimates_of(reading, self.verbose)
-        return problem.finish(found)[0]
+        with silenced():  # its warnings ask for groups, and these scores only break ties
+            return problem.finish(found)[0]
 
     def _get_support_mask(self) -> Mask:
         check_is_fitted(self, "support_")

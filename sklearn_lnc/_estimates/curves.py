@@ -33,7 +33,8 @@ def with_curves(
     """Raise the scores of those pairs that run more smoothly than they score.
 
     ``smoothness`` has shape (2, n_pairs): of the second column along the first, and the reverse.
-    For a curve with normal noise it is about the information.
+    It is the log of how much closer y's ranks are on rows adjacent in x than on unrelated rows. For
+    a curve with normal noise, that is about the information.
     """
     best = np.maximum(*smoothness)
     if first.n_rows > _MOST_ROWS:
@@ -57,7 +58,10 @@ def _is_unresolved(smoothness: Floats, scores: Floats, n_values: int) -> Mask:
 
 
 def curve_estimate(x: Floats, y: Floats, k: int) -> float:
-    """Return that lower bound, if a curve shows. Both have shape (n_rows,), and no ties."""
+    """Return H(y) - H(y - f(x)), or minus infinity if no curve is significant.
+
+    ``x`` and ``y`` have shape (n_rows,), and no ties.
+    """
     n_rows, y = len(y), y[np.argsort(x)]
     coefficients = dct(y, norm="ortho")
     squares_left = np.cumsum(coefficients[:0:-1] ** 2)[::-1][: n_rows // _ROWS_TO_A_COSINE]

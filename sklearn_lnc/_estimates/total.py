@@ -29,7 +29,7 @@ CHAIN = "chain"
 _SCREENED_ROWS = 2000
 _MOST_FACTORS = 5  # columns, of which the screen also takes the products
 _DETERMINED = 0.35  # of a column's spread is left: about one nat, from where KSG falls short
-_NEEDS_BOTH = 0.7  # of what the best single column leaves; with more, a pair tells about all
+_NEEDS_BOTH = 0.7  # a derived column: two others leave under this share of what the better one does
 _MOST_TRIED = 3  # a ratio determines each of its three columns, but ties blur some more than others
 
 
@@ -56,7 +56,9 @@ def fit_chain(columns: Columns, estimator: NeighbourEstimator) -> tuple[Estimate
 
 
 def _link(table: Columns, left: Ints, j: int, estimator: NeighbourEstimator) -> Estimate:
-    return best_estimate(JointSample(table, left[left != j], np.array([j]), estimator, True))
+    return best_estimate(
+        JointSample(table, left[left != j], np.array([j]), estimator, is_quick=True)
+    )
 
 
 def shares_left(columns: Columns) -> Floats:

@@ -31,8 +31,19 @@ def steadied(
 ) -> Floats:
     """Weigh each neighbour score and its smooth estimate by the other's mean squared error.
 
-    ``smooth`` is as from the kernel. Its bias is judged from its own size, and from what it differs
-    by beyond the neighbours' noise. The caller averages the scores of ``n_samples`` samples.
+    The smooth one's bias is judged from its own size, and from what it differs by beyond the
+    neighbours' noise.
+
+    Parameters
+    ----------
+    scores, sizes : ndarray of shape (n_pairs,)
+        The neighbour estimates, and the complete rows of each pair.
+    smooth : ndarray of shape (5, n_pairs)
+        The summed squared correlations of the two sides' basis functions, and their degrees of
+        freedom; the chance that two rows differ on both sides, which scales the neighbours' noise;
+        and the parts of the first two that belong to the linear functions.
+    n_samples : int
+        The number of samples of the rows whose scores the caller averages.
     """
     n = np.maximum(sizes, 2)
     squares, freedom, chance_to_differ, of_trend, trend_freedom = smooth
@@ -48,8 +59,10 @@ def steadied(
     explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
     estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), _MOST_EXPLAINED))
 
-    variance, gaps = NEIGHBOUR_ERROR**2 * chance_to_differ / n, scores - estimates
+    variance, differences = NEIGHBOUR_ERROR**2 * chance_to_differ / n, scores - estimates
     noise = variance / min(k, _USUAL_K)
-    squared_bias = np.maximum(gaps**2 - _CLEAR**2 * variance / k, 0) + (estimates**2 / _ROUGH) ** 2
+    squared_bias = (
+        np.maximum(differences**2 - _CLEAR**2 * variance / k, 0) + (estimates**2 / _ROUGH) ** 2
+    )
     error = squared_bias + trend_freedom / 2 / n**2 + _HIDDEN * noise
-    return scores - gaps * (freedom > 0) * noise / (noise + error + 1e-300)
+    return scores - differences * (freedom > 0) * noise / (noise + error + 1e-300)

@@ -69,7 +69,7 @@ def pvalues(
     """
     rng, pilot_rng = np.random.default_rng(seed).spawn(2)
     largest, features = _Largest(statistics, n_features), np.arange(n_features)
-    n_distinct, pilot = np.inf, None
+    n_distinct, pilot = np.inf, None  # the unrelated draws are the tail's degrees of freedom
     if not null.is_free:  # then a statistic's law is known only from draws
         pilot = largest.of_draws(null.for_a_tail(), pilot_rng, _N_PILOT_DRAWS, features)
         largest.calibrate(pilot)

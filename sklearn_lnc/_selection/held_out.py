@@ -82,14 +82,15 @@ def _pointwise_information(
     Each count gets the penalty with the least squared error over all folds.
     """
     baseline = np.hstack([path.baseline.repeat(len(path.test), axis=1) for path in paths])
-    has_classes = len(sample.y) == 1 and sample.y.discrete[0] and sample.y.levels.any()
+    classes = np.unique(sample.y.levels[0, rows], return_inverse=True)[1]
+    # Held-out rows of one class cannot calibrate probabilities, so they count by squared error.
+    has_classes = len(sample.y) == 1 and sample.y.discrete[0] and classes.any()
     found = []
     for place in range(paths[0].predictions.shape[1]):
         by_penalty = np.concatenate([path.predictions[:, place] for path in paths], axis=-1)
         errors = np.sum((target - by_penalty) ** 2, axis=1) @ weights
         predictions = by_penalty[errors.argmin()].astype(float)
         if has_classes:
-            classes = np.unique(sample.y.levels[0, rows], return_inverse=True)[1]
             found.append(_of_classes(predictions - baseline, classes, weights))
         else:
             null = _normal_log_likelihood(target - baseline, weights)
@@ -101,7 +102,9 @@ def _of_classes(predictions: Floats, classes: Ints, weights: Floats) -> Floats:
     """Turn predictions into probabilities, on rows that are repeated as often as they weigh."""
     ends = np.floor(np.cumsum(weights) * len(weights) / weights.sum() + 0.5).astype(int)
     counts = np.diff(ends, prepend=0)
-    counts[np.unique(classes, return_index=True)[1]] |= np.bincount(classes, counts) == 0
+    first_rows = np.unique(classes, return_index=True)[1]
+    is_lost = np.bincount(classes, counts) == 0
+    counts[first_rows[is_lost]] = 1  # however light a class is, the model must know it
     model, _ = Discriminant.fit(predictions.repeat(counts, axis=1), classes.repeat(counts))
     return model.log_ratios(predictions, classes)
 
@@ -124,7 +127,12 @@ def _clusters(sampling: Sampling) -> Ints:
 
 
 def _standard_errors(values: Floats, weights: Floats, clusters: Ints) -> Floats:
-    """Return that of the weighted mean of each row of ``values`` (Liang and Zeger, 1986)."""
+    """Return that of the weighted mean of each row of ``values`` (Liang and Zeger, 1986).
+
+    A few clusters can show no spread at all, so it is at least that of independent rows.
+    """
     deviations = (values - np.average(values, 1, weights)[:, None]) * weights / weights.sum()
     sums = np.array([np.bincount(clusters, each) for each in deviations])
-    return np.sqrt(np.sum(sums**2, axis=1))
+    n_clusters = len(np.unique(clusters))
+    between = np.sum(sums**2, axis=1) * n_clusters / max(n_clusters - 1, 1)
+    return np.sqrt(np.maximum(between, np.sum(deviations**2, axis=1)))

@@ -14,8 +14,8 @@ _NEARLY_ALL = 0.9  # of the target's entropy; two even classes are then 99% righ
 _THIN = 2.3  # nats, for a numeric target: a tenth of its spread is left, as at r = 0.995
 
 
-def determine_target(sample: Sample) -> Mask:
-    """Tell for each column whether its values do, or the places of its gaps."""
+def columns_that_fix_the_target(sample: Sample) -> Mask:
+    """Tell for each column whether its values, or the places of its gaps, all but fix y."""
     problem = sample.reading.problem
     y = problem.target
     if sample.target.survival is not None:

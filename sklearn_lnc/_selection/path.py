@@ -26,7 +26,7 @@ from .shrinkage import CURVE_PENALTY
 from .splits import Split
 from .targets import Sample
 
-PENALTIES = (1e-7, 0.01, 0.1, 1)  # times the rows; the first leaves a thin curve thin
+PENALTIES = (1e-7, 0.01, 0.04, 0.2, 1)  # times the rows; the first lets a near-exact fit stay exact
 _MOST_TEST_ROWS = 4000  # of a fold; all folds together then tell a loss of 0.001 nats
 _MOST_TESTED = 30  # picks; later ones are weak, and a ridge ranks them as well at less cost
 _MOST_TERMS = 2000  # their Gram matrix takes seconds; later picks are then taken to add nothing
@@ -76,7 +76,8 @@ def path_of(
         baseline, predictions = _nested_ridge(
             terms.values, target[:, train], weights, penalties, held_out, ends
         )
-        beyond = _beyond_the_mean(criterion, sample, test, predictions[1], counts)
+        lightly_penalised = predictions[1]
+        beyond = _beyond_the_mean(criterion, sample, test, lightly_penalised, counts)
     return Path(list(criterion.picks), test, predictions, baseline, beyond)
 
 

@@ -6,6 +6,7 @@ A rank coefficient screens every pair, a block at a time. Only the pairs that pa
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import gammaln
 
 from .._columns.prepared import Columns, number_cells
 from .._estimates.matrix import against_each
@@ -19,9 +20,12 @@ from .._typing import Floats, Ints, Mask
 
 MOST_COLUMNS = 20_000  # their pairs take about ten minutes to screen
 _FEWEST_ROWS, _SCREENED_CELLS = 2000, 10**10  # a wide table is screened on fewer of its rows
-_LENIENCE = 1 / 3  # of a normal pair's coefficient; a circle or a rare flag has so much less
+# The screen passes this share of a normal pair's coefficient, because a circle or a rare flag has a
+# low coefficient for its information.
+_LENIENCE = 1 / 3
 _ROUGHER = 1.5  # times as rough as the other way round, a pair has a direction
 _ROUND = 8  # pairs to be estimated at once; after a round without a find, the rest are weaker
+_BY_CHANCE = 0.01  # that any two columns of a table part the rows alike
 _ROUNDING = 1e-6  # so that a copy reaches a threshold of 1
 
 
@@ -53,8 +57,8 @@ class RedundancyFilter:
     def cover(self, preferred: Ints, forced: list[int], n_jobs: int | None, verbose: int) -> Cover:
         """``preferred`` lists all columns, the best first. A determined one yields its place."""
         n_columns = len(self._table)
-        has_partners, n_finer = self._survey(n_jobs, verbose)
-        order = preferred[np.argsort(n_finer[preferred], kind="stable")].tolist()
+        has_partners, n_determining = self._survey(n_jobs, verbose)
+        order = preferred[np.argsort(n_determining[preferred], kind="stable")].tolist()
         found = Cover(np.full(n_columns, -1), np.zeros(n_columns))
         is_open = np.ones(n_columns, dtype=bool)
         is_open[forced] = False
@@ -70,7 +74,7 @@ class RedundancyFilter:
         tasks = ((self._blocks[a], self._blocks[b], self._most_rough) for a, b in places)
         results = run_tasks(_passing_pairs, tasks, n_jobs if len(places) > 1 else 1)
         has_partners = np.zeros(len(self._table), dtype=bool)
-        n_finer = np.zeros(len(self._table), dtype=int)
+        n_determining = np.zeros(len(self._table), dtype=int)
         for (a, b), pairs in zip(places, with_progress(results, len(places), "screen", verbose)):
             first, second = pairs.first + self._parts[a].start, pairs.second + self._parts[b].start
             has_partners[first] = has_partners[second] = True
@@ -79,8 +83,8 @@ class RedundancyFilter:
             is_directed &= least < 1 - of_normal_pair(self._threshold)
             is_directed &= ~self._are_recodings(first, second, is_directed)
             determined = np.where(pairs.forwards < pairs.backwards, second, first)
-            np.add.at(n_finer, determined[is_directed], 1)
-        return has_partners, n_finer
+            np.add.at(n_determining, determined[is_directed], 1)
+        return has_partners, n_determining
 
     def _are_recodings(self, first: Ints, second: Ints, is_asked: Mask) -> Mask:
         """Between two codings of the same classes, roughness only reflects the order of codes."""
@@ -125,7 +129,26 @@ class RedundancyFilter:
             is_telling &= np.bincount(x.levels[0] + 1)[x.levels[0] + 1] > 1
         is_present = columns.levels >= 0
         coverage = np.sum(is_present & is_telling, axis=1) / np.maximum(is_present.sum(axis=1), 1)
-        return normalized(scores, ceilings) * np.sqrt(coverage)
+        told = normalized(scores, ceilings) * np.sqrt(coverage)
+        is_a_copy = [self._is_a_copy(j, i, x.levels[0], y) for i, y in zip(others, columns.levels)]
+        return np.where(is_a_copy, 1.0, told)
+
+    def _is_a_copy(self, j: int, other: int, x: Ints, y: Ints) -> bool:
+        """Tell whether two columns, with these levels, are equal or recode the same classes.
+
+        That is certain, however rare the values are, where an estimate would be cautious.
+        """
+        if x.max() != y.max() or not np.array_equal(x < 0, y < 0):
+            return False
+        x, y = x[x >= 0], y[x >= 0]
+        if number_cells(np.array([x, y])).max() != x.max():
+            return False
+        # The share of shuffles that would part the rows alike. For identifiers that is all.
+        sizes = np.bincount(x)
+        log_n_alike = gammaln(sizes + 1).sum() + gammaln(np.bincount(sizes) + 1).sum()
+        if log_n_alike - gammaln(len(x) + 1) < np.log(_BY_CHANCE / len(self._table) ** 2):
+            return True
+        return np.array_equal(self._table.column(j).plain(), self._table.column(other).plain())
 
 
 def _is_a_step_function(x: Ints, y: Ints) -> bool:
@@ -137,6 +160,7 @@ def _is_a_step_function(x: Ints, y: Ints) -> bool:
     if np.any(by_level[x] != y):
         return False
     steps = by_level[by_level >= 0]
+    # Bins have one edge between each two levels, and bins of a distance have two.
     return 0 < int(np.count_nonzero(np.diff(steps))) <= 2 * (len(np.unique(steps)) - 1)
 
 

@@ -15,7 +15,7 @@ from .._typing import Floats, Ints
 from .criteria import Criterion, Relevance
 from .design_effects import design_effects
 from .greedy import Selection
-from .leaks import determine_target
+from .leaks import columns_that_fix_the_target
 
 _MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
 
@@ -29,7 +29,7 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
 
     is_significant = pvalues * n_candidates <= criterion.level
     if criterion.must_test and isinstance(criterion, Relevance):
-        is_significant[:] = False  # it has kept all that pass a step's careful test
+        is_significant[:] = False  # under "auto" it has kept all that are significant alone
     status = np.where(is_significant, "redundant", "uninformative").astype(object)
     owner_of = owners_of(criterion.members)
     is_serial = np.bincount(owner_of, ~serial_numbers(sample.features)) == 0
@@ -50,7 +50,7 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
         "gain": gains[owner_of],
         "gain_pvalue": gain_pvalues[owner_of],
         "covered_by": covered_by[owner_of],
-        "determines_target": determine_target(sample),
+        "determines_target": columns_that_fix_the_target(sample),
     }
 
 
@@ -83,7 +83,7 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
     gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
     gains *= criterion.sample.dilution / effects
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
-    if criterion.must_test:  # then the search has given each a more careful test
+    if criterion.must_test:  # under "auto", each has already failed the search's stricter test
         pvalues = np.maximum(pvalues, np.nextafter(level, 1))
     return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)
 

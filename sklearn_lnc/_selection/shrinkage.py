@@ -13,6 +13,7 @@ from .design_effects import design_effects
 
 _LEAST_PENALTY = 0.02  # times the rows, on a narrow table; on a wide one it nears the rows
 _MOST_PRIOR = 3  # log-odds in favour of a feature that is significant alone
+_COPY = 0.99  # a squared correlation
 CURVE_PENALTY = 5  # the prior variance of a linear function's coefficient, over that of a curve's
 
 
@@ -31,19 +32,35 @@ class Shrinkage:
         self._log_prior = np.clip(-log_p_alone - np.log(width), 0, _MOST_PRIOR)
         self._norms_left = search.norms.astype(np.float32)
         self._n_picks_fitted = self._n_projected = 0
+        self._is_a_copy = np.zeros(width, dtype=bool)
 
     def propose(self, room: int) -> Step | None:
         if not self._search.is_open.any():
             return None
+        self._mark_copies_of(self.picks[self._n_picks_fitted :])
         by_degree = self._search.candidates.by_degree(self._log_bayes_factors())
         linear, quadratic, cubic = by_degree.astype(np.float32)
         # A curve counts only as far as it helps: the Bayes factors of the degrees are averaged.
         curves = np.logaddexp(0, quadratic + np.logaddexp(0, cubic) - np.log(2))
-        log_odds = np.where(self._search.is_open, self._log_prior + linear + curves, -np.inf)
+        # A copy would only halve the penalty on its pick, so it comes after all others.
+        is_new = self._search.is_open & ~self._is_a_copy
+        is_eligible = is_new if is_new.any() else self._search.is_open
+        log_odds = np.where(is_eligible, self._log_prior + linear + curves, -np.inf)
         return self._search.plain_step(int(log_odds.argmax()))
 
     def drop_useless(self) -> bool:
         return False
+
+    def _mark_copies_of(self, picks: list[int]) -> None:
+        candidates = self._search.candidates
+        own = candidates.by_degree(candidates.variances)[0]
+        for j in picks:
+            linear = candidates.take(candidates.functions_of([j], 0), np.float32)
+            if len(linear) == 1:
+                correlations = candidates.dot(linear)[:, 0] / np.sqrt(
+                    linear[0] @ linear[0] * candidates.n_rows + 1e-30
+                )
+                self._is_a_copy |= candidates.by_degree(correlations**2)[0] > _COPY * own
 
     def _log_bayes_factors(self) -> Floats:
         """Bring the fit up to the picks so far, and weigh each basis function beside them."""

@@ -70,7 +70,9 @@ def splits_of(cv: Any, X: Any, y: Any, groups: Any, features: Table) -> list[Spl
     found = []
     for pair in cv:
         try:
-            train, test = (np.arange(n_rows)[np.asarray(rows)] for rows in pair)
+            train, test = (
+                np.arange(n_rows)[np.asarray(rows) if len(rows) else []] for rows in pair
+            )
         except (IndexError, TypeError, ValueError):
             raise parameters.reject("cv", pair, f"{_EXPECTED} below {n_rows}") from None
         if np.isin(test, train).any():

@@ -187,3 +187,19 @@ def test_bad_parameters(table, options, message):
     with pytest.raises(ValueError, match=message):
         selector.fit(*table)
     assert not hasattr(selector, "n_features_in_")
+
+
+def test_a_copy_of_a_pick_is_not_kept(rng):
+    for X in rng.normal(size=(5, 400, 8)):
+        X[:, 7] = (30 * X[:, 0]).round(1)
+        picks = MutualInfoSelectorCV().fit(X, X[:, 0] + X[:, 1] + 3 * rng.normal(size=400)).order_
+        assert len({0, 7} & set(picks)) == 1
+
+
+def test_one_held_out_group_or_class_is_judged_rightly(table):
+    X, y = table
+    cv = [(np.arange(1100), np.arange(1100, 1200)), (np.arange(1200), [])]
+    selector = MutualInfoSelectorCV(cv=cv).fit(X, y, groups=np.arange(1200) // 100)
+    assert selector.cv_results_["loss_error"][0] > 0.01
+    order = np.argsort((X[:, 0] > 0) & (np.arange(1200) >= 900), kind="stable")
+    assert kept(MutualInfoSelectorCV(cv=cv).fit(X[order], X[order, 0] > 0))[0] == 0

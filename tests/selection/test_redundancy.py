@@ -160,3 +160,10 @@ def test_a_ratio_whose_numerator_is_often_zero(rng, share_of_zeros):
     (best,) = lnc.find_synergies(np.column_stack([a, b, a / b, *others]), top=1)
     assert best.columns == (0, 1, 2)
     assert best.joint > 4
+
+
+@pytest.mark.parametrize("n_values", [2, 600, 10**9])
+def test_a_copy_is_dropped_however_rare_its_values(rng, n_values):
+    codes = np.arange(600) == 7 if n_values == 2 else rng.integers(n_values, size=600)
+    X = pd.DataFrame({"a": [f"label {code}" for code in codes]})
+    assert covers(X.assign(copy=X.a, shuffled=rng.permutation(X.a)), threshold=1) == ["", "a", ""]
