@@ -100,7 +100,8 @@ def test_the_lag_display(rng):
     frame = pytest.importorskip("pandas").DataFrame(rng.normal(size=(500, 2)), columns=["$_", "_x"])
     display = LagDisplay.from_data(frame, np.roll(frame["_x"], 2), [4, 0, 2], scale="bits")
     display.figure_.canvas.draw()
-    assert [text.get_text() for text in display.ax_.get_legend().get_texts()] == ["_x", "$_"]
+    legend = [text.get_text() for text in display.ax_.get_legend().get_texts()]
+    assert legend == ["_x", "$_", "chance"]
     assert list(display.lines_[0].get_xdata()) == [0, 2, 4]
     assert display.lines_[0].get_ydata().argmax() == 1
     assert "bits" in display.ax_.get_ylabel()

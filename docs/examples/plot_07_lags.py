@@ -19,9 +19,10 @@ X, y = weather[["wind_speed", "wind_dir", "pressure"]], weather["wind_speed"]
 LagDisplay.from_data(X, y, range(37))
 
 # %%
-# The wind against itself at lag 0 is off the scale. Many other lags stand above chance, but most only
-# repeat their neighbours. To see which *add* something to a forecast three hours ahead, make a
-# column of each and select among them. With ``ordered=True``, the folds are stretches of time.
+# The wind against itself at lag 0 is off the scale. Many other lags stand above chance, but
+# most only repeat their neighbours. To see which *add* something to a forecast three hours ahead,
+# make a column of each and select among them. With ``ordered=True``, the folds are stretches of
+# time.
 
 past = {
     f"{name}, {lag} h before": X[name].shift(lag, freq="h") for name in X for lag in range(3, 28)

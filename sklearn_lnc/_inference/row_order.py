@@ -80,8 +80,8 @@ class OrderCheck:
                 + ("pass it as Z." if takes_condition else "force it in as a feature with include.")
             )
         return (
-            f"y and {join_names(names)} are autocorrelated in row order, so the p-values are too small. "
-            "Pass ordered=True for a time series, or groups for rows that belong together."
+            f"y and {join_names(names)} are autocorrelated in row order, so the p-values are too "
+            "small. Pass ordered=True for a time series, or groups for rows that belong together."
         )
 
     @staticmethod
