@@ -13,7 +13,9 @@ from .design_effects import design_effects
 
 _LEAST_PENALTY = 0.02  # times the rows, on a narrow table; on a wide one it nears the rows
 _MOST_PRIOR = 3  # log-odds in favour of a feature that is significant alone
-_COPY = 0.99  # a squared correlation
+# A squared correlation that only rounding leaves. Columns that are merely close, as in a spectrum,
+# can still differ in a useful way.
+_COPY = 0.9999
 CURVE_PENALTY = 5  # the prior variance of a linear function's coefficient, over that of a curve's
 
 
