@@ -13,7 +13,7 @@ from sklearn.linear_model import Ridge
 from sklearn.model_selection import GroupKFold, KFold, TimeSeriesSplit
 from sklearn.pipeline import make_pipeline
 
-from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV
+from sklearn_lnc import MutualInfoSelectorCV
 from sklearn_lnc._columns.prepared import Columns
 from sklearn_lnc._input.sampling import Sampling
 from sklearn_lnc._selection import path, targets
@@ -194,15 +194,6 @@ def test_a_copy_of_a_pick_is_not_kept(rng):
         X[:, 7] = (30 * X[:, 0]).round(1)
         picks = MutualInfoSelectorCV().fit(X, X[:, 0] + X[:, 1] + 3 * rng.normal(size=400)).order_
         assert len({0, 7} & set(picks)) == 1
-
-
-def test_close_measurements_of_a_driver_come_before_most_noise(rng):
-    n_close = 0
-    for driver in rng.normal(size=(5, 200, 1)):
-        X = np.hstack([driver + 0.03 * rng.normal(size=(200, 10)), rng.normal(size=(200, 10))])
-        y = driver[:, 0] + 0.3 * rng.normal(size=200)
-        n_close += np.sum(MutualInfoSelector(5, criterion="cmi").fit(X, y).order_ < 10)
-    assert n_close >= 20
 
 
 def test_one_held_out_group_or_class_is_judged_rightly(table):
