@@ -16,6 +16,8 @@ from .._typing import Floats, Ints
 from .measures import pointwise_information
 from .pairs import Method
 
+_PRECISION = 2.0**-34  # of an output's range: far above rounding error, and enough for 22 nats
+
 
 class Predictor(Protocol):
     def predict(self, values: Floats) -> Floats:
@@ -74,7 +76,10 @@ class NeighbourPart(NamedTuple):
     offset: float = 0.0
 
     def of_new_rows(self, sample: NewSample, method: Method) -> Floats:
-        left, right = _stacked(self.left, sample), _stacked(self.right, sample)
+        sides = self.left, self.right
+        columns = (sample.stacked[side] for side in sides if not isinstance(side, Outputs))
+        is_beside_ties = any(each.has_ties() for each in columns)
+        left, right = (_stacked(side, sample, is_beside_ties) for side in sides)
         method = replace(method, k=self.k, corrected=self.is_corrected)
         pointwise, _ = pointwise_between(left, right, None, method, self.is_second_form)
         new = pointwise[left.n_fitted :]
@@ -123,8 +128,15 @@ def pointwise_between(
     return pointwise_information(joint, method, blocks, of_z.tolist(), is_second_form)
 
 
-def _stacked(variables: Variables, sample: NewSample) -> Columns:
+def _stacked(variables: Variables, sample: NewSample, is_beside_ties: bool) -> Columns:
     if not isinstance(variables, Outputs):
         return sample.stacked[variables]
-    values = np.hstack([variables.fitted, variables.of_new_rows(sample)])
+    outputs = variables.of_new_rows(sample)
+    if is_beside_ties:
+        # A new row's values seed the breaking of its ties. The last bits of an output differ from
+        # one build of NumPy to the next, and must not decide that.
+        ranges = np.ptp(variables.fitted, axis=1, keepdims=True).astype(float)
+        step = _PRECISION * np.where(ranges > 0, ranges, 1)
+        outputs = np.round(outputs / step) * step
+    values = np.hstack([variables.fitted, outputs])
     return replace(as_columns(values), n_held_out=sample.stacked.n_held_out)
