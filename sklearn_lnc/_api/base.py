@@ -175,11 +175,15 @@ class BaseMutualInfo(Upgradable, ABC):
     def _score_rows(self, tables: list[Table], rows: Ints, is_an_estimate: bool = False) -> Floats:
         n_columns, n = sum(map(len, tables)), len(self.local_mi_)
         stored = Table.of_vectors(self._vectors[:n_columns], self._discrete[:n_columns])
+        fitted, known = Columns.of(stored), self.local_mi_
         stacked = Columns.of(stored.append([table.take_rows(rows) for table in tables]))
+        # Beside huge new values, all fitted ones can pass for one value and its rounding errors.
+        is_merged = fitted.levels.any(axis=1) & (np.ptp(stacked.levels[:, :n], axis=1) == 0)
+        for j in np.flatnonzero(is_merged):
+            stacked.levels[j] = np.unique(stacked.values[j], return_inverse=True)[1]
         stacked = replace(stacked, precision=stored.precision(), n_held_out=len(rows))
         if is_an_estimate:
             warn_if_shifted(stacked)
-        fitted, known = Columns.of(stored), self.local_mi_
         if n_columns < len(self._vectors):
             known = self._terms(*self._group(fitted))
         # A row that equals some fitted rows gets the mean of their terms.

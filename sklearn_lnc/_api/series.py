@@ -236,10 +236,8 @@ def lagged_scores_by_chance(X: Any, y: Any, scale: str, **options: Any) -> Float
     options = (lagged_mutual_info.__kwdefaults__ or {}) | options
     names = "n_neighbors", "method", "random_state", "n_jobs"
     settings = read_method(*(options[name] for name in names))
-    names = "discrete_features", "discrete_target", "nan_policy"
-    features, target, timeline = _read(
-        X, y, *(options[name] for name in names), scale, options["groups"]
-    )
+    reading = ("discrete_features", "discrete_target", "nan_policy", "groups")
+    features, target, timeline = _read(X, y, scale=scale, **{key: options[key] for key in reading})
     null, rng = Circular(timeline.units).for_a_tail(), np.random.default_rng(settings.seed)
     highest = np.zeros(len(features))
     for steps in null.draw(rng, _N_SHIFTS):

@@ -95,3 +95,9 @@ def test_a_finite_result_or_a_clear_error_and_no_change_to_the_input(call, X, tr
     except ValueError as error:
         assert "n_neighbors" in str(error) or "0 sample" in str(error)
     assert_array_equal(X, before)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+def test_a_huge_new_value_does_not_make_a_fitted_column_constant():
+    estimator = LNCMutualInfo().fit([[1.0, 1.0], [0.0, 0.0]])
+    assert np.isfinite(estimator.score([[1e12, 0.0]]))
