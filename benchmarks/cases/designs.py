@@ -87,26 +87,31 @@ def draw_test(rng, effect=0.0):
     design = Design.draw(rng, TEST_OPTIONS)
     rows = Rows(design, rng)
     Z = np.column_stack([rows.normal() for _ in range(design.columns_of_z)])
-    shared, options = unit_link(design, Z), {"groups": rows.groups, "ordered": rows.is_ordered}
+
+    def side(kind, shared, noise):
+        return KINDS[kind](shared + 0.7 * noise, rng)
+
+    return design, *sides_and_options(design, rows, Z, unit_link(design, Z), side, effect, rng)
+
+
+def sides_and_options(design, rows, Z, shared, side, effect, rng):
+    """Return X, y and the options of a test. ``side`` makes a column of ``shared`` and a noise."""
+    options = {"groups": rows.groups, "ordered": rows.is_ordered}
     if design.option == "a label in Z":
         labels = rng.integers(3, size=design.rows)
         shared, Z = shared + labels / 2, np.c_[Z, labels]
         options["discrete_condition"] = [design.columns_of_z]
-
-    def side(kind, noise):
-        return KINDS[kind](shared + 0.7 * noise, rng)
-
     own = rows.noise(Z)
-    X = side(design.kind_of_x, own)[:, None]
-    y = side(design.kind_of_y, rows.noise(Z) + effect * own)
+    X = side(design.kind_of_x, shared, own)[:, None]
+    y = side(design.kind_of_y, shared, rows.noise(Z) + effect * own)
     if design.option == "block":
-        X, options["feature_groups"] = np.c_[X, side("number", rows.noise(Z))], [0, 0]
+        X, options["feature_groups"] = np.c_[X, side("number", shared, rows.noise(Z))], [0, 0]
     if design.option == "several targets":
-        y = np.c_[y, side("number", rows.noise(Z))]
+        y = np.c_[y, side("number", shared, rows.noise(Z))]
     if design.option == "gaps":
         X[rng.random(design.rows) < 0.4 * special.expit(shared)] = np.nan
         options["nan_policy"] = "omit"
-    return design, X, y, options | {"Z": Z}
+    return X, y, options | {"Z": Z}
 
 
 def draw_selection(rng):
