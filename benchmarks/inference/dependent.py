@@ -6,7 +6,7 @@ import warnings
 
 import numpy as np
 from cases import blocks
-from common import main, print_table, timed
+from common import cpu_timed, main, print_table, timed
 from joblib import Parallel, delayed
 from scipy import signal, special, stats
 
@@ -252,21 +252,34 @@ def growth(arguments):
 
 
 def beside_rcit(arguments):
-    """a test given three columns: its time over that of causal-learn's RCIT, and its memory"""
+    """a test given three columns, on five confounders: its time over RCIT's, and its memory"""
     from causallearn.utils.cit import CIT
 
-    rows = []
-    for n_rows in (500, 5000, 50_000)[: 1 if arguments.quick else 3]:
-        ratios = []
-        for name in list(blocks.CONFOUNDERS)[:3]:
-            x, y, Z, _ = blocks.confounded(arguments.rng, name, n_rows, 3, 0)
-            peer = timed(CIT(np.c_[x, y, Z], "rcit"), 0, 1, [2, 3, 4])[1]
-            ratios.append(timed(mutual_info_test, x[:, None], y, Z=Z)[1] / peer)
+    def seconds(call):
+        return min(cpu_timed(call)[1] for _ in range(2))
+
+    def ratio(x, y, Z):
+        ours = seconds(lambda: mutual_info_test(x[:, None], y, Z=Z))
+        return ours / seconds(lambda: CIT(np.c_[x, y, Z], "rcit")(0, 1, [2, 3, 4]))
+
+    def bytes_a_row(x, y, Z):
         tracemalloc.start()
         mutual_info_test(x[:, None], y, Z=Z)
-        rows.append([n_rows, np.median(ratios), tracemalloc.get_traced_memory()[1] // n_rows])
+        peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-    print_table(["rows", "time over RCIT's", "bytes a row"], rows)
+        return peak // len(x)
+
+    rows = []
+    for n_rows, effect in itertools.product(
+        (500, 5000, 50_000)[: 1 if arguments.quick else 3], (0, 0.2)
+    ):
+        cases = [
+            blocks.confounded(arguments.rng, name, n_rows, 3, effect)[:3]
+            for name in blocks.CONFOUNDERS
+        ]
+        ratios, sizes = [ratio(*each) for each in cases], [bytes_a_row(*each) for each in cases]
+        rows.append([n_rows, effect, np.median(ratios), max(ratios), np.median(sizes), max(sizes)])
+    print_table(["rows", "effect", "time over RCIT's", "worst", "bytes a row", "worst"], rows)
 
 
 def transfer(arguments):

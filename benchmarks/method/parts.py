@@ -51,7 +51,7 @@ JOINT = {
 } | {
     "logit": ("_regression.classes:Logit.fit", nothing, CLASSES),
     "ranked variates": ("_estimates.variates:_NEARLY_NORMAL", np.inf, SEVERAL),
-    "weak columns": (STAGE + "_add_weak_columns", nothing, MODELLED),
+    "weak columns": (STAGE + "_weak_terms", no_proposals, MODELLED),
     "single index": (STAGE + "_add_single_index", nothing, MODELLED),
     "trees": (STAGE + "_add_trees", nothing, MODELLED),
 }
@@ -65,7 +65,7 @@ CONDITIONAL = {
 SELECTOR = {
     name: (place, stand_in, cases.SELECTION)
     for name, place, stand_in in [
-        ("near-copies", "_regression.stepwise:_TWIN", np.inf),
+        ("near-copies", "_regression.stepwise:TWIN", np.inf),
         ("fast curves", "_regression.scans:Scanner.curves", no_proposals),
         ("products", "_regression.scans:Scanner.products", no_proposals),
         ("refinement", "_regression.stepwise:Stepwise.refine", nothing),

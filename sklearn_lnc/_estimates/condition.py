@@ -15,11 +15,27 @@ from .neighbours import NeighbourEstimator
 from .small_groups import beside_groups, small_groups
 
 _CLASS_DIRECTIONS = 2  # of a label's predicted shares, that neighbours can afford
+_ALL_TRAINED = 2500  # rows
+_ROWS_TO_A_SLOPE = 200  # with so many, a plane in all of Z adds 0.5% to the residual's variance
 _POINT_MASS = 0.1  # the share of rows on one value, past which a residual would betray the fit
 
 
 def has_point_mass(column: Columns) -> bool:
     return bool(column.discrete[0] or column.level_counts(0).max() > _POINT_MASS * column.n_rows)
+
+
+def model_of(column: Columns, predictors: Predictors, is_quick: bool) -> CrossFit:
+    """Model one column by the condition. Of a long table, only some rows are fitted.
+
+    What a fit to m rows misses has a squared correlation of about 1 / m. That is far below the
+    error of an estimate, but moves a test on n rows by sqrt(n) / m standard errors. So m grows with
+    the root of n, which keeps that bias where it is on ``_ALL_TRAINED`` rows.
+    """
+    # A rare event is as hard to model as a short table.
+    n_telling = min(2 * (column.n_rows - column.level_counts(0).max()), column.n_rows)
+    share = np.sqrt(_ALL_TRAINED / max(n_telling, 1))
+    n_trained = max(int(share * column.n_rows), _ROWS_TO_A_SLOPE * len(predictors.linear))
+    return CrossFit(predictors, column, is_quick, n_trained)
 
 
 class Side:
@@ -33,8 +49,8 @@ class Side:
         """One for each column, or none if the condition is not modelled."""
         if self._predictors is None:
             return []
-        size = len(self.columns)
-        return [CrossFit(self._predictors, self.columns[j], size > FEW) for j in range(size)]
+        columns = [self.columns[j] for j in range(len(self.columns))]
+        return [model_of(each, self._predictors, len(columns) > FEW) for each in columns]
 
     @cached
     def is_weakly_determined(self) -> bool:

@@ -14,7 +14,7 @@ from .._regression.crossfit import MISFIT, CrossFit
 from .._regression.predictors import Predictors
 from .._threads import cached
 from .._typing import Floats
-from .condition import Condition, Side
+from .condition import Condition, Side, model_of
 from .estimate import Estimate, Route
 from .joint import joint_estimate
 from .joint_sample import FEW
@@ -60,7 +60,7 @@ class ConditionalSample:
     def link(self) -> CrossFit:
         """A model of how Z changes the way the two go together, as in an exclusive or."""
         product = self.errors[:1] * self.errors[1:]
-        return CrossFit(self.predictors, as_columns(product), is_quick=True)
+        return model_of(as_columns(product), self.predictors, is_quick=True)
 
     @cached
     def support(self) -> list[int]:

@@ -16,7 +16,7 @@ from .neighbours import NeighbourEstimator
 from .pairs import Method, against_one
 from .scorers import FeatureScorer
 
-_MORE_NEIGHBOURS = 3  # a condition adds dimensions, in which few neighbours are too noisy
+MORE_NEIGHBOURS = 3  # a condition adds dimensions, in which few neighbours are too noisy
 _MOST_CACHED = 32  # samples of the rows; features with the same units and stride share theirs
 
 
@@ -29,7 +29,7 @@ class Given:
         self.method = replace(method, n_threads=1)
         self.y, self.z = y, z[distinct_columns(z)] if method.corrected and len(z) else z
         self.order = fitting_order(Columns.join([y, z]), method.seed)
-        k = max(min(method.k + _MORE_NEIGHBOURS * method.corrected, y.n_rows - 1), 1)
+        k = max(min(method.k + MORE_NEIGHBOURS * method.corrected, y.n_rows - 1), 1)
         estimator = NeighbourEstimator(replace(self.method, k=k), False)
         with fitting(1):
             y, z = (each.take_rows(self.order) for each in (y, self.z))

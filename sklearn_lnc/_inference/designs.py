@@ -8,6 +8,7 @@ import numpy as np
 from .._columns.autocorrelation import lag_one, prewhitened, tracks
 from .._columns.prepared import Columns, number_cells
 from .._estimates.condition import has_point_mass
+from .._estimates.given import MORE_NEIGHBOURS
 from .._estimates.pairs import Method, against_one
 from .._estimates.triples import conditional_scores
 from .._input.sampling import Sampling
@@ -57,9 +58,10 @@ class Design(ABC):
             basis = expand(self._adjusted.z, 2)
             modulators = basis.terms[np.argsort(basis.degrees, kind="stable")[:_MOST_MODULATORS]]
             pairs["modulated"] = fit.whitened(products(x_linear[-2:], modulators)), y_linear
-        is_robust = self._adjusted.is_modelled and not self._adjusted.has_rare_events
+        # The robust variance would cost rare events most of their power.
+        shares_left = None if self._adjusted.has_rare_events else self._adjusted.shares_left
         return [
-            Covariances(name, x, np.zeros(len(x), dtype=np.intp), y, fit, is_robust)
+            Covariances(name, x, np.zeros(len(x), dtype=np.intp), y, fit, shares_left)
             for name, (x, y) in pairs.items()
             if len(x) and len(y)
         ]
@@ -79,6 +81,8 @@ class IndependentRows(Design):
 
     def statistics(self) -> list[Statistic]:
         adjusted = self._adjusted
+        if adjusted.is_wide and not adjusted.are_residuals:
+            return self._of_levels(self._strata)  # neighbours would see what the strata miss of Z
         x, y = adjusted.x, adjusted.y
         if adjusted.is_modelled and adjusted.stratum < WIDE_STRATUM:
             x, y = adjusted.lean_residuals  # small strata keep what those models miss
@@ -127,11 +131,12 @@ class Series(Groups):
         z = self._adjusted.z
         if len(z) != 1 or len(x) + len(y) > 2:
             return super()._neighbours(x, y)
+        method = replace(self._method, k=self._method.k + MORE_NEIGHBOURS)
 
         def scores(permutations: Ints, _: Ints) -> Floats:
-            return conditional_scores(reordered(x, permutations), z, y, self._method)[:, None]
+            return conditional_scores(reordered(x, permutations), z, y, method)[:, None]
 
-        return [Neighbours(scores, self._method.k, np.array([x.n_rows]))]
+        return [Neighbours(scores, method.k, np.array([x.n_rows]))]
 
     def _autocorrelation(self, block: Columns) -> float:
         series, groups = tracks(block[0]), self._sampling.groups

@@ -6,18 +6,20 @@ does. So both get the same terms, and many more than either has evidence for.
 
 from collections.abc import Iterator
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import number_cells
 from .._parallel import stop_if_interrupted
-from .._regression.basis import leading, standardised
+from .._regression.basis import leading, normal_scores, standardised
 from .._regression.crossfit import MIN_ROWS, CrossFit
 from .._regression.evidence import Residual
 from .._regression.index import curve_of, single_index
 from .._regression.predictors import Predictors
 from .._regression.recipes import Terms, splines
-from .._regression.ridge import Ridge
+from .._regression.ridge import Ridge, least_squares
+from .._regression.soft_step import soft_step
 from .._regression.steps import best_step
 from .._typing import Floats, Ints
 
@@ -31,8 +33,17 @@ _LONG = 5000
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
 _MOST_STEPPED = 10  # columns that are searched for a step; the work grows with their square
+_TERMS_AT_ONCE = 24  # of a model; about one curve, so that little memory is needed
+_USUAL_SIZE = 230  # terms; few designs grow larger, and must then be copied
 _LINK_KNOTS = 4
 _EVIDENT = np.log(0.01)
+
+
+class SharedTerms(NamedTuple):
+    """Orthogonal functions of Z, times the rows' weights."""
+
+    values: Floats  # shape (n_terms, n_rows)
+    n_simple: int  # so many of the first are planes, steps, and curves of one weighted sum
 
 
 def shared_terms(
@@ -41,26 +52,31 @@ def shared_terms(
     predictors: Predictors,
     weights: Floats,
     most_spare: int = _MOST_SPARE_TERMS,
-) -> Floats:
-    """Return orthogonal functions of Z, with shape (n_terms, n_rows), times the rows' ``weights``.
+) -> SharedTerms:
+    """Return the functions of Z to take out of both sides.
 
-    They span the linear terms, those of the models, further curves and products, and curves of each
-    side's fit to all those. ``sides`` has a standardised row for each column of x and y. There may
-    be no models. Up to ``most_spare`` terms are taken without evidence.
+    They span the simple terms, those of the models, further curves and products, curves of each
+    side's fit to all those, and a curve for the spread. ``sides`` has a standardised row for each
+    column of x and y. There may be no models. Up to ``most_spare`` terms need no evidence.
     """
     n_rows = len(weights)
     design = _Design(sides, weights, most_spare)
     design.add(predictors.linear, is_needed=True)
-    numeric = np.flatnonzero(~predictors.columns.discrete).tolist()
-    if len(numeric) <= _MOST_STEPPED:
-        _add_steps(design, predictors.linear_terms(numeric).values)
-    for model in sorted(models, key=lambda each: len(each.terms.values)):
-        design.add(model.terms.values[: 2 * design.most_at_once])
+    if len(predictors.numeric_columns) <= _MOST_STEPPED:
+        _add_steps(design, predictors.linear_terms(predictors.numeric_columns).values)
+    has_sums = 1 < len(predictors.linear) <= n_rows // ROWS_TO_A_TERM
+    if has_sums:
+        _add_index_of_numbers(design, sides, predictors)
+    n_simple = design.fit.size
+
+    for model in sorted(models, key=lambda each: each.n_terms):
+        for terms in _terms_of(model, predictors, 2 * design.most_at_once):
+            design.add(terms)
     support = sorted({j for model in models for j in model.support})
     if not models or len(predictors.linear) <= _NARROW:
         support = predictors.all_columns
-    if 1 < len(predictors.linear) <= n_rows // ROWS_TO_A_TERM:
-        _add_even_index(design, predictors.linear)
+    if has_sums:
+        design.add(_index_terms(predictors.linear, standardised(design.residuals()), True))
     for terms in _further_terms(support, predictors):
         if len(terms) <= design.most_at_once:
             design.add(terms)
@@ -69,14 +85,20 @@ def shared_terms(
         index = design.predictions()[side]
         design.add(splines(index, _LINK_KNOTS), is_needed=n_rows >= MIN_ROWS)
         design.add(curve_of(index)[1])
-    return design.fit.directions * np.sqrt(n_rows)
+    if has_sums:
+        # A shared spread makes the squares of both sides go together.
+        sizes = normal_scores(np.abs(design.residuals()))
+        design.add(_index_terms(predictors.linear, sizes, False), is_needed=True)
+    values = design.fit.directions
+    values *= np.sqrt(n_rows)  # in place, since they may fill much of the memory
+    return SharedTerms(values, n_simple)
 
 
 class _Design:
     """A fit that takes terms with evidence freely, and terms without it up to a budget."""
 
     def __init__(self, target: Floats, weights: Floats, most_spare: int) -> None:
-        self.fit = Ridge(target, weights**2)
+        self.fit = Ridge(target, weights**2, capacity=min(len(weights) // 2 + 1, _USUAL_SIZE))
         self.most_at_once = min(self.fit.n_rows // ROWS_TO_A_TERM, _MOST_TERMS)
         n_rows = self.fit.n_rows
         most_spare = min(most_spare, most_spare * _LONG // n_rows)
@@ -85,6 +107,9 @@ class _Design:
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""
         return self.fit.unweighted(self.fit.target - self.fit.residual).round(9)
+
+    def residuals(self) -> Floats:
+        return self.fit.unweighted(self.fit.residual).round(9)
 
     def may_take(self, values: Floats, n_knots: int, n_spanned: int) -> bool:
         """Tell cheaply whether splines are worth computing, from the residual's mean in each bin.
@@ -114,6 +139,17 @@ class _Design:
         fit.add_directions(new)
 
 
+def _terms_of(model: CrossFit, predictors: Predictors, most: int) -> Iterator[Floats]:
+    """Yield up to so many of a model's terms on all the rows, a few at a time."""
+    waiting: list[Floats] = []
+    for place, recipe in enumerate(model.recipes, 1):
+        waiting.append(recipe.evaluate(predictors)[:most])
+        most -= len(waiting[-1])
+        if sum(map(len, waiting)) >= _TERMS_AT_ONCE or place == len(model.recipes):
+            terms, waiting = np.concatenate(waiting), []
+            yield terms
+
+
 def _add_steps(design: _Design, variables: Floats) -> None:
     """Add a step in each variable that shows one, the clearest first. Splines would blur it."""
     left = list(range(len(variables)))
@@ -126,18 +162,47 @@ def _add_steps(design: _Design, variables: Floats) -> None:
         design.add(standardised(is_above[None] * 1.0), is_needed=True)
 
 
-def _add_even_index(design: _Design, linear: Floats) -> None:
-    """Add a curve along the direction in which both sides bend most, with its derivatives."""
-    residuals = design.fit.unweighted(design.fit.residual)
-    pooled = leading(standardised(residuals), 1)[0]
-    found = single_index(Terms(linear, ()), pooled, is_lenient=True)
-    if found is not None:
-        design.add(found[0].values)
+def _add_index_of_numbers(design: _Design, sides: Floats, predictors: Predictors) -> None:
+    """Add a step across a weighted sum of the numeric columns, and a curve along one.
+
+    This comes before the models' terms, which would take a part of the curve and hide the rest.
+    """
+    is_label = predictors.columns.discrete
+    labels = predictors.linear_terms(np.flatnonzero(is_label).tolist()).values
+    numbers = predictors.linear_terms(predictors.numeric_columns).values
+    if len(numbers) < 2:
+        return
+    unranked = _values_of_ranked(predictors.values[~is_label], numbers)
+    design.add(unranked)
+    numbers = np.concatenate([numbers, unranked])
+
+    scores = normal_scores(sides)
+    slopes = least_squares(np.concatenate([numbers, labels]), scores)
+    scores -= slopes[:, len(numbers) :] @ labels
+    start = least_squares(numbers, leading(scores, 1)[0])
+    design.add(soft_step(design.fit, numbers, start))
+    design.add(_index_terms(numbers, scores, True))
+
+
+def _values_of_ranked(values: Floats, linear: Floats) -> Floats:
+    """Return those columns, standardised, whose linear term is a normal score or is missing.
+
+    A column with far outliers enters the models by its ranks, but a link may follow its values.
+    """
+    complete = standardised(values[np.isfinite(values).all(axis=1)])
+    correlations = np.abs(complete @ linear.T).max(axis=1) / linear.shape[1]
+    return complete[complete.any(axis=1) & (correlations < 1 - 1e-6)]
+
+
+def _index_terms(variables: Floats, targets: Floats, is_lenient: bool) -> Floats:
+    """Return a curve along the sum in which the targets bend most, with its derivatives, if any."""
+    found = single_index(Terms(variables, ()), leading(targets, 1)[0], is_lenient)
+    return variables[:0] if found is None else found[0].values
 
 
 def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors) -> None:
     """Add splines of a few numeric columns, with ever more knots."""
-    numeric = np.flatnonzero(~predictors.columns.discrete).tolist()
+    numeric = predictors.numeric_columns
     if len(numeric) > _FEW:
         numeric = [j for j in support if j in numeric][:_FEW]
     variables = predictors.linear_terms(numeric).values

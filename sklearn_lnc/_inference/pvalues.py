@@ -31,8 +31,6 @@ from .permutation import pvalues
 from .row_order import warn_of_row_order
 from .statistics import Covariances, Neighbours, Projection, Statistic
 
-_SMALL = 0.1  # a larger p-value claims nothing, so it does no harm if it is too small
-
 
 class SignificanceResult(NamedTuple):
     """The result of :func:`mutual_info_test` and of :func:`transfer_entropy_test`."""
@@ -99,7 +97,7 @@ def _pvalue(x: Side, given: Given, sampling: Sampling, n_permutations: int) -> t
     """Return the p-value, and a warning if it is small and the adjustment for Z may have failed."""
     adjusted = Adjustment(x, given, sampling)
     pvalue = design_of(adjusted, sampling, given.method).pvalue(n_permutations)
-    return pvalue, adjusted.warning if pvalue <= _SMALL else ""
+    return pvalue, adjusted.warning(pvalue)
 
 
 def transfer_pvalues(

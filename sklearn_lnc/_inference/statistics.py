@@ -7,13 +7,16 @@ import numpy as np
 from scipy import sparse
 
 from .._estimates.weak import NEIGHBOUR_ERROR
-from .._regression.basis import orthonormal
+from .._input.table import BATCH_CELLS
+from .._parallel import cut
+from .._regression.basis import orthonormal, principal_axes
 from .._regression.evidence import bennett_factor
 from .._typing import Floats, Ints
 
 # Standard errors by which each statistic must beat the trend, so that looking costs little power.
 HANDICAPS = {"trend": 0.0, "curves": 0.6, "modulated": 0.6, "neighbours": 1.0}
 _ROWS_TO_A_SLIGHT_TERM = 40  # with more, projecting a draw changes its statistic by about 1%
+_SPANNED = 1e-9  # of a term's variance; if the strata leave less, that is rounding error
 _SKEW = 4  # standard errors, from where a neighbour score's tail is longer than normal
 
 
@@ -26,35 +29,52 @@ class Statistic(Protocol):
 
 
 class Projection:
-    """Takes out the means of strata, and then what some terms explain."""
+    """Takes out the means of strata, and then what some ``known`` terms explain.
+
+    The terms may fill much of the memory, so they are never copied. They are centred and made
+    orthonormal through their inner products.
+    """
 
     def __init__(self, strata: Ints, known: Floats | None = None) -> None:
-        n, self._strata, self._sizes = len(strata), strata, np.bincount(strata)
-        self._members = sparse.csr_array((np.ones(n), (strata, np.arange(n))))
-        self.design: Floats = np.zeros((0, n))
-        if known is not None and len(known):
-            self.design = orthonormal(self.left_of(known), 1e-9 * n)
+        n_rows, self._strata, self._sizes = len(strata), strata, np.bincount(strata)
+        self._members = sparse.csr_array((np.ones(n_rows), (strata, np.arange(n_rows))))
+        self._known = np.zeros((0, n_rows)) if known is None else known
+        self._known_means = np.empty((len(self._known), len(self._sizes)))
+        for part in cut(len(self._known), BATCH_CELLS // n_rows):
+            self._known_means[part] = self._sums(self._known[part]) / self._sizes
+        between = (self._known_means * self._sizes) @ self._known_means.T
+        squares, axes = principal_axes(self._known @ self._known.T - between)
+        kept = squares > _SPANNED * n_rows
+        self._whitening = axes[:, kept] / np.sqrt(squares[kept])
+        self.n_terms = int(kept.sum())
 
     def left_of(self, terms: Floats) -> Floats:
-        left = self._centred(terms)
-        if len(self.design):
-            left -= (left @ self.design.T) @ self.design
+        if not self.n_terms:
+            return self._centred(terms)
+        sums = self._sums(terms)
+        within = terms @ self._known.T - sums @ self._known_means.T
+        slopes = within @ self._whitening @ self._whitening.T
+        left = slopes @ self._known
+        np.subtract(terms, left, out=left)
+        left -= self._on_rows(sums / self._sizes - slopes @ self._known_means)
         return left
 
     def left_of_draws(self, permuted: Floats) -> Floats:
         """Do the same for permuted residuals, of which a design of few terms takes nothing."""
-        if len(self.design) * _ROWS_TO_A_SLIGHT_TERM < len(self._strata):
+        if self.n_terms * _ROWS_TO_A_SLIGHT_TERM < len(self._strata):
             return self._centred(permuted)
         return self.left_of(permuted)
 
     def _centred(self, terms: Floats) -> Floats:
-        means = self._sums(terms) / self._sizes
-        return terms - (means if len(self._sizes) == 1 else means.take(self._strata, axis=1))
+        return terms - self._on_rows(self._sums(terms) / self._sizes)
+
+    def _on_rows(self, by_stratum: Floats) -> Floats:
+        return by_stratum if len(self._sizes) == 1 else by_stratum.take(self._strata, axis=1)
 
     def whitened(self, terms: Floats) -> Floats:
         """Return uncorrelated terms of variance 1 that span what is left."""
         n = len(self._strata)
-        return orthonormal(self.left_of(terms), 1e-9 * n) * np.sqrt(n) if len(terms) else terms
+        return orthonormal(self.left_of(terms), _SPANNED * n) * np.sqrt(n) if len(terms) else terms
 
     def variances(self, x_squares: Floats, y_squares: Floats) -> Floats:
         """Return those of the sums of products, over all orders within the strata."""
@@ -73,8 +93,10 @@ class Covariances:
     sum to their degrees of freedom, and so do those of ``y``. Each order of y is projected afresh
     (Freedman and Lane, 1983).
 
-    With ``is_robust``, each sum is divided by its own rows' variance, which holds even if x and y
-    share a scale (White, 1980). That would cost rare events most of their power.
+    With ``shares_left``, the test is robust: each sum is divided by its own rows' variance, which
+    holds even if x and y share a scale (White, 1980). The rows at the edge of Z often have the most
+    noise, and the fit hides the most of it. So each row's variance is divided by the share of it
+    that the fit left (MacKinnon and White, 1985).
     """
 
     def __init__(
@@ -84,33 +106,36 @@ class Covariances:
         owners: Ints,
         y: Floats,
         projection: Projection,
-        is_robust: bool = False,
+        shares_left: Floats | None = None,
     ) -> None:
-        self._is_robust = is_robust
         self.name, self._x, self._owners, self._y, self._projection = name, x, owners, y, projection
-        self._x_squares = x**2
+        self._x_squares, self._shares_left = x**2, shares_left
         self._x_shares, self._y_shares = self._x_squares.mean(axis=1), np.mean(y**2, axis=1)
 
     def __call__(self, orders: Ints, which: Ints) -> Floats:
-        own: Ints | slice = np.flatnonzero(np.isin(self._owners, which))
+        own: Ints | slice = np.flatnonzero(np.isin(self._owners, which, kind="table"))
         places, shares = np.searchsorted(which, self._owners[own]), self._x_shares[own]
         own = slice(None) if len(places) == len(self._x) else own
         x, x_squares = self._x[own], self._x_squares[own]
-        y = self._projection.left_of_draws(
-            self._y.take(orders, axis=1).reshape(-1, orders.shape[1])
-        )
-        variances = self._projection.variances(x_squares, y_squares := y**2) + 1e-9
-        ratios = x_squares @ y_squares.T / variances
-        inflation = np.maximum(ratios, 1) if self._is_robust else bennett_factor(ratios)
-        deviances = (x @ y.T) ** 2 / variances / inflation
-        by_term = self._y_shares @ deviances.reshape(len(x), len(self._y), len(orders))
-        members = sparse.csr_array((shares, (places, np.arange(len(x)))), (len(which), len(x)))
-        freedom = members.sum(axis=1) * self._y_shares.sum()
+        permuted = self._y.take(orders, axis=1).reshape(-1, orders.shape[1])
+        y = self._projection.left_of_draws(permuted)
+        y_squares = np.square(y, out=permuted)
+
+        variances = self._projection.variances(x_squares, y_squares) + 1e-9
+        if self._shares_left is None:
+            inflation = bennett_factor(x_squares @ y_squares.T / variances)
+        else:
+            inflation = np.maximum(x_squares / self._shares_left @ y_squares.T / variances, 1)
+        squared_z = (x @ y.T) ** 2 / variances / inflation
+
+        by_term = self._y_shares @ squared_z.reshape(len(x), len(self._y), len(orders))
+        by_feature = np.zeros((len(which), len(orders)))
+        np.add.at(by_feature, places, by_term * shares[:, None])
+        freedom = np.bincount(places, shares, len(which)) * self._y_shares.sum()
         # Wilson and Hilferty (1931): the cube root of chi-squared is nearly normal.
         variance = 2 / (9 * np.maximum(freedom, 0.5))
-        return (np.cbrt((members @ by_term).T / (freedom + 1e-9)) - 1 + variance) / np.sqrt(
-            variance
-        )
+        roots = np.cbrt(by_feature.T / (freedom + 1e-9))
+        return (roots - 1 + variance) / np.sqrt(variance)
 
 
 class Neighbours(NamedTuple):

@@ -105,6 +105,12 @@ cdef extern from "models/regression_tree.hpp" namespace "lnc" nogil:
         void fit(
             const uint8_t*, const double*, const uint8_t*, TreeShape, double*, int16_t*, double*
         ) except +
+    void add_leaves(const uint8_t*, const int16_t*, const double*, TreeShape, double*)
+
+cdef extern from "models/splines.hpp" namespace "lnc" nogil:
+    void cpp_cubic_splines "lnc::cubic_splines"(
+        const double*, int32_t, const double*, int32_t, double*
+    )
 
 cdef extern from "models/smooth.hpp" namespace "lnc" nogil:
     cdef cppclass SmoothEstimate:
@@ -637,6 +643,39 @@ def fit_tree(
             &predictions[0, 0], &splits[0, 0], &leaves[0, 0],
         )
     return result, split_array, leaf_array
+
+
+def sum_of_leaves(
+    const uint8_t[:, ::1] bins, const int16_t[:, :, ::1] splits, const double[:, :, ::1] leaves
+):
+    _check_equal("trees", (splits.shape[0], leaves.shape[0]))
+    _check_equal("nodes", (splits.shape[1], leaves.shape[1]))
+    _check_equal("entries of a split", (splits.shape[2], 2))
+    columns = np.asarray(splits)[:, :, 0]
+    _check_range("a split's column", columns.max(initial=-1), -1, bins.shape[1] - 1)
+    childless = columns[:, (splits.shape[1] - 1) // 2 :]
+    _check_range("the column of a node without children", childless.max(initial=-1), -1, -1)
+    result = np.zeros((bins.shape[0], leaves.shape[2]))
+    if not (result.size and columns.size):
+        return result
+    cdef double[:, ::1] totals = result
+    cdef TreeShape shape = TreeShape(bins.shape[0], bins.shape[1], leaves.shape[2], 0, 0, 0)
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(splits.shape[0]):
+            add_leaves(&bins[0, 0], &splits[i, 0, 0], &leaves[i, 0, 0], shape, &totals[0, 0])
+    return result
+
+
+def cubic_splines(const double[::1] values, const double[::1] knots):
+    _check_range("the number of knots", knots.shape[0], 2, 2**30)
+    result = np.zeros((knots.shape[0] + 2, values.shape[0]))
+    if not result.size:
+        return result
+    cdef double[:, ::1] terms = result
+    with nogil:
+        cpp_cubic_splines(&values[0], values.shape[0], &knots[0], knots.shape[0], &terms[0, 0])
+    return result
 
 
 def smooth_pairs(first, second, const Py_ssize_t[:, ::1] pairs, const double[:, ::1] basis):

@@ -149,18 +149,30 @@ class Scaling(NamedTuple):
         """Return the scaling, and the terms after it."""
         largest = np.maximum(terms.max(axis=1), -terms.min(axis=1))[:, None]
         units = np.where(largest > 0, largest, 1)
-        centred = terms / units
-        means = centred.mean(axis=1, keepdims=True)
-        centred -= means
-        deviations = np.sqrt(np.einsum("ij,ij->i", centred, centred) / terms.shape[1])[:, None]
+        scaled = terms / units
+        return cls.fit_in_place(scaled)._replace(units=units), scaled
+
+    @classmethod
+    def fit_in_place(cls, terms: Floats) -> "Scaling":
+        """Standardise terms that lie between -1 and 1, and return the scaling."""
+        n_rows = terms.shape[1]
+        means = terms.sum(axis=1, keepdims=True) / n_rows
+        terms -= means
+        deviations = np.sqrt(np.einsum("ij,ij->i", terms, terms) / n_rows)[:, None]
         deviations[deviations <= 1e-14] = np.inf
-        centred /= deviations
-        return cls(units, means, deviations), centred
+        terms /= deviations
+        return cls(np.ones_like(means), means, deviations)
 
     def apply(self, terms: Floats) -> Floats:
         with np.errstate(over="ignore"):  # a new row may lie far beyond the fitted ones
-            scaled = np.clip(terms / self.units, -1e50, 1e50)
-        return (scaled - self.means) / self.deviations
+            scaled = terms / self.units
+        return self.apply_in_place(np.clip(scaled, -1e50, 1e50, out=scaled))
+
+    def apply_in_place(self, scaled: Floats) -> Floats:
+        """Standardise terms that are in these units already."""
+        scaled -= self.means
+        scaled /= self.deviations
+        return scaled
 
 
 def standardised(terms: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
-from .._parallel import cut, stop_if_interrupted
+from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Raw
 from .fitted import Lookup
 from .folds import N_FOLDS, is_better
@@ -31,20 +31,9 @@ class Trees(NamedTuple):
         return np.zeros(0, dtype=int)
 
     def predict(self, rows: Rows) -> Floats:
-        bins = np.array([each.at(rows.values[each.column]) for each in self.binning]).round()
-        parts = cut(bins.shape[1], 2**16 // len(self.splits))
-        total = np.hstack([self._sum_of_leaves(bins[:, part]) for part in parts])
-        return total * _RATE / N_FOLDS
-
-    def _sum_of_leaves(self, bins: Floats) -> Floats:
-        """Walk all rows down all trees at once. ``bins`` has shape (n_columns, n_rows)."""
-        trees, rows = np.indices((len(self.splits), bins.shape[1]))
-        nodes = np.zeros_like(trees)
-        for _ in range(_DEPTH):
-            columns, last_left_bins = self.splits[trees, nodes].transpose(2, 0, 1)
-            children = 2 * nodes + 1 + (bins[columns, rows] > last_left_bins)
-            nodes = np.where(columns < 0, nodes, children)
-        return self.leaves[trees, nodes].sum(axis=0).T
+        bins = np.column_stack([each.at(rows.values[each.column]) for each in self.binning])
+        total = _kernels.sum_of_leaves(bins.round().astype(np.uint8), self.splits, self.leaves)
+        return total.T * _RATE / N_FOLDS
 
 
 class Boosted(NamedTuple):

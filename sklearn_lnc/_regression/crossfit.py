@@ -1,6 +1,6 @@
 """What a block of columns predicts of a target, each row by models that did not see it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from .._typing import Floats
 from .basis import as_columns, expand
 from .boosting import boosted
 from .fitted import FittedModel, Linear, Stage
-from .folds import N_FOLDS, FoldFits, is_better, log_scale_of, out_of_fold
+from .folds import N_FOLDS, FoldEquations, FoldFits, is_better, log_scale_of, out_of_fold
 from .forward import forward_steps
 from .index import single_index
 from .model import Target
@@ -27,11 +27,25 @@ _PENALTIES = (0, 0.01, 0.3)  # times the rows; the first leaves an exact relatio
 _TREE_COLUMNS, _TREE_TARGETS = 24, 6  # the work of a tree is their product
 _STRAY = 0.03  # of the squared weights of a sum; so little falls on useless columns by chance
 
+TermsOf = Callable[[Sequence[int]], Terms]  # gives one kind of term for each of some columns
+
 
 def is_thin(errors: Floats, target: Floats) -> bool:
     """Tell whether the errors are so small that the relationship is a thin surface."""
     scale = np.median(np.abs(target - np.median(target)))
     return bool(np.median(np.abs(errors)) < _THIN * scale)
+
+
+def _best_ridge(equations: FoldEquations, n_rows: int) -> tuple[float, Floats]:
+    """Raise the penalty while the held-out error falls. Return that, and the coefficients."""
+    found: list[tuple[float, Floats]] = []
+    for penalty in _PENALTIES:
+        coefficients = equations.solve(penalty * n_rows)
+        error = equations.held_out_error(coefficients)
+        if found and error >= found[-1][0]:
+            break
+        found.append((error, coefficients))
+    return found[-1]
 
 
 class _MostSignificant:
@@ -53,6 +67,8 @@ class CrossFit:
     The stages are the terms that a forward search finds; the linear or squared terms of all
     columns; a single-index model; and, unless ``is_quick``, boosted trees.
 
+    With ``n_trained``, only so many of the first rows are fitted, and the rest are predicted.
+
     Attributes
     ----------
     mean : ndarray of shape (n_targets, n_rows)
@@ -61,34 +77,64 @@ class CrossFit:
         Whether any stage was blended in. If not, the predictions are 0.
     picks, support : list of int
         The columns that the search took, and those that any stage uses.
-    terms, products : Terms
-        Those of the best linear stage, and the products of columns that the search found.
+    recipes, n_terms
+        The terms of the best linear stage, and their number.
+    products : Terms
+        The products of columns that the search found, on the fitted rows.
     """
 
-    def __init__(self, predictors: Predictors, target: Columns, is_quick: bool = False) -> None:
-        self._predictors, self._n_rows = predictors, target.n_rows
-        self.target = Target.of(target)
+    mean: Floats
+    _terms: Terms  # of the best linear stage so far
+
+    def __init__(
+        self,
+        predictors: Predictors,
+        target: Columns,
+        is_quick: bool = False,
+        n_trained: int | None = None,
+    ) -> None:
+        whole = Target.of(target)
+        if n_trained is None or n_trained >= target.n_rows:
+            self._train(predictors, whole, is_quick)
+            return
+        first = whole._replace(terms=whole.terms[:, :n_trained])
+        self._train(predictors.first_rows(n_trained), first, is_quick)
+        predictions = np.zeros_like(whole.terms)
+        for stage, loadings in zip(self._stages, self._loadings):
+            predictions += loadings @ stage.predict(predictors)
+        predictions[:, :n_trained] = self.mean
+        self._predictors, self.target, self.mean = predictors, whole, predictions
+
+    def _train(self, predictors: Predictors, target: Target, is_quick: bool) -> None:
+        self._predictors, self.target, self._n_rows = predictors, target, target.terms.shape[1]
         self._by_fold: Floats = np.zeros((N_FOLDS, *self.target.terms.shape))
         self.mean = self._by_fold[0]
         self._stages: list[Stage] = []
         self._loadings: list[Floats] = []
 
-        search = Stepwise(predictors.candidates, self.target)
+        log_p_alone, weak_terms = self._search()
+        self._add_terms(Terms.join([], self._n_rows), [])
+        for terms_of in weak_terms:
+            self._add_terms(terms_of(predictors.all_columns), predictors.all_columns)
+        self._add_single_index()
+        self.recipes, self.n_terms = self._terms.recipes, len(self._terms.values)
+        del self._terms  # a long table has no room to keep them
+        if self.is_informative and not is_quick:
+            self._add_trees(log_p_alone)
+
+    def _search(self) -> tuple[Floats, list[TermsOf]]:
+        """Find the first terms. Return each column's log p-value alone, and ``_weak_terms``."""
+        search = Stepwise(self._predictors.candidates, self.target)
         log_p_alone = search.screen.of_all().log_p
         for _ in forward_steps(_MostSignificant(search), _MOST_PICKS):
             pass
         search.refine()
         self.picks, self.support = search.picks, sorted(search.picks)
-        self.terms = search.model.terms()
+        self._terms = search.model.terms()
         # Refinement can add many products. A few are enough for the exact fits and the logit.
         interactions = [part.terms for part in search.model.parts if len(part.owners) > 1]
         self.products = Terms.join(interactions[: len(self.picks)], self._n_rows)
-
-        self._add_terms(Terms.join([], self._n_rows), [])
-        self._add_weak_columns(search)
-        self._add_single_index()
-        if self.is_informative and not is_quick:
-            self._add_trees(log_p_alone)
+        return log_p_alone, list(self._weak_terms(search))
 
     @property
     def is_informative(self) -> bool:
@@ -137,39 +183,31 @@ class CrossFit:
         self._loadings.append(weight * np.eye(len(self.mean), n_targets))
         return True
 
-    def _ridge(self, terms: Terms) -> tuple[float, FoldFits]:
-        """Raise the penalty for as long as that lowers the held-out error. Return that too."""
-        found: list[tuple[float, FoldFits]] = []
-        for penalty in _PENALTIES:
-            fits = FoldFits.fit(terms.values, self.target.terms, penalty * self._n_rows)
-            error = float(np.sum((self.target.terms - fits.out_of_fold) ** 2))
-            if found and error >= found[-1][0]:
-                break
-            found.append((error, fits))
-        return found[-1]
-
     def _add_terms(self, new: Terms, columns: Sequence[int]) -> None:
         """New terms are tried alone too, since the old ones may only have stood in for them."""
-        both = Terms.join([self.terms, new], self._n_rows)
-        if not len(both.values):
+        terms = Terms.join([self._terms, new], self._n_rows)
+        if not len(terms.values):
             return
-        options = [both, new] if 0 < len(new.values) < len(both.values) else [both]
-        errors, all_fits = zip(*map(self._ridge, options))
-        best = int(np.argmin(errors))
-        terms, fits = options[best], all_fits[best]
-        if self._blend(Linear(terms.recipes, fits.coefficients.mean(axis=0)), fits.by_fold):
-            self.terms = terms
+        equations = FoldEquations.of(terms.values, self.target.terms)
+        error, coefficients = _best_ridge(equations, self._n_rows)
+        if 0 < len(new.values) < len(terms.values):
+            error_alone, alone = _best_ridge(equations.of_last(len(new.values)), self._n_rows)
+            if error_alone < error:
+                terms, coefficients = new, alone
+        by_fold = FoldFits.of(coefficients, terms.values).by_fold
+        if self._blend(Linear(terms.recipes, coefficients.mean(axis=0)), by_fold):
+            self._terms = terms
             self.support = sorted({*self.support, *columns})
 
-    def _add_weak_columns(self, search: Stepwise) -> None:
-        """Add a term for every column, if those that were not picked are significant together."""
+    def _weak_terms(self, search: Stepwise) -> Iterator[TermsOf]:
+        """Yield the kinds of term in which the columns that were not picked matter together."""
         predictors = self._predictors
         others = [j for j in predictors.all_columns if j not in self.picks]
         for terms_of in (predictors.linear_terms, predictors.squared_terms):
             terms = terms_of(others).values
             has_room = 0 < len(terms) < self._n_rows / 2
             if has_room and search.model.test(terms, is_robust=True).log_p < np.log(_LEVEL):
-                self._add_terms(terms_of(predictors.all_columns), predictors.all_columns)
+                yield terms_of
 
     def _add_single_index(self) -> None:
         """Try a curve of a sum: of the columns in use, of their squares, and of all columns."""

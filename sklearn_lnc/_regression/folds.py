@@ -10,11 +10,61 @@ import numpy as np
 from scipy import linalg
 
 from .._typing import Floats
-from .ridge import cholesky_factor
+from .ridge import cholesky_factor, cholesky_solve
 
 N_FOLDS = 5
+_ROWS_AT_ONCE = 200 * N_FOLDS  # so that they stay in the cache while each fold is taken from them
 _TELLING = 3.5  # standard errors, from which a term is used to predict the scale
 _LEAST_SIZE = 0.1  # of the median error; a smaller error is chance, not a sign of a small scale
+
+
+class FoldEquations(NamedTuple):
+    """The normal equations of each fold's own rows. One pass serves every penalty and subset."""
+
+    grams: Floats  # X'X, with shape (N_FOLDS, 1 + n_terms, 1 + n_terms), the intercept first
+    moments: Floats  # X'y, with shape (N_FOLDS, 1 + n_terms, n_targets)
+    target_squares: float  # over all folds
+
+    @classmethod
+    def of(cls, terms: Floats, target: Floats, weights: Floats | None = None) -> "FoldEquations":
+        """``target`` has shape (n_targets, n_rows). ``weights`` multiply the errors."""
+        size, n_rows = 1 + len(terms), target.shape[1]
+        sums = np.zeros((N_FOLDS, size + len(target), size + len(target)))
+        for start in range(0, n_rows, _ROWS_AT_ONCE):
+            stop = min(start + _ROWS_AT_ONCE, n_rows)
+            for fold in range(N_FOLDS):
+                rows = slice(start + fold, stop, N_FOLDS)
+                values = np.concatenate([_with_intercept(terms[:, rows]), target[:, rows]])
+                if weights is not None:
+                    values *= weights[..., rows]
+                sums[fold] += values @ values.T
+        target_squares = float(np.trace(sums[:, size:, size:].sum(axis=0)))
+        return cls(sums[:, :size, :size], sums[:, :size, size:], target_squares)
+
+    def of_last(self, n_terms: int) -> "FoldEquations":
+        """Keep the intercept and the last few terms."""
+        size = self.grams.shape[1]
+        kept = np.append(0, np.arange(size - n_terms, size))
+        return self._replace(grams=self.grams[:, kept][:, :, kept], moments=self.moments[:, kept])
+
+    def without_each_fold(self, penalty: float) -> Iterator[tuple[Floats, Floats]]:
+        """Yield the Cholesky factor of X'X, and X'y, on the rows of all the other folds."""
+        whole_gram, whole_moments = self.grams.sum(axis=0), self.moments.sum(axis=0)
+        slopes = np.arange(1, len(whole_gram))
+        whole_gram[slopes, slopes] += penalty
+        return zip(
+            cholesky_factor(whole_gram - self.grams, whole_gram), whole_moments - self.moments
+        )
+
+    def solve(self, penalty: float = 0) -> Floats:
+        """Return the ``coefficients`` of ``FoldFits``."""
+        return np.array([cholesky_solve(*each).T for each in self.without_each_fold(penalty)])
+
+    def held_out_error(self, coefficients: Floats) -> float:
+        """Return the squared errors of each fit on the fold that it did not see, summed."""
+        fitted_squares = np.vdot(coefficients @ self.grams, coefficients)
+        shared = np.vdot(coefficients, self.moments.transpose(0, 2, 1))
+        return float(self.target_squares - 2 * shared + fitted_squares)
 
 
 class FoldFits(NamedTuple):
@@ -27,14 +77,14 @@ class FoldFits(NamedTuple):
     def fit(
         cls, terms: Floats, target: Floats, penalty: float = 0, weights: Floats | None = None
     ) -> "FoldFits":
-        """``target`` has shape (n_targets, n_rows). ``weights`` multiply the errors."""
-        design = weighted = _with_intercept(terms)
-        if weights is not None:
-            weighted, target = design * weights, target * weights
-        equations = _normal_equations(weighted, target, penalty)
-        solve = linalg.cho_solve
-        coefficients = np.array([solve((f, True), b, check_finite=False).T for f, b in equations])
-        return cls(coefficients, coefficients @ design)
+        return cls.of(FoldEquations.of(terms, target, weights).solve(penalty), terms)
+
+    @classmethod
+    def of(cls, coefficients: Floats, terms: Floats) -> "FoldFits":
+        n_folds, n_targets, _ = coefficients.shape
+        slopes = coefficients[..., 1:].reshape(n_folds * n_targets, len(terms))
+        by_fold = (slopes @ terms).reshape(n_folds, n_targets, -1)
+        return cls(coefficients, by_fold + coefficients[..., :1])
 
     @property
     def out_of_fold(self) -> Floats:
@@ -43,19 +93,6 @@ class FoldFits(NamedTuple):
 
 def _with_intercept(terms: Floats) -> Floats:
     return np.concatenate([np.ones((1, terms.shape[1])), terms])
-
-
-def _normal_equations(
-    design: Floats, target: Floats, penalty: float
-) -> Iterator[tuple[Floats, Floats]]:
-    """Yield, without each fold, the Cholesky factor of X'X, and X'y."""
-    folds = [(design[:, i::N_FOLDS].copy(), target[:, i::N_FOLDS].copy()) for i in range(N_FOLDS)]
-    grams = np.array([x @ x.T for x, _ in folds])
-    moments = np.array([x @ y.T for x, y in folds])
-    penalties = np.diag(np.r_[0, np.full(len(design) - 1, penalty)])
-    whole_gram, whole_moments = grams.sum(axis=0) + penalties, moments.sum(axis=0)
-    for gram, moment in zip(grams, moments):
-        yield cholesky_factor(whole_gram - gram, whole_gram), whole_moments - moment
 
 
 def out_of_fold(by_fold: Floats) -> Floats:
@@ -73,7 +110,8 @@ def nested_predictions(terms: Floats, target: Floats, ends: list[int]) -> Floats
     Returns shape (len(ends), n_targets, n_rows).
     """
     design, found = _with_intercept(terms), np.empty((len(ends), *target.shape))
-    for fold, (factor, moments) in enumerate(_normal_equations(design, target, 0)):
+    equations = FoldEquations.of(terms, target).without_each_fold(penalty=0)
+    for fold, (factor, moments) in enumerate(equations):
         coordinates = linalg.solve_triangular(factor, moments, lower=True)
         directions = linalg.solve_triangular(factor, design[:, fold::N_FOLDS], lower=True)
         for predictions, end in zip(found, ends):

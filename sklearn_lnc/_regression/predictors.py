@@ -34,14 +34,28 @@ def distinct_columns(columns: Columns) -> list[int]:
     return list(firsts.values())
 
 
+def nearest_rows(coordinates: Floats, k: int) -> Ints:
+    """Return the k nearest other rows of each, with shape (n_rows, k)."""
+    n_rows = coordinates.shape[1]
+    search = Search(leading(coordinates, _NEAR_DIMENSIONS), n_rows)
+    return search.summarise(k, lambda _, __, rows: rows).astype(np.intp).reshape(n_rows, k)
+
+
 class Predictors:
     """The columns must be in ``fitting_order``, because folds take every fifth row."""
 
-    def __init__(self, columns: Columns) -> None:
-        self.columns, self.candidates = columns, Candidates.of_columns(columns)
+    def __init__(self, columns: Columns, candidates: Candidates | None = None) -> None:
+        self.columns = columns
+        self.candidates = Candidates.of_columns(columns) if candidates is None else candidates
         self.all_columns = list(range(len(columns)))
+        self.numeric_columns: list[int] = np.flatnonzero(~columns.discrete).tolist()
         self.linear = self.linear_terms(self.all_columns).values
         self._neighbours: dict[tuple[int, ...], Ints] = {}
+
+    def first_rows(self, n_rows: int) -> "Predictors":
+        """Return the same basis functions on the first rows, so that a model carries over."""
+        rows = np.arange(n_rows)
+        return Predictors(self.columns.take_rows(rows), self.candidates.take_rows(rows))
 
     @property
     def values(self) -> Floats:
@@ -68,10 +82,9 @@ class Predictors:
     def neighbours(self, which: list[int]) -> Ints:
         """Return the nearest other row of each of the first rows, in some of the columns."""
         if (key := tuple(which)) not in self._neighbours:
-            n_rows = min(self.columns.n_rows, _NEAR_ROWS)
-            points = leading(self.linear_terms(which).values[:, :n_rows], _NEAR_DIMENSIONS)
-            nearest = Search(points, n_rows).summarise(1, lambda _, __, rows: rows[:, 0])
-            self._neighbours[key] = nearest.astype(np.intp)
+            self._neighbours[key] = nearest_rows(
+                self.linear_terms(which).values[:, :_NEAR_ROWS], 1
+            )[:, 0]
         return self._neighbours[key]
 
     def misfit(self, errors: Floats, which: list[int]) -> float:

@@ -4,12 +4,13 @@ Each ``fit`` returns ``Terms``: the recipe, with its values on the fitted rows.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.interpolate import BSpline
 from scipy.special import ndtr, ndtri
 
+from .. import _kernels
 from .._typing import Floats, Ints
 from .basis import Scaling
 
@@ -119,26 +120,29 @@ class Splines(NamedTuple):
     @classmethod
     def fit(cls, values: Floats, n_knots: int) -> tuple["Splines", Floats]:
         """Place the knots as normal quantiles lie, so that they reach into the tails."""
-        ordered, n_rows = np.sort(values), len(values)
-        reach = -ndtri(max(0.5 / n_knots**1.5, min(5 / n_rows, 0.25)))
-        places = ndtr(np.linspace(-reach, reach, n_knots)) * (n_rows - 1)
-        unit = float(np.abs(ordered[[0, -1]]).max()) or 1.0
-        knots = np.unique(ordered[np.r_[0, places.astype(int), -1]] / unit)
-        scaling, terms = Scaling.fit(_b_splines(values / unit, knots))
-        return cls(unit, knots, scaling), terms
+        ordered = np.sort(values)
+        unit = float(max(-ordered[0], ordered[-1])) or 1.0
+        knots = np.unique(ordered[_ranks_of_knots(len(values), n_knots)] / unit)
+        terms = _b_splines(values / unit, knots)
+        return cls(unit, knots, Scaling.fit_in_place(terms)), terms
 
     def at(self, values: Floats) -> Floats:
         with np.errstate(over="ignore"):
             return self.scaling.apply(_b_splines(values / self.unit, self.knots))
 
 
+@lru_cache
+def _ranks_of_knots(n_rows: int, n_knots: int) -> Ints:
+    """Return the ranks of the inner knots, between those of the least and the greatest value."""
+    reach = -ndtri(max(0.5 / n_knots**1.5, min(5 / n_rows, 0.25)))
+    inner = ndtr(np.linspace(-reach, reach, n_knots)) * (n_rows - 1)
+    return np.r_[0, inner.astype(int), n_rows - 1]
+
+
 def _b_splines(values: Floats, knots: Floats) -> Floats:
     if len(knots) == 1:
         return np.zeros((1, len(values)))
-    padded = np.r_[[knots[0]] * 3, knots, [knots[-1]] * 3]
-    inside = np.clip(values, knots[0], knots[-1])
-    # Only four splines are not 0 on any row. Extrapolating skips a slow check of the bounds.
-    return BSpline.design_matrix(inside, padded, 3, extrapolate=True).T.toarray(order="C")
+    return _kernels.cubic_splines(values, knots)
 
 
 def splines(values: Floats, n_knots: int) -> Floats:

@@ -1,31 +1,35 @@
 """Least squares: in one go, and as a penalised fit that grows by a few terms at a time."""
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
 from .._typing import Floats
 from .basis import orthonormal, principal_axes
 
 SPANNED = 1e-10  # of a term's variance; if the design leaves less, that is rounding error
-_CANCELLED = 1e-3  # and if it leaves less than this, one projection is not exact enough
+_CANCELLED = 1e-6  # and if it leaves less than this, one projection is not exact enough
 _GROWTH = 1.5  # of the store of directions, so that they are seldom copied
 _LEAST_PENALTY = 1e-13  # for each term, of the largest sum of squares
 
 
 def cholesky_factor(gram: Floats, whole: Floats) -> Floats:
-    """Factor X'X, with just enough penalty that collinear terms do not make it singular.
+    """Factor X'X, or a stack of them, with just enough penalty that none is singular.
 
     ``whole`` is the matrix that it was computed from, which sets the size of its rounding errors.
     """
-    penalty = _LEAST_PENALTY * len(gram) * np.max(whole) + 1e-300
-    return np.linalg.cholesky(gram + penalty * np.eye(len(gram)))
+    penalty = _LEAST_PENALTY * len(whole) * whole.max() + 1e-300
+    return np.linalg.cholesky(gram + penalty * np.eye(len(whole)))
+
+
+def cholesky_solve(factor: Floats, moments: Floats) -> Floats:
+    """Solve the normal equations. On few terms, SciPy's own checks would take most of the time."""
+    return lapack.dpotrs(factor.T, moments, lower=False)[0]
 
 
 def least_squares(terms: Floats, target: Floats) -> Floats:
     """Return the slopes, without an intercept, for a target of shape ([n_targets,] n_rows)."""
     gram = terms @ terms.T
-    factor = cholesky_factor(gram, gram)
-    return linalg.cho_solve((factor, True), terms @ target.T, check_finite=False).T
+    return cholesky_solve(cholesky_factor(gram, gram), terms @ target.T).T
 
 
 class Ridge:
@@ -35,11 +39,12 @@ class Ridge:
     multiplied by the root of its weight.
     """
 
-    def __init__(self, target: Floats, weights: Floats | None = None) -> None:
+    def __init__(self, target: Floats, weights: Floats | None = None, capacity: int = 16) -> None:
+        """Up to ``capacity`` directions are stored without a copy."""
         self.n_rows, self.size = target.shape[1], 0
         self.roots = None if weights is None else np.sqrt(weights / weights.mean())
         self.target = self.residual = self.weighted(target)
-        self._store = np.empty((16, self.n_rows))
+        self._store = np.empty((capacity, self.n_rows))
         self.add(np.ones((1, self.n_rows)))
 
     @property

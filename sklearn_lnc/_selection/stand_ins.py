@@ -69,4 +69,5 @@ def _functions_of(picks: Columns, step: Step, search: Stepwise) -> Floats:
     """Return the functions of the picks that go with the target or with the step's terms."""
     target = leading(search.model.fit.unweighted(search.model.fit.target), 1)
     sides = standardised(np.concatenate([target, leading(step.terms.values, 1)]))
-    return shared_terms(sides, [], Predictors(picks), np.ones(search.n_rows), _MOST_SPARE_TERMS)
+    weights = np.ones(search.n_rows)
+    return shared_terms(sides, [], Predictors(picks), weights, _MOST_SPARE_TERMS).values

@@ -7,6 +7,7 @@ compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
 
 LEVELS, VALUES = np.zeros((2, 9), dtype=np.int32), np.zeros((2, 9))
 SHORT, PAIRS = np.zeros((2, 8), dtype=np.int32), np.array([[0, 1]], dtype=np.intp)
+BINS = np.zeros((9, 2), dtype=np.uint8)
 
 
 @pytest.mark.parametrize(
@@ -22,6 +23,9 @@ SHORT, PAIRS = np.zeros((2, 8), dtype=np.int32), np.array([[0, 1]], dtype=np.int
         ("class_means", (VALUES, LEVELS, SHORT, PAIRS, 3, 0)),
         ("line_widths", (VALUES, 10, 3)),
         ("fit_curve", (VALUES[0], VALUES[0], np.ones(8), 2, 1.0)),
+        ("cubic_splines", (VALUES[0], np.ones(1))),
+        ("sum_of_leaves", (BINS, np.zeros((1, 3, 2), dtype=np.int16), np.zeros((1, 3, 1)))),
+        ("sum_of_leaves", (BINS, np.full((1, 3, 2), -1, dtype=np.int16), np.zeros((1, 2, 1)))),
     ],
 )
 def test_arrays_that_do_not_match_are_refused(kernel, arguments):

@@ -180,6 +180,15 @@ def test_line_widths(drawn, k, n_held_out):
         assert_array_equal(ours, theirs)
 
 
+@given(seeds, st.sampled_from([2, 3, 4, 9, 150]))
+def test_cubic_splines(seed, n_knots):
+    rng = np.random.default_rng(seed)
+    knots = np.sort(rng.normal(size=n_knots))
+    values = np.r_[2 * rng.normal(size=100), knots]
+    expected = twins.cubic_splines(values, knots)
+    assert_allclose(compiled.cubic_splines(values, knots), expected, atol=1e-12)
+
+
 @given(seeds, st.sampled_from([12, 101, 2000]), st.sampled_from([1e-6, 0.01, 1]))
 def test_fit_curve_is_weighted_least_squares(seed, n_rows, noise):
     rng = np.random.default_rng(seed)

@@ -126,3 +126,15 @@ def test_no_fold_sees_its_own_rows(rng):
             own = np.arange(53) % folds.N_FOLDS == fold
             slopes = np.linalg.lstsq(design[~own], target.T[~own], rcond=None)[0]
             assert_allclose(prediction.T[own], design[own] @ slopes, atol=1e-8)
+
+
+@pytest.mark.parametrize("n_rows", [53, 2304])
+def test_the_normal_equations_give_the_held_out_error_of_the_last_terms(rng, n_rows):
+    terms, target = rng.normal(size=(6, n_rows)), rng.normal(size=(2, n_rows))
+    equations = folds.FoldEquations.of(terms, target).of_last(4)
+    design, expected = np.r_[np.ones((1, n_rows)), terms[2:]].T, 0
+    for fold in range(folds.N_FOLDS):
+        own = np.arange(n_rows) % folds.N_FOLDS == fold
+        slopes = np.linalg.lstsq(design[~own], target.T[~own], rcond=None)[0]
+        expected += np.sum((target.T[own] - design[own] @ slopes) ** 2)
+    assert equations.held_out_error(equations.solve()) == pytest.approx(expected)

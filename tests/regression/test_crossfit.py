@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.tree import DecisionTreeRegressor
 
 from sklearn_lnc import _kernels
+from sklearn_lnc._estimates.condition import model_of
 from sklearn_lnc._kernels import twins
 from sklearn_lnc._regression.basis import as_columns
 from sklearn_lnc._regression.crossfit import CrossFit
@@ -26,6 +27,8 @@ def test_a_tree_is_scikit_learns(rng, loops, n_targets):
     assert_allclose(found[0], expected)
     for own, twins_own in zip(found, twins.fit_tree(bins, y, is_seen.view(np.uint8), 9, 3, 25)):
         assert_allclose(own, twins_own)
+    twice = loops.sum_of_leaves(bins, np.array([found[1]] * 2), np.array([found[2]] * 2))
+    assert_allclose(twice, 2 * expected)
 
 
 @pytest.mark.parametrize(
@@ -46,6 +49,31 @@ def test_fitted_and_held_out_rows_err_by_about_the_noise(rng, signal, support):
     errors = y - y[:2000].mean() - predictions * y[:2000].std()
     assert_allclose([errors[:2000].std(), errors[2000:].std()], 0.51, atol=0.045)
     assert model.support == support
+
+
+def test_rows_past_the_trained_ones_are_predicted_without_a_look_at_their_target(rng):
+    X = rng.normal(size=(4000, 4))
+    signal = 3.0 * (X[:, 0] > 0.4) * (X[:, 3] < 0.2) + np.sin(2 * X[:, 1])
+    y = signal + rng.normal(size=4000) / 2
+    y[2000:] = rng.permutation(y[2000:])
+    model = CrossFit(Predictors(as_columns(X.T)), as_columns(y[None]), n_trained=2000)
+    errors = signal - y.mean() - model.mean[0] * y.std()
+    assert errors[:2000].std() < 0.25
+    assert errors[2000:].std() < 0.25
+
+
+@pytest.mark.parametrize(
+    ("n_rows", "share_of_events", "n_trained"),
+    [(2500, 0.5, 2500), (10_000, 0.5, 5000), (10_000, 0.1, 10_000)],
+)
+def test_a_long_condition_is_fitted_on_some_rows_unless_events_are_rare(
+    rng, n_rows, share_of_events, n_trained
+):
+    z = rng.normal(size=(1, n_rows))
+    events = 1.0 * (z < np.quantile(z, share_of_events))
+    model = model_of(as_columns(events), Predictors(as_columns(z)), is_quick=True)
+    assert model.products.values.shape[1] == n_trained
+    assert model.mean.shape == (1, n_rows)
 
 
 def test_noise_is_not_predicted(rng):

@@ -138,4 +138,17 @@ class RegressionTree {
   std::vector<double> histograms_, total_, left_;
 };
 
+// Add the leaf that each row reaches in one fitted tree to that row's `totals`.
+inline void add_leaves(const uint8_t* bins, const int16_t* splits, const double* leaves,
+                       TreeShape shape, double* totals) {
+  for (int32_t i = 0; i < shape.n_rows; ++i) {
+    const uint8_t* own = bins + size_t(i) * shape.n_columns;
+    int32_t node = 0;
+    while (splits[2 * node] >= 0)
+      node = 2 * node + 1 + (own[splits[2 * node]] > splits[2 * node + 1]);
+    for (int32_t t = 0; t < shape.n_targets; ++t)
+      totals[size_t(i) * shape.n_targets + t] += leaves[size_t(node) * shape.n_targets + t];
+  }
+}
+
 }  // namespace lnc

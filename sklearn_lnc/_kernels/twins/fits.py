@@ -1,6 +1,7 @@
-"""Polynomial fits, and what comes before and after them."""
+"""Polynomial fits, with what comes before and after them; splines; and regression trees."""
 
 import numpy as np
+from scipy.interpolate import BSpline
 
 from ..._typing import Floats, Ints, Mask
 
@@ -68,6 +69,13 @@ def fit_curve(
     return best
 
 
+def cubic_splines(values: Floats, knots: Floats) -> Floats:
+    """Return cubic B-splines that are constant beyond the knots, as (len(knots) + 2, n_rows)."""
+    padded = np.r_[[knots[0]] * 3, knots, [knots[-1]] * 3]
+    inside = np.clip(values, knots[0], knots[-1])
+    return BSpline.design_matrix(inside, padded, 3, extrapolate=True).T.toarray(order="C")
+
+
 def fit_tree(
     bins: Ints, targets: Floats, is_seen: Ints, n_bins: int, depth: int, least_rows: int
 ) -> tuple[Floats, Ints, Floats]:
@@ -110,3 +118,16 @@ def fit_tree(
             splits[node], leaves[node] = (column, last), 0
             nodes += [(rows[is_left], 2 * node + 1), (rows[~is_left], 2 * node + 2)]
     return found, splits, leaves
+
+
+def sum_of_leaves(bins: Ints, splits: Ints, leaves: Floats) -> Floats:
+    """Sum the predictions of some trees from ``fit_tree``, with shape (n_rows, n_targets)."""
+    rows, totals = np.arange(len(bins)), np.zeros((len(bins), leaves.shape[2]))
+    for tree_splits, tree_leaves in zip(splits, leaves):
+        nodes = np.zeros(len(bins), dtype=int)
+        while (tree_splits[nodes, 0] >= 0).any():
+            columns, last_left_bins = tree_splits[nodes].T
+            children = 2 * nodes + 1 + (bins[rows, columns] > last_left_bins)
+            nodes = np.where(columns < 0, nodes, children)
+        totals += tree_leaves[nodes]
+    return totals
