@@ -124,19 +124,23 @@ class _Design:
         statistics = np.sum(sums**2 / np.bincount(bins), axis=1)
         return bool(statistics.max() > n_knots - n_spanned + 2 * np.sqrt(2 * n_knots))
 
-    def add(self, terms: Floats, is_needed: bool = False) -> None:
+    def add(self, terms: Floats, is_needed: bool = False) -> bool:
+        """Take terms that are needed, evident or affordable. Tell whether they were evident."""
         stop_if_interrupted()
         fit = self.fit
         room = max(fit.n_rows // 2 - fit.size, 0)
         terms = terms[:room] if is_needed else terms
         if not 0 < len(terms) <= room:
-            return
+            return False
         new = fit.new_directions(terms)
-        if not is_needed and Residual(fit.residual, fit.size).test(new, True).log_p >= _EVIDENT:
-            if len(new) > self._n_spare:
-                return
-            self._n_spare -= len(new)
-        fit.add_directions(new)
+        if is_needed:
+            fit.add_directions(new)
+            return False
+        is_evident = Residual(fit.residual, fit.size).test(new, is_robust=True).log_p < _EVIDENT
+        if is_evident or len(new) <= self._n_spare:
+            self._n_spare -= 0 if is_evident else len(new)
+            fit.add_directions(new)
+        return is_evident
 
 
 def _terms_of(model: CrossFit, predictors: Predictors, most: int) -> Iterator[Floats]:
@@ -207,12 +211,17 @@ def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors
         numeric = [j for j in support if j in numeric][:_FEW]
     variables = predictors.linear_terms(numeric).values
     n_spanned = np.zeros(len(variables), dtype=int)
+    was_evident = np.zeros(len(variables), dtype=bool)
     for share in (8, 2, 1):
         n_knots = design.most_at_once // share - 4
         for j, values in enumerate(variables if n_knots > 0 else ()):
             size_before = design.fit.size
-            if design.may_take(values, n_knots, n_spanned[j]):
-                design.add(splines(values, n_knots))
+            # A curve that needs half the most knots is fitted roughly by them, so it gets all.
+            is_needed = share == 1 and was_evident[j]
+            if is_needed or design.may_take(values, n_knots, n_spanned[j]):
+                was_evident[j] = design.add(splines(values, n_knots), is_needed)
+            else:
+                was_evident[j] = False
             n_spanned[j] += design.fit.size - size_before
 
 
