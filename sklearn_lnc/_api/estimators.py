@@ -227,7 +227,7 @@ class LNCMutualInfo(BaseMutualInfo):
         ):
             return super()._terms_of_new_rows(fitted, stacked, groups)
         # Formats 2 and 3 stored the rows and the name of the route, so that route is fitted anew.
-        summary = refit_joint(*self._blocks(fitted, groups), self.summary_, is_corrected)
+        summary = refit_joint(*self._blocks(fitted, groups), self.summary_, is_corrected, self.mi_)
         return summary.of_new_rows(fitted, stacked, self._method)
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:

@@ -10,7 +10,8 @@ from scipy.fft import dct, idct
 from scipy.special import digamma
 
 from .._columns.prepared import Columns, complete_pair
-from .._columns.spreading import spread
+from .._columns.spreading import draws_for, untied
+from .._kernels import spread_values
 from .._typing import Floats, Ints, Mask
 
 _FEWEST_VALUES = 30  # with fewer, neighbours see each value as a class
@@ -39,47 +40,79 @@ def with_curves(
     best = np.maximum(*smoothness)
     if first.n_rows > _MOST_ROWS:
         return scores
-    for i in _is_unresolved(best, scores, first.n_rows).nonzero()[0].tolist():
-        # The smoothness rests on one row for each distinct value.
-        n_values = min(first.levels[pairs[i, 0]].max(), second.levels[pairs[i, 1]].max()) + 1
-        if n_values < _FEWEST_VALUES or not _is_unresolved(best[i], scores[i], n_values):
-            continue
-        along = int(smoothness[1, i] > smoothness[0, i])
-        pair = complete_pair(first, second, pairs[i])[[along, 1 - along]]
-        if pair.n_rows >= _FEWEST_VALUES:
-            points = spread(pair, seed).points
-            scores[i] = max(scores[i], curve_estimate(points[0], points[1], k))
+    which = _is_unresolved(best, scores, first.n_rows).nonzero()[0]
+    if not len(which):
+        return scores
+    x, y = first[pairs[which, 0]], second[pairs[which, 1]]
+    # The smoothness rests on one row for each distinct value.
+    n_values = np.minimum(x.levels.max(axis=1), y.levels.max(axis=1)) + 1
+    is_tried = _is_unresolved(best[which], scores[which], np.maximum(n_values, 1))
+    is_tried &= n_values >= _FEWEST_VALUES
+    if not is_tried.any():
+        return scores
+
+    both, places = Columns.join([x, y]), is_tried.nonzero()[0]
+    which, is_reversed = which[places], smoothness[1, which[places]] > smoothness[0, which[places]]
+    along, across = both[places + len(x) * is_reversed], both[places + len(x) * ~is_reversed]
+    scores[which] = np.maximum(scores[which], _on_complete_rows(along, across, k, seed))
     return scores
 
 
-def _is_unresolved(smoothness: Floats, scores: Floats, n_values: int) -> Mask:
+def _on_complete_rows(x: Columns, y: Columns, k: int, seed: int) -> Floats:
+    """Estimate each column of y along its own column of x."""
+    if min(x.levels.min(), y.levels.min()) >= 0:
+        return curve_estimates(_in_order_of(x, y, seed), k)
+    found = np.full(len(x), -np.inf)
+    for j in range(len(x)):
+        pair = complete_pair(x, y, np.array([j, j]))
+        if pair.n_rows >= _FEWEST_VALUES:
+            found[j] = _on_complete_rows(pair[0], pair[1], k, seed)[0]
+    return found
+
+
+def _in_order_of(x: Columns, y: Columns, seed: int) -> Floats:
+    """Sort each column of y by its column of x. Ties are broken at random in both."""
+    places = np.arange(len(x))[:, None], untied(x.levels, y.levels, seed)
+    values, levels = np.empty_like(y.values), np.empty_like(y.levels)
+    values[places], levels[places] = y.values, y.levels
+    noise = draws_for(seed, 2, y.n_rows)[1:].repeat(len(y), axis=0)
+    return spread_values(values, levels, y.precision, y.n_rows, True, noise)[0]
+
+
+def _is_unresolved(smoothness: Floats, scores: Floats, n_values: Ints | int) -> Mask:
     error = _SMOOTHNESS_ERROR / n_values**0.5
     return smoothness > np.maximum(scores + _UNRESOLVED * error, _DEPENDENT * error)
 
 
-def curve_estimate(x: Floats, y: Floats, k: int) -> float:
-    """Return H(y) - H(y - f(x)), or minus infinity if no curve is significant.
+def curve_estimates(y: Floats, k: int) -> Floats:
+    """Return H(y) - H(y - f(x)) for each pair, or minus infinity if no curve is significant.
 
-    ``x`` and ``y`` have shape (n_rows,), and no ties.
+    ``y`` has shape (n_pairs, n_rows), no ties, and each pair's rows in the order of its x.
     """
-    n_rows, y = len(y), y[np.argsort(x)]
-    coefficients = dct(y, norm="ortho")
-    squares_left = np.cumsum(coefficients[:0:-1] ** 2)[::-1][: n_rows // _ROWS_TO_A_COSINE]
-    n_fitted = np.arange(1, len(squares_left) + 1)
+    n_rows, coefficients = y.shape[1], dct(y, norm="ortho")
+    squares_left = np.cumsum(coefficients[:, :0:-1] ** 2, axis=1)[:, ::-1]
+    squares_left = squares_left[:, : n_rows // _ROWS_TO_A_COSINE]
+    n_fitted = np.arange(1, squares_left.shape[1] + 1)
     n_free = n_rows - n_fitted
     # Akaike's (1974) criterion: the variance that is left, and what the coefficients add to it.
     criterion = np.log(squares_left / n_free + 1e-300) + n_fitted / n_free
-    best = int(criterion.argmin())
-    if n_rows * (criterion[0] - criterion[best]) < _SIGNIFICANT:
-        return -np.inf
-    coefficients[: n_fitted[best]] = 0
-    residuals = idct(coefficients, norm="ortho") * np.sqrt(n_rows / n_free[best])
-    return spacing_entropy(y, k) - spacing_entropy(residuals, k)
+    is_significant = n_rows * (criterion[:, 0] - criterion.min(axis=1)) >= _SIGNIFICANT
+
+    found = np.full(len(y), -np.inf)
+    if is_significant.any():
+        best = criterion[is_significant].argmin(axis=1)[:, None]
+        left = coefficients[is_significant] * (np.arange(n_rows) >= n_fitted[best])
+        residuals = idct(left, norm="ortho") * np.sqrt(n_rows / n_free[best])
+        of_y, of_residuals = spacing_entropy(np.array([y[is_significant], residuals]), k)
+        found[is_significant] = of_y - of_residuals
+    return found
 
 
-def spacing_entropy(values: Floats, k: int) -> float:
-    """Estimate an entropy from the k neighbours on each side of every value (Vasicek, 1976)."""
-    ordered, ranks = np.sort(values), np.arange(len(values))
-    low, high = np.maximum(ranks - k, 0), np.minimum(ranks + k, len(values) - 1)
-    log_widths = np.log(ordered[high] - ordered[low] + 1e-300)
-    return float(np.mean(log_widths - digamma(high - low)) + digamma(len(values) + 1))
+def spacing_entropy(values: Floats, k: int) -> Floats:
+    """Estimate entropies along the last axis, from k neighbours on each side (Vasicek, 1976)."""
+    ordered, n_rows = np.sort(values), values.shape[-1]
+    ranks = np.arange(n_rows)
+    low, high = np.maximum(ranks - k, 0), np.minimum(ranks + k, n_rows - 1)
+    widths = ordered.take(high, axis=-1) - ordered.take(low, axis=-1)
+    expected = digamma(np.arange(1, min(2 * k, n_rows) + 1))[high - low - 1].mean()
+    return np.log(widths + 1e-300).mean(axis=-1) - expected + digamma(n_rows + 1)

@@ -43,13 +43,21 @@ def joint_estimate(x: Columns, y: Columns, estimator: NeighbourEstimator) -> Est
 
 
 def refit_joint(
-    x: Columns, y: Columns, estimator: NeighbourEstimator, route: str, is_corrected: bool
+    x: Columns,
+    y: Columns,
+    estimator: NeighbourEstimator,
+    route: str,
+    is_corrected: bool,
+    value: float,
 ) -> Summary:
-    """Fit the route that an older release chose. If it no longer applies, choose again."""
+    """Fit the route that an older release chose. If it no longer applies, choose again.
+
+    It is shifted to that release's ``value``, so that later estimates do not move stored results.
+    """
     sample, order = _sample_of(x, y, estimator)
     with fitting(estimator.method.n_threads):
         found = named_estimate(sample, route, is_corrected) or best_estimate(sample)
-    return Summary(order, found.parts)
+    return Summary(order, found.shifted(value - found.value).parts)
 
 
 def _sample_of(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[JointSample, Ints]:

@@ -14,6 +14,7 @@ _CLEAR = 3.5
 _USUAL_CURVE = 0.01  # nats, that curves add to a weak trend in real tables
 _MOST_EXPLAINED = 0.9
 _ROUGH = 0.3  # nats, at which a few functions may be wrong by as much as they find
+_ROUGH_TREND = 1.0  # the same, if all that they find is a trend
 _HIDDEN = 0.1  # of the neighbours' variance: fine structure too weak to stand out of their noise
 _USUAL_K = 3  # more neighbours earn no more weight, so a score follows k only as their own does
 _N_SHARES = 1024
@@ -51,18 +52,24 @@ def steadied(
     curves = squares * (n - 1) - freedom - trend
     # On few rows, the noise of so many functions would drown a trend. So their sum is shrunk,
     # unless it is clear. All is in units of chi-squared, in which a nat is 2 n.
-    curve_noise = 2 * (freedom - trend_freedom)
-    signal = (2 * n * n_samples * _USUAL_CURVE) ** 2 + np.maximum(
-        curves**2 - _CLEAR**2 * curve_noise, 0
-    )
-    curves *= signal / (signal + curve_noise)
+    curve_freedom = freedom - trend_freedom
+    beyond_chance = np.maximum(curves**2 - _clear_excess(curve_freedom) ** 2, 0)
+    signal = (2 * n * n_samples * _USUAL_CURVE) ** 2 + beyond_chance
+    curves *= signal / (signal + 2 * curve_freedom)
     explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
     estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), _MOST_EXPLAINED))
 
     variance, differences = NEIGHBOUR_ERROR**2 * chance_to_differ / n, scores - estimates
     noise = variance / min(k, _USUAL_K)
-    squared_bias = (
-        np.maximum(differences**2 - _CLEAR**2 * variance / k, 0) + (estimates**2 / _ROUGH) ** 2
-    )
+    unexplained = np.maximum(differences**2 - _CLEAR**2 * variance / k, 0)
+    # Where curves show, finer ones may follow. A plain trend hides much less.
+    of_curves = np.clip(curves / (2 * n), 0, np.abs(estimates))
+    squared_bias = unexplained + (estimates * (of_curves / _ROUGH + estimates / _ROUGH_TREND)) ** 2
     error = squared_bias + trend_freedom / 2 / n**2 + _HIDDEN * noise
     return scores - differences * (freedom > 0) * noise / (noise + error + 1e-300)
+
+
+def _clear_excess(freedom: Floats) -> Floats:
+    """Return by how much chi-squared passes its mean at ``_CLEAR`` (Wilson and Hilferty, 1931)."""
+    variance = 2 / (9 * np.maximum(freedom, 1))
+    return freedom * ((1 - variance + _CLEAR * np.sqrt(variance)) ** 3 - 1)

@@ -49,3 +49,15 @@ def test_the_kernel_equals_its_twin(seed, n_rows, n_levels, has_gaps):
     columns = Columns.sort(values, np.arange(4) > 1, np.zeros(4))
     arguments = columns, columns, np.argwhere(np.ones((4, 4))).copy(), smooth_basis()
     assert_allclose(_kernels.smooth_pairs(*arguments), twins.smooth_pairs(*arguments), atol=1e-8)
+
+
+@pytest.mark.parametrize("scorer", [mutual_info_classif, mutual_info_regression])
+def test_on_few_rows_and_many_columns_scores_rank_about_as_the_f_test(rng, scorer):
+    y = np.arange(100) % 2 if scorer is mutual_info_classif else rng.normal(size=100) / 2
+    is_driver, n_found = np.arange(4000) < 60, np.zeros(2)
+    for _ in range(3):
+        X = rng.normal(size=(100, 4000)) + 0.9 * np.outer(y, is_driver)
+        for i, scores in enumerate([scorer(X, y), feature_selection.f_regression(X, y)[0]]):
+            n_found[i] += is_driver[np.argsort(-scores)[:60]].sum()
+    ours, of_f_test = n_found
+    assert ours > 0.92 * of_f_test
