@@ -17,7 +17,8 @@ from .._typing import Floats, Ints, Mask
 _FEWEST_VALUES = 30  # with fewer, neighbours see each value as a class
 _MOST_ROWS = 20_000  # on more, neighbours resolve any curve that has wide noise
 _SMOOTHNESS_ERROR = 0.65  # of independent columns, times the root of the rows
-_DEPENDENT, _UNRESOLVED = 2.5, 0.5  # such errors, by which the smoothness must pass 0 and the score
+_DEPENDENT = 2.5  # such errors, by which the smoothness must pass 0
+_UNRESOLVED = 0.5  # and by which it must pass the score, or the neighbours have missed nothing
 _ROWS_TO_A_COSINE = 3
 _SIGNIFICANT = 16  # a fall of the criterion, times the rows; noise reaches it once in thousands
 
@@ -31,7 +32,7 @@ def with_curves(
     k: int,
     seed: int,
 ) -> Floats:
-    """Raise the scores of those pairs that run more smoothly than they score.
+    """Raise, in place, the scores of those pairs that run more smoothly than they score.
 
     ``smoothness`` has shape (2, n_pairs): of the second column along the first, and the reverse.
     It is the log of how much closer y's ranks are on rows adjacent in x than on unrelated rows. For

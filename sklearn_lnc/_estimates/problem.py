@@ -17,7 +17,7 @@ from .._input import parameters
 from .._input.alignment import check_rows_correspond
 from .._input.lazy_table import read_features
 from .._input.reading import check_same_length, read_target
-from .._input.sampling import Sampling, check_several_groups, read_sampling
+from .._input.sampling import Sampling, check_several_groups, read_sampling, with_groups_as_labels
 from .._input.series import put_in_time_order
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
@@ -111,7 +111,7 @@ class Problem:
         check_rows_correspond(X, True, y=y, groups=groups, sample_weight=sample_weight)
         if condition is not None:
             check_same_length(tables[0].n_rows, condition)
-            tables.append(condition)
+            tables.append(with_groups_as_labels(condition, groups))
         sampling = read_sampling(tables[0].n_rows, sample_weight, groups, ordered)
         tables, sampling = put_in_time_order(X, y, tables, sampling)
         is_used = True if nan_policy == "raise" else is_complete(tables[1:])

@@ -32,8 +32,9 @@ def steadied(
 ) -> Floats:
     """Weigh each neighbour score and its smooth estimate by the other's mean squared error.
 
-    The smooth one's bias is judged from its own size, and from what it differs by beyond the
-    neighbours' noise.
+    The result is ``(error * score + noise * estimate) / (error + noise)``. Here ``noise`` is the
+    neighbours' variance, and ``error`` the smooth estimate's variance plus its squared bias. That
+    bias is judged from the estimate's own size, and from what it differs by beyond the noise.
 
     Parameters
     ----------
@@ -48,24 +49,31 @@ def steadied(
     """
     n = np.maximum(sizes, 2)
     squares, freedom, chance_to_differ, of_trend, trend_freedom = smooth
-    trend = of_trend * (n - 1) - trend_freedom  # chi-squared, less its mean in noise
+
+    # Both are chi-squared less its mean in noise. In those units a nat is 2 n.
+    trend = of_trend * (n - 1) - trend_freedom
     curves = squares * (n - 1) - freedom - trend
+
     # On few rows, the noise of so many functions would drown a trend. So their sum is shrunk,
-    # unless it is clear. All is in units of chi-squared, in which a nat is 2 n.
+    # unless it is clear.
     curve_freedom = freedom - trend_freedom
     beyond_chance = np.maximum(curves**2 - _clear_excess(curve_freedom) ** 2, 0)
     signal = (2 * n * n_samples * _USUAL_CURVE) ** 2 + beyond_chance
     curves *= signal / (signal + 2 * curve_freedom)
+
     explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
     estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), _MOST_EXPLAINED))
 
-    variance, differences = NEIGHBOUR_ERROR**2 * chance_to_differ / n, scores - estimates
+    variance = NEIGHBOUR_ERROR**2 * chance_to_differ / n  # of a score with one neighbour
     noise = variance / min(k, _USUAL_K)
+    differences = scores - estimates
     unexplained = np.maximum(differences**2 - _CLEAR**2 * variance / k, 0)
+
     # Where curves show, finer ones may follow. A plain trend hides much less.
-    of_curves = np.clip(curves / (2 * n), 0, np.abs(estimates))
-    squared_bias = unexplained + (estimates * (of_curves / _ROUGH + estimates / _ROUGH_TREND)) ** 2
-    error = squared_bias + trend_freedom / 2 / n**2 + _HIDDEN * noise
+    of_curves = np.minimum(np.maximum(curves / (2 * n), 0), np.abs(estimates))
+    share_missed = of_curves / _ROUGH + estimates / _ROUGH_TREND
+    squared_bias = unexplained + (share_missed * estimates) ** 2 + _HIDDEN * noise
+    error = squared_bias + trend_freedom / 2 / n**2
     return scores - differences * (freedom > 0) * noise / (noise + error + 1e-300)
 
 

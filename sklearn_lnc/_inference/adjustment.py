@@ -1,5 +1,7 @@
 """One feature and the target, with the condition taken out of both."""
 
+from typing import TypeGuard
+
 import numpy as np
 from scipy.special import ndtri
 
@@ -12,18 +14,18 @@ from .._regression.basis import as_columns, expand, normal_scores, standardised
 from .._regression.model import Target
 from .._regression.predictors import Predictors
 from .._typing import Floats, Ints
-from .misfit import PLAIN_MISFIT, bias_of, shared_misfit, unseen_bias
-from .nuisance import ROWS_TO_A_TERM, STRATUM, SharedTerms, shared_terms
+from .misfit import PLAIN_MISFIT, NeighbourCheck, bias_of, unseen_bias
+from .nuisance import ROWS_TO_A_TERM, SharedTerms, shared_terms
 from .nulls import FEW_GROUPS
 from .statistics import Projection
 
 TOO_FEW_ROWS = (
     "There are too few rows to take curves and products of the columns of Z out, so the p-value "
-    "may be too small. Supply more rows, or fewer columns of Z."
+    "may be too small. Supply more rows, or more groups if Z describes those, or fewer columns."
 )
 NOT_ADJUSTED = (
-    "Z drives both sides in a way that no model here follows, so the p-value may be too small. "
-    "Supply more rows, or add the missing function of Z as a column of Z."
+    "Z drives both sides in a way that no model here follows, so the p-value may be too small, or "
+    "hide an effect. Supply more rows, or add the missing function of Z as a column of Z."
 )
 NOT_CLEAR = (
     "Several columns of Z drive both sides through curves or products, and what the models miss of "
@@ -31,7 +33,8 @@ NOT_CLEAR = (
 )
 _SMALL = 0.1  # a larger p-value claims nothing, so it does no harm if it is too small
 _MOST_STRATIFIED = 2  # numeric columns; in more, a stratum of a few rows is no longer narrow
-WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
+STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
+_WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
 _ROWS_TO_A_CONFOUNDER = 16  # with fewer, the squares and products of five do not fit
 _MOST_LEVERAGE = 0.9  # a row that the fit passes through has no noise left to put back
 
@@ -45,6 +48,9 @@ class Adjustment:
         The feature, or the block of them, and the target.
     x, y : Columns
         The same as residuals. A column with a point mass stays as it is.
+    lean_residuals : tuple of Columns
+        Those of the estimate's own models, which have fewer terms and so blur fine structure less.
+        If those models miss some of Z, these are x and y.
     is_modelled, are_residuals : bool
         Whether Z has numbers, which a regression takes out; and if so, whether of every column.
     is_wide : bool
@@ -69,12 +75,14 @@ class Adjustment:
         self._order, self._back = given.order, np.argsort(given.order)
         self.originals = [side.columns.take_rows(self._back) for side in self._sides]
         self.x, self.y = self.originals
+        self.lean_residuals = self.x, self.y
         self.cells = _cells(self.z, sampling.groups)
         self.known: Floats = np.zeros((0, self.n_rows))
         self.shares_left: Floats | None = None
         self.coordinates: Floats = self.known
         self.stratum, self.margin = STRATUM, 0.0
-        self._warning, self._unseen_bias = "", 0.0
+        self._misfit = self._unseen_bias = 0.0
+        self._n_units = self.n_rows  # the groups, if Z describes those
         self.are_residuals, self.is_wide = False, self.z.n_numeric > _MOST_STRATIFIED
         self.has_rare_events = any(map(_has_rare_events, self.originals))
         self.is_modelled = self.z.n_numeric > 0
@@ -83,66 +91,95 @@ class Adjustment:
             predictors = given.condition.predictors
             self._take_out(predictors or Predictors(small_groups(given.condition.z)[1]), sampling)
 
-    @property
-    def lean_residuals(self) -> tuple[Columns, Columns]:
-        """Those of the estimate's own models, which have fewer terms and so blur less."""
-        if not self._sides[1].models:
-            return self.x, self.y
-        x, y = (side.residuals.take_rows(self._back) for side in self._sides)
-        return x, y
-
     def warning(self, pvalue: float) -> str:
-        """Return why a small p-value may be false, or an empty string."""
-        if pvalue > _SMALL:
-            return ""
-        is_within_bias = ndtri(_SMALL) - ndtri(pvalue) < self._unseen_bias
-        return self._warning or (NOT_CLEAR if is_within_bias else "")
+        """Return why a p-value may be false, or an empty string."""
+        if pvalue <= _SMALL and self._n_units < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:
+            return TOO_FEW_ROWS
+        if self._misfit > PLAIN_MISFIT:
+            return NOT_ADJUSTED
+        # The standard errors that a bias must have added, if the true p-value is not small.
+        needed_bias = ndtri(_SMALL) - ndtri(pvalue)
+        return NOT_CLEAR if 0 <= needed_bias < self._unseen_bias else ""
 
     def _take_out(self, predictors: Predictors, sampling: Sampling) -> None:
-        """Replace each side without a point mass by its residual over the predicted scale."""
-        self._numeric_terms = predictors.linear_terms(predictors.numeric_columns).values
+        """Replace each side without a point mass by its residual over the predicted scale.
+
+        The work is done with the rows in the order of the models.
+        """
         models = [model for side in self._sides for model in side.models]
         log_scales = [model.log_scale[0] for model in models if model.log_scale is not None]
         both = Columns.join([side.columns for side in self._sides])
-        are_smooth = not any(has_point_mass(both[j]) for j in range(len(both)))
-        self.are_residuals, weights = are_smooth, np.ones(self.n_rows)
-        if are_smooth and log_scales and not sampling.is_ordered:
+        self.are_residuals = not any(has_point_mass(both[j]) for j in range(len(both)))
+        weights = np.ones(self.n_rows)
+        if self.are_residuals and log_scales and not sampling.is_ordered:
             weights = np.exp(-np.sum(log_scales, axis=0) / len(models))
-        sides = np.concatenate([Target.of(both[j]).terms[:1] for j in range(len(both))])
-        shared = shared_terms(sides, models, predictors, weights)
+        targets = _one_term_each(both)
+        groups = sampling.groups[self._order] if _has_many_groups(sampling.groups) else None
+        if groups is not None:
+            self._n_units = _count_units(predictors.columns, groups)
+        shared = shared_terms(targets, models, predictors, weights, n_units=self._n_units)
+
         fit = Projection(self.cells[self._order], shared.values)
         leverages = np.einsum("ij,ij->j", shared.values, shared.values) / self.n_rows
         shares_left = 1 - np.minimum(leverages, _MOST_LEVERAGE)
-        residuals = [_residuals(side.columns, fit, weights, shares_left) for side in self._sides]
-        self._check(sides, shared, fit, weights)
+        self.x, self.y = (
+            _residuals(side.columns, fit, weights, shares_left).take_rows(self._back)
+            for side in self._sides
+        )
+        coordinates = predictors.linear_terms(predictors.numeric_columns).values
+        self._check(targets * weights, shared, fit, NeighbourCheck(coordinates, shared, groups))
 
-        # So far the rows were in the order of the models.
-        self.x, self.y = (each.take_rows(self._back) for each in residuals)
         self.known, self.shares_left = shared.values, shares_left[self._back]
         for term in self.known:  # one by one, since they may fill much of the memory
             term[:] = term.take(self._back)
-        self.coordinates = self._numeric_terms[:, self._back]
+        self._choose_strata(coordinates, [*(model.mean[0] for model in models), *log_scales])
 
-        if are_smooth and len(self.known) < self.n_rows / (2 * ROWS_TO_A_TERM):
-            self.stratum = 2 * STRATUM  # no fine curve has shown, which the least strata are for
-        if self.is_wide and models:  # then the strata are formed in the predictions
-            predictions = [*(model.mean[0] for model in models), *log_scales]
-            self.coordinates = np.array(predictions)[:, self._back]
-            self.stratum = WIDE_STRATUM if are_smooth else STRATUM
+    def _check(
+        self, targets: Floats, shared: SharedTerms, fit: Projection, check: NeighbourCheck
+    ) -> None:
+        """Look for what the fits have missed. ``targets`` has the columns of x, then those of y."""
+        n_columns_of_x = len(self.x)
 
-    def _check(self, sides: Floats, shared: SharedTerms, fit: Projection, weights: Floats) -> None:
-        """Set the margin and the warning, by the signs of what both fits have missed."""
-        first = [expand(side.columns[0], 1).terms[:1] for side in self._sides]
-        residuals = fit.left_of(np.concatenate(first) * weights)
-        # Ranks tame long tails. But within a point mass they would only rank the fit.
-        residuals = normal_scores(residuals) if self.are_residuals else standardised(residuals)
-        misfit = shared_misfit(residuals, self._numeric_terms, shared)
-        self.margin = bias_of(misfit)
-        self._unseen_bias = unseen_bias(sides[[0, -1]] * weights, shared, self.z.n_numeric)
-        if misfit > PLAIN_MISFIT:
-            self._warning = NOT_ADJUSTED
-        if self.n_rows < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:
-            self._warning = TOO_FEW_ROWS
+        def misfit_of(residuals: Floats) -> float:
+            # Ranks tame long tails. But within a point mass they would only rank the fit.
+            residuals = normal_scores(residuals) if self.are_residuals else standardised(residuals)
+            return check.misfit(residuals[:n_columns_of_x], residuals[n_columns_of_x:])
+
+        self._misfit = misfit_of(fit.left_of(targets))
+        self.margin = bias_of(self._misfit)
+        x, y = targets[:n_columns_of_x], targets[n_columns_of_x:]
+        self._unseen_bias = unseen_bias(x, y, shared, self.z.n_numeric)
+
+        self.lean_residuals = self.x, self.y
+        if self._sides[1].models and not self.is_wide:
+            x_lean, y_lean = (side.residuals for side in self._sides)
+            both = Columns.join([x_lean, y_lean])
+            if not self.are_residuals or misfit_of(both.values) < PLAIN_MISFIT:
+                self.lean_residuals = x_lean.take_rows(self._back), y_lean.take_rows(self._back)
+
+    def _choose_strata(self, coordinates: Floats, predictions: list[Floats]) -> None:
+        """Each stratum costs a row, so they are small only where they must follow a curve."""
+        has_no_fine_curve = len(self.known) < self.n_rows / (2 * ROWS_TO_A_TERM)
+        if self.are_residuals and has_no_fine_curve:
+            self.stratum = 2 * STRATUM
+        if self.is_wide and predictions:  # then the strata are formed in the predictions
+            coordinates = np.array(predictions)
+            self.stratum = _WIDE_STRATUM if self.are_residuals else STRATUM
+        self.coordinates = coordinates[:, self._back]
+
+
+def _one_term_each(block: Columns) -> Floats:
+    """Return each column's linear term, or the first principal component of its indicators."""
+    return np.concatenate([Target.of(block[j]).terms[:1] for j in range(len(block))])
+
+
+def _count_units(z: Columns, groups: Ints) -> int:
+    """Count the distinct rows of Z within the groups. More terms would fit a group's effect."""
+    return int(number_cells(z.levels, groups).max()) + 1
+
+
+def _has_many_groups(groups: Ints | None) -> TypeGuard[Ints]:
+    return groups is not None and groups.max() + 1 >= FEW_GROUPS
 
 
 def _has_rare_events(block: Columns) -> bool:
@@ -155,7 +192,7 @@ def _cells(z: Columns, groups: Ints | None) -> Ints:
         # The means of so many combinations would take too much, so a model takes their place.
         small = small_groups(z)[0]
         cells = np.zeros_like(cells) if small is None else small
-    if groups is not None and groups.max() + 1 < FEW_GROUPS:
+    if groups is not None and not _has_many_groups(groups):
         cells = number_cells(groups[None], cells)
     return cells
 

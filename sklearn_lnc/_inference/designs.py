@@ -14,9 +14,9 @@ from .._estimates.triples import conditional_scores
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
 from .._typing import Floats, Ints
-from .adjustment import WIDE_STRATUM, Adjustment
-from .nuisance import ROWS_TO_A_TERM, split
-from .nulls import Null, WholeGroups, WithinStrata, null_of, reordered
+from .adjustment import Adjustment
+from .nuisance import ROWS_TO_A_TERM
+from .nulls import Null, WholeGroups, WithinStrata, null_of, reordered, split
 from .permutation import pvalues
 from .statistics import Covariances, Neighbours, Projection, Statistic
 
@@ -83,10 +83,7 @@ class IndependentRows(Design):
         adjusted = self._adjusted
         if adjusted.is_wide and not adjusted.are_residuals:
             return self._of_levels(self._strata)  # neighbours would see what the strata miss of Z
-        x, y = adjusted.x, adjusted.y
-        if adjusted.is_modelled and adjusted.stratum < WIDE_STRATUM:
-            x, y = adjusted.lean_residuals  # small strata keep what those models miss
-        return self._of_levels(self._strata) + self._neighbours(x, y)
+        return self._of_levels(self._strata) + self._neighbours(*adjusted.lean_residuals)
 
 
 class Groups(Design):

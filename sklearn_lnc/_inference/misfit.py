@@ -1,16 +1,22 @@
 """Signs that both regressions of a test have missed the same function of Z.
 
-All is in standard errors of the test's statistic. The rows must be in a random order.
+All is in standard errors of the test's statistic. The rows must be in a random order. ``x`` and
+``y`` have a row for each column of that side. The thresholds were set on the random designs of the
+benchmarks.
 """
 
 import numpy as np
 
+from .._regression.basis import principal_axes
 from .._regression.predictors import nearest_rows
-from .._typing import Floats
+from .._typing import Floats, Ints
 from .nuisance import SharedTerms
 
 _N_NEIGHBOURS, _MOST_CHECKED_ROWS = 6, 20_000
-_N_LEVERAGE_ROWS = 300  # they tell the mean leverage closely enough for a small correction
+_N_LEVERAGE_PAIRS = 2000  # they tell the mean leverage closely enough for a small correction
+# Each pair of a row and a neighbour gives two products. But four in five neighbours are mutual,
+# and then both products are counted twice.
+_PRODUCTS_TO_A_PAIR = 1.2
 # The misfit from which a bias is allowed for, and the bias for each further standard error of it.
 _SOME_MISFIT, _BIAS_TO_MISFIT = 0.5, 0.7
 PLAIN_MISFIT = 3  # from here on it is too large to be allowed for
@@ -20,28 +26,38 @@ _MOST_CHECKED_COLUMNS = 3  # in more, the nearest rows are too far to show a mis
 _SOME_CURVES, _MOST_LEFT = 1, 4
 
 
-def shared_misfit(residuals: Floats, coordinates: Floats, shared: SharedTerms) -> float:
-    """Return how far x's residual on one row goes with y's on the rows that are near it in Z.
+class NeighbourCheck:
+    """Sets x's residual on each row beside y's on the rows that are nearest in Z.
 
-    A missed function of Z has that effect, and a true effect of x has not. The sign is positive if
-    they go together in the same direction as on the rows themselves. ``residuals`` has shape
-    (2, n_rows), and ``coordinates`` has the numeric columns of Z.
+    A function of Z that both fits have missed makes the two go together, and a true effect of x
+    does not. Rows of one group share more than Z, so they are not compared.
     """
-    n_terms, n_rows = shared.values.shape
-    nearest = nearest_rows(coordinates[:, :_MOST_CHECKED_ROWS], min(_N_NEIGHBOURS, n_rows - 1))
-    x, y = residuals[:, : len(nearest)]
-    between_neighbours = np.mean(x[:, None] * y[nearest] + y[:, None] * x[nearest]) / 2
-    on_own_rows = np.mean(x * y)
 
-    # A fit makes the residuals of neighbours differ, by what it took of each one's own noise.
-    sampled = nearest[:_N_LEVERAGE_ROWS]
-    of_neighbours = shared.values[:, sampled].mean(axis=2)
-    leverage = np.sum(shared.values[:, : len(sampled)] * of_neighbours) / n_rows / len(sampled)
-    share_left = max(1 - n_terms / n_rows, 0.1)
-    excess = between_neighbours + on_own_rows * leverage / share_left
+    def __init__(self, coordinates: Floats, shared: SharedTerms, groups: Ints | None) -> None:
+        """``coordinates`` has the numeric columns of Z, with shape (n_columns, n_rows)."""
+        n_terms, n_rows = shared.values.shape
+        rows, others = _pairs_among(np.arange(min(n_rows, _MOST_CHECKED_ROWS)), coordinates)
+        if groups is not None:
+            is_apart = groups[rows] != groups[others]
+            if is_apart.mean() > 0.5:
+                rows, others = rows[is_apart], others[is_apart]
+            else:  # Z describes the groups, so one row stands for each
+                rows, others = _pairs_among(np.unique(groups, return_index=True)[1], coordinates)
+        self._rows, self._others = rows, others
 
-    n_distinct = 1.2 * nearest.size  # products; there are twice n k, but most neighbours are mutual
-    return float(np.sign(on_own_rows) * excess * np.sqrt(n_distinct))
+        # A fit makes the residuals of neighbours differ, by what it took of each one's own noise.
+        first, second = (shared.values[:, each[:_N_LEVERAGE_PAIRS]] for each in (rows, others))
+        leverage = np.vdot(first, second) / first.shape[1] / n_rows
+        self._share_taken = leverage / max(1 - n_terms / n_rows, 0.1)
+
+    def misfit(self, x: Floats, y: Floats) -> float:
+        """Return how far neighbours go together, in the direction that the rows themselves do."""
+        rows, others = self._rows, self._others
+        x, y = _whitening(x) @ x, _whitening(y) @ y
+        on_own_rows = x @ y.T / x.shape[1]
+        sums = x[:, rows] @ y[:, others].T + x[:, others] @ y[:, rows].T
+        excess = sums / (2 * len(rows)) + self._share_taken * on_own_rows
+        return _along(on_own_rows, excess) * np.sqrt(_PRODUCTS_TO_A_PAIR * len(rows))
 
 
 def bias_of(misfit: float) -> float:
@@ -49,20 +65,42 @@ def bias_of(misfit: float) -> float:
     return _BIAS_TO_MISFIT * max(misfit - _SOME_MISFIT, 0)
 
 
-def unseen_bias(sides: Floats, shared: SharedTerms, n_columns: int) -> float:
+def unseen_bias(x: Floats, y: Floats, shared: SharedTerms, n_columns: int) -> float:
     """Return what may be left of a condition of more numeric columns than neighbours can check.
 
     Curves and products only approximate a function of many columns. So if they took some of the
-    two sides' covariance out, as much again may be left. ``sides`` has shape (2, n_rows).
+    two sides' covariance out, as much again may be left. Here the sides are not yet residuals.
     """
     if n_columns <= _MOST_CHECKED_COLUMNS:
         return 0.0
     n_terms, n_rows = shared.values.shape
-    slopes = sides @ shared.values.T / n_rows
-    x, y = sides - slopes @ shared.values
-    n_free = n_rows - n_terms
-    x_slopes, y_slopes = slopes[:, shared.n_simple :]
-    by_chance = len(x_slopes) * (x @ y) / n_free  # every term takes a share of a true effect
-    standard_error = np.sqrt((x @ x) * (y @ y) / n_free)
-    taken = abs(n_rows * x_slopes @ y_slopes - by_chance) / (standard_error + 1e-300)
+
+    def slopes_and_residuals(side: Floats) -> tuple[Floats, Floats]:
+        slopes = side @ shared.values.T / n_rows
+        residuals = side - slopes @ shared.values
+        whitening = _whitening(residuals)
+        return whitening @ slopes[:, shared.n_simple :], whitening @ residuals
+
+    (x_slopes, x), (y_slopes, y) = slopes_and_residuals(x), slopes_and_residuals(y)
+    left, n_free = x @ y.T / n_rows, n_rows - n_terms
+    by_chance = left * x_slopes.shape[1] / n_free  # every term takes a share of a true effect
+    taken = abs(_along(left, x_slopes @ y_slopes.T - by_chance)) * np.sqrt(n_free)
     return float(min(taken, _MOST_LEFT)) if taken > _SOME_CURVES else 0.0
+
+
+def _pairs_among(rows: Ints, coordinates: Floats) -> tuple[Ints, Ints]:
+    """Pair each of some rows with each of its nearest among them."""
+    nearest = nearest_rows(coordinates[:, rows], min(_N_NEIGHBOURS, len(rows) - 1))
+    return rows.repeat(nearest.shape[1]), rows[nearest.ravel()]
+
+
+def _whitening(residuals: Floats) -> Floats:
+    """Return the matrix that makes residuals uncorrelated, with a variance of 1."""
+    variances, axes = principal_axes(residuals @ residuals.T / residuals.shape[1])
+    is_real = variances > 1e-12 * variances.max()
+    return (axes[:, is_real] / np.sqrt(variances[is_real])).T
+
+
+def _along(direction: Floats, covariances: Floats) -> float:
+    """Project one matrix of covariances on another. Of single columns, only the sign counts."""
+    return float(np.vdot(direction, covariances) / (np.linalg.norm(direction) + 1e-300))

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._columns.prepared import number_cells
 from .._parallel import stop_if_interrupted
 from .._regression.basis import leading, normal_scores, standardised
 from .._regression.crossfit import MIN_ROWS, CrossFit
@@ -21,9 +20,8 @@ from .._regression.recipes import Terms, splines
 from .._regression.ridge import Ridge, least_squares
 from .._regression.soft_step import soft_step
 from .._regression.steps import best_step
-from .._typing import Floats, Ints
+from .._typing import Floats
 
-STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
 ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
 _MOST_SPARE_TERMS = 80
@@ -52,15 +50,17 @@ def shared_terms(
     predictors: Predictors,
     weights: Floats,
     most_spare: int = _MOST_SPARE_TERMS,
+    n_units: int | None = None,
 ) -> SharedTerms:
     """Return the functions of Z to take out of both sides.
 
     They span the simple terms, those of the models, further curves and products, curves of each
     side's fit to all those, and a curve for the spread. ``sides`` has a standardised row for each
     column of x and y. There may be no models. Up to ``most_spare`` terms need no evidence.
+    If Z describes groups and not rows, their number ``n_units`` bounds the terms.
     """
     n_rows = len(weights)
-    design = _Design(sides, weights, most_spare)
+    design = _Design(sides, weights, most_spare, n_units or n_rows)
     design.add(predictors.linear, is_needed=True)
     if len(predictors.numeric_columns) <= _MOST_STEPPED:
         _add_steps(design, predictors.linear_terms(predictors.numeric_columns).values)
@@ -76,7 +76,9 @@ def shared_terms(
     if not models or len(predictors.linear) <= _NARROW:
         support = predictors.all_columns
     if has_sums:
-        design.add(_index_terms(predictors.linear, standardised(design.residuals()), True))
+        design.add(
+            _index_terms(predictors.linear, standardised(design.residuals()), is_lenient=True)
+        )
     for terms in _further_terms(support, predictors):
         if len(terms) <= design.most_at_once:
             design.add(terms)
@@ -88,7 +90,7 @@ def shared_terms(
     if has_sums:
         # A shared spread makes the squares of both sides go together.
         sizes = normal_scores(np.abs(design.residuals()))
-        design.add(_index_terms(predictors.linear, sizes, False), is_needed=True)
+        design.add(_index_terms(predictors.linear, sizes, is_lenient=False), is_needed=True)
     values = design.fit.directions
     values *= np.sqrt(n_rows)  # in place, since they may fill much of the memory
     return SharedTerms(values, n_simple)
@@ -97,12 +99,12 @@ def shared_terms(
 class _Design:
     """A fit that takes terms with evidence freely, and terms without it up to a budget."""
 
-    def __init__(self, target: Floats, weights: Floats, most_spare: int) -> None:
-        self.fit = Ridge(target, weights**2, capacity=min(len(weights) // 2 + 1, _USUAL_SIZE))
-        self.most_at_once = min(self.fit.n_rows // ROWS_TO_A_TERM, _MOST_TERMS)
-        n_rows = self.fit.n_rows
-        most_spare = min(most_spare, most_spare * _LONG // n_rows)
-        self._n_spare = min(n_rows // _ROWS_TO_A_SPARE_TERM, most_spare)
+    def __init__(self, target: Floats, weights: Floats, most_spare: int, n_units: int) -> None:
+        self._n_units = n_units
+        self.fit = Ridge(target, weights**2, capacity=min(n_units // 2 + 1, _USUAL_SIZE))
+        self.most_at_once = min(n_units // ROWS_TO_A_TERM, _MOST_TERMS)
+        most_spare = min(most_spare, most_spare * _LONG // n_units)
+        self._n_spare = min(n_units // _ROWS_TO_A_SPARE_TERM, most_spare)
 
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""
@@ -128,7 +130,7 @@ class _Design:
         """Take terms that are needed, evident or affordable. Tell whether they were evident."""
         stop_if_interrupted()
         fit = self.fit
-        room = max(fit.n_rows // 2 - fit.size, 0)
+        room = max((fit.n_rows if is_needed else self._n_units) // 2 - fit.size, 0)
         terms = terms[:room] if is_needed else terms
         if not 0 < len(terms) <= room:
             return False
@@ -185,7 +187,7 @@ def _add_index_of_numbers(design: _Design, sides: Floats, predictors: Predictors
     scores -= slopes[:, len(numbers) :] @ labels
     start = least_squares(numbers, leading(scores, 1)[0])
     design.add(soft_step(design.fit, numbers, start))
-    design.add(_index_terms(numbers, scores, True))
+    design.add(_index_terms(numbers, scores, is_lenient=True))
 
 
 def _values_of_ranked(values: Floats, linear: Floats) -> Floats:
@@ -213,7 +215,7 @@ def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors
     n_spanned = np.zeros(len(variables), dtype=int)
     was_evident = np.zeros(len(variables), dtype=bool)
     for share in (8, 2, 1):
-        n_knots = design.most_at_once // share - 4
+        n_knots = design.most_at_once // share - 4  # there are four more splines than inner knots
         for j, values in enumerate(variables if n_knots > 0 else ()):
             size_before = design.fit.size
             # A curve that needs half the most knots is fitted roughly by them, so it gets all.
@@ -229,28 +231,9 @@ def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Float
     lines = predictors.linear_terms(support).values
     yield predictors.squared_terms(predictors.all_columns).values
     yield predictors.candidates.terms(support).values
-    for degree in (2, 3, 4) if 1 < len(lines) <= _FEW else (2,) * (1 < len(lines) <= _FEW**2):
+    if not 1 < len(lines) <= _FEW**2:
+        return
+    for degree in (2, 3, 4) if len(lines) <= _FEW else (2,):
+        # Bounded factors keep a few far rows from deciding a high power.
         factors = combinations_with_replacement(np.tanh(lines / 3) if degree > 2 else lines, degree)
         yield standardised(np.array([np.prod(each, axis=0) for each in factors]))
-
-
-def split(cells: Ints, coordinates: Floats, least: int) -> Ints:
-    """Halve each cell along its widest coordinate, as a k-d tree does, down to small strata."""
-    rows = np.arange(len(cells))
-    while len(coordinates):
-        sizes = np.bincount(cells)
-        means = np.array([np.bincount(cells, each) / sizes for each in coordinates])
-        widths = np.array(
-            [np.bincount(cells, each) for each in (coordinates - means[:, cells]) ** 2]
-        )
-        values = coordinates[widths.argmax(axis=0)[cells], rows]
-        places = np.empty(len(cells), dtype=np.intp)
-        places[np.lexsort([values, cells])] = rows
-        places -= (np.cumsum(sizes) - sizes)[cells]
-        is_cut = (sizes >= 2 * least) & (widths.max(axis=0) > 1e-18)
-        if not is_cut.any():
-            break
-        # A cut at a multiple of the least size leaves nearly all of them that small.
-        halves = sizes // (2 * least) * least
-        cells = number_cells((is_cut[cells] & (places >= halves[cells]))[None] * 1, cells)
-    return cells

@@ -4,9 +4,9 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, number_cells
 from .._input.sampling import Sampling
-from .._typing import Ints
+from .._typing import Floats, Ints
 
 FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are compared within
 ALIKE_DRAWS = 8  # what the null scores of dependent rows are worth, being alike and skewed
@@ -100,6 +100,28 @@ class WholeGroups(Null):
         donors = by_size[(pools + rng.random((count, size))).argsort(axis=1)]
         donors = donors[:, np.argsort(by_size)[self.sets]]
         return self._rows[self._starts[donors] + self._places % self._sizes[donors]]
+
+
+def split(cells: Ints, coordinates: Floats, least: int) -> Ints:
+    """Halve each cell along its widest coordinate, as a k-d tree does, down to small strata."""
+    rows = np.arange(len(cells))
+    while len(coordinates):
+        sizes = np.bincount(cells)
+        means = np.array([np.bincount(cells, each) / sizes for each in coordinates])
+        widths = np.array(
+            [np.bincount(cells, each) for each in (coordinates - means[:, cells]) ** 2]
+        )
+        values = coordinates[widths.argmax(axis=0)[cells], rows]
+        places = np.empty(len(cells), dtype=np.intp)
+        places[np.lexsort([values, cells])] = rows
+        places -= (np.cumsum(sizes) - sizes)[cells]
+        is_cut = (sizes >= 2 * least) & (widths.max(axis=0) > 1e-18)
+        if not is_cut.any():
+            break
+        # A cut at a multiple of the least size leaves nearly all of them that small.
+        halves = sizes // (2 * least) * least
+        cells = number_cells((is_cut[cells] & (places >= halves[cells]))[None] * 1, cells)
+    return cells
 
 
 def null_of(sampling: Sampling) -> Null:

@@ -110,11 +110,11 @@ class Covariances:
     ) -> None:
         self.name, self._x, self._owners, self._y, self._projection = name, x, owners, y, projection
         self._x_squares, self._shares_left = x**2, shares_left
-        self._x_shares, self._y_shares = self._x_squares.mean(axis=1), np.mean(y**2, axis=1)
+        self._x_freedom, self._y_freedom = self._x_squares.mean(axis=1), np.mean(y**2, axis=1)
 
     def __call__(self, orders: Ints, which: Ints) -> Floats:
         own: Ints | slice = np.flatnonzero(np.isin(self._owners, which, kind="table"))
-        places, shares = np.searchsorted(which, self._owners[own]), self._x_shares[own]
+        places, x_freedom = np.searchsorted(which, self._owners[own]), self._x_freedom[own]
         own = slice(None) if len(places) == len(self._x) else own
         x, x_squares = self._x[own], self._x_squares[own]
         permuted = self._y.take(orders, axis=1).reshape(-1, orders.shape[1])
@@ -128,10 +128,10 @@ class Covariances:
             inflation = np.maximum(x_squares / self._shares_left @ y_squares.T / variances, 1)
         squared_z = (x @ y.T) ** 2 / variances / inflation
 
-        by_term = self._y_shares @ squared_z.reshape(len(x), len(self._y), len(orders))
+        by_term = self._y_freedom @ squared_z.reshape(len(x), len(self._y), len(orders))
         by_feature = np.zeros((len(which), len(orders)))
-        np.add.at(by_feature, places, by_term * shares[:, None])
-        freedom = np.bincount(places, shares, len(which)) * self._y_shares.sum()
+        np.add.at(by_feature, places, by_term * x_freedom[:, None])
+        freedom = np.bincount(places, x_freedom, len(which)) * self._y_freedom.sum()
         # Wilson and Hilferty (1931): the cube root of chi-squared is nearly normal.
         variance = 2 / (9 * np.maximum(freedom, 0.5))
         roots = np.cbrt(by_feature.T / (freedom + 1e-9))

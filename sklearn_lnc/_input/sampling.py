@@ -1,5 +1,6 @@
 """How the rows were sampled: with what weights, in what groups, in what order."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,6 +50,15 @@ def read_sampling(n_rows: int, sample_weight: Any, groups: Any, ordered: Any) ->
     sampling = Sampling(n_rows, weights, labels, bool(ordered))
     check_several_groups(sampling)
     return sampling
+
+
+def with_groups_as_labels(condition: Table, groups: Any) -> Table:
+    """Take a column of Z that equals ``groups`` for labels. A customer's number is no amount."""
+    if groups is None or condition.is_sparse:
+        return condition
+    numbers = _one_per_row(groups, "groups", condition.n_rows, True).numbers()
+    are_the_groups = (condition.numbers() == numbers).all(axis=1)
+    return replace(condition, discrete=condition.discrete | are_the_groups)
 
 
 def check_several_groups(sampling: Sampling) -> None:

@@ -1,4 +1,7 @@
-"""What a block of columns predicts of a target, each row by models that did not see it."""
+"""What a block of columns predicts of a target, each row by coefficients fitted without it.
+
+The terms, and the weights of the stages, are chosen on all the fitted rows.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
@@ -237,5 +240,5 @@ class CrossFit:
             return
         target, by_fold = self.target.terms[:_TREE_TARGETS], self._by_fold[:, :_TREE_TARGETS]
         found = boosted(self._predictors.columns, which, target, by_fold)
-        if found is not None and self._blend(*found):
+        if found is not None and self._blend(found.trees, found.by_fold, found.is_on_top):
             self.support = sorted({*self.support, *which})

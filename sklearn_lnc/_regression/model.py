@@ -36,6 +36,7 @@ class Target(NamedTuple):
     weights: Floats | None = None
     permutations: Ints | None = None  # draws of a null, if the rows are not independent
     series: Ints | None = None  # if the rows are a few time series, the one of each row
+    groups: Ints | None = None  # if those draws swap whole groups, the one of each row
 
     @classmethod
     def of(cls, columns: Columns) -> "Target":

@@ -1,16 +1,20 @@
 """The parts that take a condition out of a test, and that look for what they have missed."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import oblique_designs
 from inference.random_designs import run_test
 from numpy.testing import assert_allclose
 
-from sklearn_lnc._inference.misfit import PLAIN_MISFIT, shared_misfit, unseen_bias
+from sklearn_lnc import mutual_info_test
+from sklearn_lnc._inference.misfit import PLAIN_MISFIT, NeighbourCheck, unseen_bias
 from sklearn_lnc._inference.nuisance import SharedTerms
 from sklearn_lnc._inference.statistics import Projection
 from sklearn_lnc._regression.ridge import Ridge
 from sklearn_lnc._regression.soft_step import soft_step
+from sklearn_lnc.exceptions import AccuracyWarning
 
 
 @pytest.mark.parametrize("n_strata", [1, 12])
@@ -36,21 +40,56 @@ def test_a_soft_step_turns_to_a_step_across_a_sum(rng):
 @pytest.mark.parametrize("n_rows", [2000, 25_000])
 def test_neighbours_tell_a_missed_curve_from_a_true_effect(rng, n_rows):
     z, a, b, shared = rng.normal(size=(4, n_rows))
-    intercept = SharedTerms(np.ones((1, n_rows)), 1)
-    missed = (np.array([a, b]) + np.sqrt(2) * np.sin(20 * z) / 2) / np.sqrt(1.25)
-    effect = (np.array([a, b]) + shared / 2) / np.sqrt(1.25)
-    assert shared_misfit(missed, z[None], intercept) > 2 * PLAIN_MISFIT
-    assert abs(shared_misfit(effect, z[None], intercept)) < PLAIN_MISFIT
+    check = NeighbourCheck(z[None], SharedTerms(np.ones((1, n_rows)), 1), groups=None)
+    curve, noise = np.sin(20 * z), rng.normal(size=n_rows)
+    assert check.misfit(np.array([a + curve]), np.array([b + curve])) > 2 * PLAIN_MISFIT
+    assert check.misfit(np.array([noise, a + curve]), np.array([b + curve])) > 2 * PLAIN_MISFIT
+    assert abs(check.misfit(np.array([a + shared]), np.array([b + shared]))) < PLAIN_MISFIT
+
+
+@pytest.mark.parametrize("is_of_the_group", [True, False])
+def test_an_effect_between_groups_is_no_misfit(rng, is_of_the_group):
+    groups = np.arange(1500) // 10
+    z, shared = rng.normal(size=(2, 150))[:, groups]
+    z = z if is_of_the_group else z + 0.1 * rng.normal(size=1500)
+    x, y = z + shared + rng.normal(size=(2, 1500))
+    assert mutual_info_test(x[:, None], y, Z=z, groups=groups).pvalues < 0.001
+
+
+def test_a_misfit_that_could_hide_an_effect_warns(rng):
+    Z = rng.random((3000, 3))
+    x, y = 3 * np.sign(np.sin(15 * Z).prod(axis=1)) + rng.normal(size=(2, 3000))
+    with pytest.warns(AccuracyWarning, match="hide an effect"):
+        mutual_info_test(x[:, None], y, Z=Z)
 
 
 @pytest.mark.parametrize(("n_columns", "n_simple", "is_biased"), [(4, 1, 1), (3, 1, 0), (4, 2, 0)])
 def test_only_curves_of_a_wide_condition_leave_an_unseen_bias(rng, n_columns, n_simple, is_biased):
     flag = np.arange(500) % 2 * 2.0 - 1
     shared = SharedTerms(np.array([np.ones(500), flag]), n_simple)
-    assert (unseen_bias(flag + rng.normal(size=(2, 500)), shared, n_columns) > 0) == is_biased
+    x, y = flag + rng.normal(size=(2, 1, 500))
+    assert (unseen_bias(x, y, shared, n_columns) > 0) == is_biased
 
 
 def test_nulls_that_follow_a_sum_of_many_columns_hold_their_level():
     """Of 120 tests, a rate of 0.05 passes 99% of the time, and one of 0.15 fails 93%."""
     results = [run_test([1, i], draw=oblique_designs.draw_test) for i in range(120)]
     assert sum(each["rejects"] and not each["warns"] for each in results) <= 12
+
+
+def test_integer_groups_that_are_also_z_are_labels(rng):
+    groups = rng.permutation(np.arange(1200) // 6) * 7
+    x, y = rng.normal(size=(2, 1400))[:, groups] + rng.normal(size=(2, 1200))
+    X, y = x[:, None], y + x / 2
+    declared = mutual_info_test(X, y, Z=groups, groups=groups, discrete_condition=True)
+    assert_allclose(mutual_info_test(X, y, Z=groups, groups=groups), declared)
+    assert declared.pvalues < 1e-4
+
+
+@pytest.mark.parametrize(("n_groups", "warns"), [(31, True), (32, False)])
+def test_too_few_groups_for_a_condition_that_describes_them(rng, n_groups, warns):
+    groups = np.arange(20 * n_groups) % n_groups
+    Z, (x, noise) = rng.normal(size=(n_groups, 2))[groups], rng.normal(size=(2, len(groups)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        assert mutual_info_test(x[:, None], x + noise, Z=Z, groups=groups).pvalues < 0.01
+    assert any("more groups" in str(each.message) for each in caught) == warns
