@@ -83,7 +83,8 @@ class MutualInfoSelector(ForwardSelector):
             is at most ``significance``.
         ``gain``, ``gain_pvalue``
             What a pick adds to those before it, and any other column to all of them. This p-value
-            already allows for the number of features.
+            already allows for the number of features. One just above ``significance`` means only
+            that the search's stricter tests did not confirm the column.
         ``covered_by``
             For a redundant column, the pick that tells most about it.
         ``determines_target``

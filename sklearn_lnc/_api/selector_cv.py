@@ -179,7 +179,7 @@ def _why(curve: HeldOutCurve, n_candidates: int) -> str:
     if not curve.is_informative:
         return "No number of features clearly predicts the held-out rows."
     if curve.n_kept == n_candidates:
-        return "Every feature helps on held-out rows."
+        return "The held-out information is highest with all the features."
     if curve.n_kept == curve.counts[-1]:
         return f"The held-out information still rises at max_features={curve.n_kept}."
     return f"More picks than {curve.n_kept} add next to nothing on held-out rows."

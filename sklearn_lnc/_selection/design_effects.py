@@ -3,11 +3,12 @@
 import numpy as np
 
 from .._estimates.garrote import discount
+from .._estimates.small_groups import group_means
 from .._estimates.thinning import CHANCE_ERRORS
 from .._regression.model import Aspect
 from .._regression.screen import Screening
 from .._regression.stepwise import Stepwise
-from .._typing import Floats
+from .._typing import Floats, Ints
 
 
 def design_effects(search: Stepwise) -> Floats:
@@ -20,7 +21,7 @@ def design_effects(search: Stepwise) -> Floats:
     permutations, residual = model.target.permutations, model.residuals[Aspect.MEAN].white
     if permutations is None or not len(residual):
         return search.known_effects
-    draws = residual[0][permutations]
+    draws = _draws(residual[0], permutations, model.target.groups)
     draws -= draws.mean(axis=1, keepdims=True)
     variances = np.mean(candidates.dot(model.fit.weighted(draws)) ** 2, axis=1)
     independent = search.norms / search.n_rows
@@ -28,6 +29,19 @@ def design_effects(search: Stepwise) -> Floats:
     # A candidate that is not clustered should keep its evidence, whatever the draws were.
     sampling_error = np.sqrt(2 / len(permutations))
     return np.maximum(ratios - 3 * sampling_error, 1)
+
+
+def _draws(residual: Floats, permutations: Ints, groups: Ints | None) -> Floats:
+    """Return residuals as the null would give them, with shape (n_draws, n_rows).
+
+    Only groups of about one size change places. If size goes with the target, as a patient's visits
+    do with survival, that hardly changes the groups' means. So those get random signs instead.
+    """
+    if groups is None:
+        return residual[permutations]
+    means = group_means(residual[None], groups)[0]
+    signs = np.random.default_rng(0).choice([-1, 1], (len(permutations), groups.max() + 1))
+    return (residual - means)[permutations] + signs[:, groups] * means
 
 
 def allowing_for(screening: Screening, effects: Floats, n_rows: int) -> Screening:

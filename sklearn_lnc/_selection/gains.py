@@ -55,7 +55,9 @@ def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Float
     """A pick that was not tested gets a plain test, and is known not to be significant."""
     sample = criterion.sample
     freedom = np.maximum(list(map(len, blocks)), 1) * len(sample.target.terms)
-    plain = chdtrc(freedom, 2 * sample.y.n_rows * gains + freedom) * len(criterion.members)
+    statistics = 2 * sample.y.n_rows * gains + freedom
+    statistics /= criterion.marginal.design_effects[criterion.picks]
+    plain = chdtrc(freedom, statistics) * len(criterion.members)
     pvalues = plain.clip(np.nextafter(criterion.level, 1), 1)
     for i, j in enumerate(criterion.picks):
         step: Step | None = criterion.steps.get(j)

@@ -9,6 +9,7 @@ from .._columns.serials import serial_numbers
 from .._inference.statistics import neighbour_deviates
 from .._parallel import cut
 from .._regression.candidates import Candidates, owners_of
+from .._regression.scans import least
 from .._regression.screen import SHARES, product_gains
 from .._regression.stepwise import TWIN
 from .._typing import Floats, Ints
@@ -17,6 +18,7 @@ from .design_effects import design_effects
 from .greedy import Selection
 from .leaks import columns_that_fix_the_target
 
+_MOST_RETESTED = 10  # candidates that the quick screen overrates, and that get the careful test
 _MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
 
 
@@ -57,9 +59,7 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
 def _pvalues_alone(criterion: Criterion) -> Floats:
     """Return the better of the score test and the neighbours' score, allowing for both."""
     marginal, sample = criterion.marginal, criterion.sample
-    of_basis = marginal.first_screen.pvalues(
-        marginal.design_effects * criterion.search.known_effects
-    )
+    of_basis = marginal.first_screen.pvalues(marginal.design_effects)
     n_rows = len(sample.population) / marginal.design_effects
     deviates = neighbour_deviates(marginal.scores, sample.method.k, n_rows)
     of_neighbours = np.where(marginal.is_unexplained, ndtr(-deviates) / SHARES["neighbours"], 1)
@@ -79,11 +79,13 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
     screened = search.screen.new_pass()
     # A near-copy's product with one pick is the product of two picks, and adds no new column.
     screened.screening.product_scores[search.screen.novelties() < 1 - TWIN] = 0
-    effects = design_effects(search) * search.known_effects
+    effects = design_effects(search)
     gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
     gains *= criterion.sample.dilution / effects
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
-    if criterion.must_test:  # under "auto", each has already failed the search's stricter test
+    if criterion.must_test:  # under "auto", each has already failed one of the search's tests
+        for j in least(np.where(is_left & (pvalues <= level), pvalues, np.inf), _MOST_RETESTED):
+            pvalues[j] = np.exp(min(search.best_step_of(j, n_candidates).log_p, 0))
         pvalues = np.maximum(pvalues, np.nextafter(level, 1))
     return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)
 

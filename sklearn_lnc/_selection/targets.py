@@ -12,7 +12,7 @@ from .._estimates.scorers import FeatureScorer
 from .._estimates.thinning import design_effect_of
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
-from .._inference.nulls import Circular, null_of
+from .._inference.nulls import Circular, WholeGroups, null_of
 from .._input.sampling import Sampling
 from .._input.table import Table
 from .._regression.basis import MAX_LABELS, expand
@@ -134,7 +134,9 @@ def _target(
     if not sampling.is_independent:
         null = null_of(sampling).for_a_tail()
         series = null.sets if isinstance(null, Circular) else None
-        target = target._replace(permutations=null.draw(rng, _N_NULL_DRAWS), series=series)
+        groups = null.sets if isinstance(null, WholeGroups) else None
+        permutations = null.draw(rng, _N_NULL_DRAWS)
+        target = target._replace(permutations=permutations, series=series, groups=groups)
     return target
 
 

@@ -109,3 +109,15 @@ def test_a_copy_of_a_pick_is_not_next_for_the_picks_own_product(rng):
     a, b, error = rng.normal(size=(3, 2000))
     X, y = np.c_[a, b, (3 * a).round(3)], a + b + a * b + error
     assert report(X, y, 2, "mrmr", include=[0, 1]).status.x2 == "redundant"
+
+
+def test_a_column_that_goes_with_the_size_of_its_group_is_informative(rng):
+    """Patients who live longer have more visits, and the null swaps only groups of one size."""
+    health = rng.normal(size=300)
+    groups = np.repeat(range(300), np.round(np.exp(1.5 + health / 1.5)).clip(1).astype(int))
+    proxy = (health + rng.normal(size=300) / 2)[groups]
+    driver, noise = rng.normal(size=(2, len(groups)))
+    X, y = np.c_[driver, proxy, rng.normal(size=300)[groups]], 2 * driver + health[groups] + noise
+    report = MutualInfoSelector(1).fit(X, y, groups=groups).report_
+    assert report["pvalue"][1] < 1e-4
+    assert report["status"][2] == "uninformative"
