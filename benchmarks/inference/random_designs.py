@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from cases import designs, oblique_designs
+from cases import designs, oblique_designs, real_designs
 from common import main, print_table
 from joblib import Parallel, delayed
 
@@ -44,25 +44,40 @@ def print_by_level(results, figures, factors=designs.Design._fields):
     print_table(["factor", "level", "designs", *figures], rows)
 
 
+def print_false_alarms(arguments, count, generator):
+    results = over_seeds(arguments, run_test, count, 0.0, generator.draw_test)
+    results["silent false alarms"] = results.rejects & ~results.warns
+    figures = ["silent false alarms", "rejects", "warns"]
+    print_by_level(results, figures, generator.Design._fields)
+    longer = results[results.rows >= 90]
+    print_table(["from 90 rows on", *figures], [[len(longer), *longer[figures].mean()]])
+
+
+def print_power(arguments, count, generator):
+    results = over_seeds(arguments, run_test, count, EFFECT, generator.draw_test)
+    print_by_level(results, ["rejects"], generator.Design._fields)
+
+
 def nulls(arguments):
     """3000 true nulls given Z: the share of tests that reject at 0.05 without a warning"""
-    results = over_seeds(arguments, run_test, 3000)
-    results["silent false alarms"] = results.rejects & ~results.warns
-    print_by_level(results, ["silent false alarms", "rejects", "warns"])
+    print_false_alarms(arguments, 3000, designs)
 
 
 def power(arguments):
     """1000 designs in which y has 0.4 of x's own noise"""
-    print_by_level(over_seeds(arguments, run_test, 1000, EFFECT), ["rejects"])
+    print_power(arguments, 1000, designs)
 
 
 def oblique(arguments):
     """2000 harder nulls, whose link follows a weighted sum of up to eight columns; and the power"""
-    draw, factors = oblique_designs.draw_test, oblique_designs.Design._fields
-    results = over_seeds(arguments, run_test, 2000, 0.0, draw)
-    results["silent false alarms"] = results.rejects & ~results.warns
-    print_by_level(results, ["silent false alarms", "rejects", "warns"], factors)
-    print_by_level(over_seeds(arguments, run_test, 500, EFFECT, draw), ["rejects"], ["rows"])
+    print_false_alarms(arguments, 2000, oblique_designs)
+    print_power(arguments, 500, oblique_designs)
+
+
+def real(arguments):
+    """1500 nulls given columns of real tables, which nothing was tuned on; and the power"""
+    print_false_alarms(arguments, 1500, real_designs)
+    print_power(arguments, 300, real_designs)
 
 
 def auto(arguments):
@@ -71,4 +86,4 @@ def auto(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [nulls, power, oblique, auto])
+    main(__doc__, [nulls, power, oblique, real, auto])

@@ -48,5 +48,8 @@ for ax, test in zip(axes, ["fisherz", "mutual_info"]):
     ax.axis("off")
 
 # %%
+# Our test keeps fewer links. Looking for curves costs some power, and on so few rows the weakest
+# links no longer reach the level of 0.01.
+#
 # The picture leaves out the directions. They rest on the assumption that no common cause is
 # missing, which so few columns can hardly meet.

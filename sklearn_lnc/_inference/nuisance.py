@@ -32,7 +32,7 @@ _FEW = 4  # columns, whose products of every order and whose fine curves are aff
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
 _MOST_STEPPED = 10  # columns that are searched for a step; the work grows with their square
 _TERMS_AT_ONCE = 24  # of a model; about one curve, so that little memory is needed
-_USUAL_SIZE = 230  # terms; few designs grow larger, and must then be copied
+_USUAL_FINDS = 80  # terms with evidence, beyond the models'; a design with more must be copied
 _LINK_KNOTS = 4
 _EVIDENT = np.log(0.01)
 
@@ -60,7 +60,8 @@ def shared_terms(
     If Z describes groups and not rows, their number ``n_units`` bounds the terms.
     """
     n_rows = len(weights)
-    design = _Design(sides, weights, most_spare, n_units or n_rows)
+    n_foreseen = len(predictors.linear) + sum(model.n_terms for model in models)
+    design = _Design(sides, weights, most_spare, n_units or n_rows, n_foreseen)
     design.add(predictors.linear, is_needed=True)
     if len(predictors.numeric_columns) <= _MOST_STEPPED:
         _add_steps(design, predictors.linear_terms(predictors.numeric_columns).values)
@@ -99,12 +100,14 @@ def shared_terms(
 class _Design:
     """A fit that takes terms with evidence freely, and terms without it up to a budget."""
 
-    def __init__(self, target: Floats, weights: Floats, most_spare: int, n_units: int) -> None:
+    def __init__(
+        self, target: Floats, weights: Floats, most_spare: int, n_units: int, n_foreseen: int
+    ) -> None:
         self._n_units = n_units
-        self.fit = Ridge(target, weights**2, capacity=min(n_units // 2 + 1, _USUAL_SIZE))
         self.most_at_once = min(n_units // ROWS_TO_A_TERM, _MOST_TERMS)
         most_spare = min(most_spare, most_spare * _LONG // n_units)
         self._n_spare = min(n_units // _ROWS_TO_A_SPARE_TERM, most_spare)
+        self.fit = Ridge(target, weights**2, capacity=n_foreseen + self._n_spare + _USUAL_FINDS)
 
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""
