@@ -136,3 +136,9 @@ def test_long_labels_of_a_pair_are_slanted(rng):
     labels = pd.Series([f"the district with the number {code}" for code in codes])
     display = PairDisplay.from_data(labels, codes + rng.normal(size=200))
     assert {label.get_rotation() for label in display.ax_.get_xticklabels()} == {45}
+
+
+def test_a_pair_whose_rows_are_in_two_orders_warns(rng):
+    x = pd.Series(rng.normal(size=100))
+    with pytest.warns(UserWarning, match="another order"):
+        PairDisplay.from_data(x, (x + rng.normal(size=100)).sort_values())

@@ -31,6 +31,11 @@ def _warn_if_reordered(X: Any, other: Any, title: str) -> None:
     if type(X) is np.ndarray or (pandas := libraries.get_pandas()) is None:
         return
     first, second = getattr(X, "index", None), getattr(other, "index", None)
+    # Dask sorts a pandas table by its index. That matters only beside one that is not sorted.
+    if isinstance(second, pandas.Index) and not second.is_monotonic_increasing:
+        first = lazy.index_of(X, "X") if _is_sorted_by_dask(X) else first
+    if isinstance(first, pandas.Index) and not first.is_monotonic_increasing:
+        second = lazy.index_of(other, title) if _is_sorted_by_dask(other) else second
     if not (isinstance(first, pandas.Index) and isinstance(second, pandas.Index)):
         return
     if len(first) != len(second) or first.nlevels != second.nlevels or first.equals(second):
@@ -41,6 +46,10 @@ def _warn_if_reordered(X: Any, other: Any, title: str) -> None:
             f"Align them, as with {title}.loc[X.index]; or pass an array if the places are right.",
             DataWarning,
         )
+
+
+def _is_sorted_by_dask(data: Any) -> bool:
+    return lazy.is_lazy(data) and getattr(data, "known_divisions", False)
 
 
 def _refuse_if_unsteady(source: Any, title: str) -> None:

@@ -29,6 +29,6 @@ def read_survival(y: Any) -> Floats | None:
 def refuse_survival(data: Any, title: str) -> None:
     if title == "y" and _is_survival(data):
         raise ValueError(
-            "y is a survival target, an event flag and a time, and only MutualInfoSelector allows "
-            "for censoring. Use that, or pass the two fields as plain columns."
+            "y is a survival target, an event flag and a time, and only MutualInfoSelector and "
+            "MutualInfoSelectorCV allow for censoring. Use one, or pass the fields as two columns."
         )

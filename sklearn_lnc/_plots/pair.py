@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._api.estimators import LNCMutualInfo
+from .._input.alignment import check_rows_correspond
 from .._input.reading import read_table
 from .._input.table import Table
 from .common import new_axes, shortened
@@ -40,6 +41,7 @@ class PairDisplay:
     @classmethod
     def from_data(cls, x: Any, y: Any, *, ax: Any = None, **options: Any) -> Self:
         """Fit and draw. ``options`` go to :class:`~sklearn_lnc.LNCMutualInfo`."""
+        check_rows_correspond(x, y=y)
         tables = [
             read_table(data, title, nan_policy="omit", accept_vector=True)
             for data, title in ((x, "x"), (y, "y"))

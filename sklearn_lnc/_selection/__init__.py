@@ -2,8 +2,8 @@
 
 targets prepares the rows, and marginal says what each candidate tells alone. greedy runs a
 criterion, from criteria or pairwise, through the forward loop. Where more picks are wanted than are
-significant, shrinkage ranks the rest. gains says what each pick adds, and report, with leaks, what
-became of every column.
+significant, shrinkage ranks the rest. gains says what each pick adds, and report what became
+of every column, with the help of covers and leaks.
 
 To choose the number of picks, splits makes the folds, path runs one of them, and held_out turns
 their predictions into a curve and a count.

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._columns.prepared import Columns, number_cells
 from .._estimates.pairs import against_one
-from .._estimates.scales import entropy_of
+from .._estimates.scales import entropy_of, own_information
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
 from .._typing import Floats, Mask
@@ -24,6 +24,9 @@ def columns_that_fix_the_target(sample: Sample) -> Mask:
     needed = _NEARLY_ALL * entropy
     if y.n_numeric:
         needed = min(needed, _THIN * len(y))
+    if len(y) == y.n_numeric == 1 and needed < _THIN and problem.sampling.weights is None:
+        # Beside a point mass, even a copy scores less than the values' entropy.
+        needed = min(needed, _NEARLY_ALL * own_information(y, sample.method)[0])
     if not needed:
         return np.zeros(len(sample.scores), dtype=bool)
     found = sample.scores >= needed

@@ -160,8 +160,12 @@ def _is_a_step_function(x: Ints, y: Ints) -> bool:
     if np.any(by_level[x] != y):
         return False
     steps = by_level[by_level >= 0]
+    n_edges, sizes = np.count_nonzero(np.diff(steps)), np.bincount(y)
     # Bins have one edge between each two levels, and bins of a distance have two.
-    return 0 < int(np.count_nonzero(np.diff(steps))) <= 2 * (len(np.unique(steps)) - 1)
+    most_edges = 2 * (np.count_nonzero(sizes) - 1)
+    # A shuffled column has so many, which is no more than that if most of its values are distinct.
+    by_chance = len(y) - sizes @ sizes / max(len(y), 1)
+    return bool(0 < n_edges <= min(most_edges, by_chance / 2))
 
 
 class _Pairs(NamedTuple):

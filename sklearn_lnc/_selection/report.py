@@ -7,19 +7,18 @@ from scipy.special import ndtr
 
 from .._columns.serials import serial_numbers
 from .._inference.statistics import neighbour_deviates
-from .._parallel import cut
-from .._regression.candidates import Candidates, owners_of
+from .._regression.candidates import owners_of
 from .._regression.scans import least
 from .._regression.screen import SHARES, product_gains
 from .._regression.stepwise import TWIN
-from .._typing import Floats, Ints
+from .._typing import Floats
+from .covers import most_telling_picks
 from .criteria import Criterion, Relevance
 from .design_effects import design_effects
 from .greedy import Selection
 from .leaks import columns_that_fix_the_target
 
 _MOST_RETESTED = 10  # candidates that the quick screen overrates, and that get the careful test
-_MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
 
 
 def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[str, Any]:
@@ -42,7 +41,7 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
 
     covered_by = np.full(n_candidates, "", dtype=object)
     if (is_redundant := status == "redundant").any():
-        best_picks = _most_telling(criterion.search.candidates, picks)[is_redundant]
+        best_picks = most_telling_picks(criterion, picks, np.flatnonzero(is_redundant))
         covered_by[is_redundant] = names[[criterion.members[j][0] for j in best_picks]]
     return {
         "feature": names,
@@ -88,15 +87,3 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
             pvalues[j] = np.exp(min(search.best_step_of(j, n_candidates).log_p, 0))
         pvalues = np.maximum(pvalues, np.nextafter(level, 1))
     return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)
-
-
-def _most_telling(candidates: Candidates, picks: list[int]) -> Ints:
-    """Return, for each candidate, the pick whose basis functions explain most of its own."""
-    functions = candidates.functions_of(picks)
-    explained = np.zeros((len(candidates), len(picks)))
-    places = np.repeat(range(len(picks)), [len(candidates.functions_of([j])) for j in picks])
-    for part in cut(len(functions), _MOST_PROBES):
-        squares = candidates.dot(candidates.take(functions[part], np.float32)) ** 2
-        by_pick = squares @ np.eye(len(picks), dtype=np.float32)[places[part]]
-        explained += candidates.by_owner(by_pick)
-    return np.array(picks)[explained.argmax(axis=1)]

@@ -93,3 +93,10 @@ def test_too_few_groups_for_a_condition_that_describes_them(rng, n_groups, warns
     with warnings.catch_warnings(record=True, action="always") as caught:
         assert mutual_info_test(x[:, None], x + noise, Z=Z, groups=groups).pvalues < 0.01
     assert any("more groups" in str(each.message) for each in caught) == warns
+
+
+@pytest.mark.parametrize("n_columns", [1, 5])
+def test_names_that_never_recur_tell_nothing_given_z(rng, n_columns):
+    names = np.array([[f"row {i}"] for i in range(100)])
+    y, Z = rng.normal(size=100), rng.normal(size=(100, n_columns))
+    assert mutual_info_test(names, y, Z=Z, discrete_features=True).pvalues[0] > 0.5

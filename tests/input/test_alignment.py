@@ -110,3 +110,13 @@ def test_a_dot_is_a_gap(table):
 def test_a_table_of_counts_is_told_the_remedy():
     with pytest.warns(AccuracyWarning, match="Weights are not counts"):
         lnc.mutual_info_classif([[0], [0], [1], [1]], [0, 1, 0, 1], sample_weight=[9, 1, 1, 9])
+
+
+def test_a_table_that_dask_has_sorted(rng):
+    from_pandas = pytest.importorskip("dask.dataframe").from_pandas
+    X = pd.DataFrame({"a": rng.normal(size=200)}, index=rng.permutation(200))
+    y = X["a"] + rng.normal(size=200)
+    for pair in (from_pandas(X, 2), y), (X, from_pandas(y, 2)):
+        with pytest.warns(DataWarning, match="index of X in another order"):
+            lnc.mutual_info_regression(*pair)
+    assert lnc.mutual_info_regression(from_pandas(X, 2, sort=False), y) > 0.2

@@ -167,3 +167,9 @@ def test_a_copy_is_dropped_however_rare_its_values(rng, n_values):
     codes = np.arange(600) == 7 if n_values == 2 else rng.integers(n_values, size=600)
     X = pd.DataFrame({"a": [f"label {code}" for code in codes]})
     assert covers(X.assign(copy=X.a, shuffled=rng.permutation(X.a)), threshold=1) == ["", "a", ""]
+
+
+@pytest.mark.parametrize("n_rows", [20, 35, 50, 60])
+def test_distinct_values_on_few_rows_are_no_bins_of_each_other(rng, n_rows):
+    for x, noise in rng.normal(size=(20, 2, n_rows)):
+        assert RedundancyThreshold(0.99).fit(np.c_[x, x + noise]).get_support().all()

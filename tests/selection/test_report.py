@@ -121,3 +121,18 @@ def test_a_column_that_goes_with_the_size_of_its_group_is_informative(rng):
     report = MutualInfoSelector(1).fit(X, y, groups=groups).report_
     assert report["pvalue"][1] < 1e-4
     assert report["status"][2] == "uninformative"
+
+
+def test_a_fast_curve_of_a_pick_is_covered_by_it(rng):
+    day, price, noise = rng.uniform(0, 6, 1500), *rng.normal(size=(2, 1500))
+    X = pd.DataFrame({"price": price, "day": day, "season": day % 1 + 0.02 * price})
+    y = price + np.sin(2 * np.pi * day) + noise
+    found = report(X, y, include=["price", "day"])
+    assert found.loc["season", ["status", "covered_by"]].tolist() == ["redundant", "day"]
+
+
+@pytest.mark.parametrize("share_of_zeros", [0.5, 0.9, 0.97])
+def test_a_copy_of_a_target_that_is_mostly_zero_determines_it(rng, share_of_zeros):
+    y = rng.random(1000) * (rng.random(1000) > share_of_zeros)
+    X = np.c_[2 * y, y + rng.normal(size=1000) / 5]
+    assert report(X, y)["determines_target"].tolist() == [True, False]
