@@ -42,6 +42,7 @@ class OrderCheck:
         # A table that is sorted by its classes is no time series.
         is_sorted = y.discrete[0] and np.count_nonzero(np.diff(y.levels[0])) == y.levels.max()
         is_checked = sampling.groups is None and (sampling.is_ordered or not is_sorted)
+        is_checked &= self._n > _PLAIN**2  # on fewer rows, no correlation could be plain
         self._signs = self._signs_of(tracks(y)) if is_checked else set()
         if self._signs and z is not None and len(z):
             self._known = orthonormal(expand(z).terms, 1e-9)

@@ -126,3 +126,10 @@ def test_a_block_past_the_limit_is_refused(rng):
         mutual_info_test(
             rng.normal(size=(50, 1001)), rng.normal(size=50), feature_groups=[0] * 1001
         )
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+@pytest.mark.parametrize("n_rows", [1, 2, 16, 17])
+def test_a_series_of_labels_with_few_complete_rows(rng, n_rows):
+    X, y = rng.integers(2, size=(n_rows, 1)), np.arange(n_rows) % 2
+    assert 0 < mutual_info_test(X, y, discrete_features=True, ordered=True).pvalues[0] <= 1
