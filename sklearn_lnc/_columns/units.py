@@ -104,7 +104,7 @@ class Units:
         """Measure columns that have these rows. Gaps are left out."""
         layout = self.order, self._starts, self.edges
         found = _kernels.measure_clustering(
-            columns.levels, columns.discrete, *layout, _normal_scores(), _SIGNIFICANT
+            columns.levels, columns.discrete, *layout, normal_quantiles(), _SIGNIFICANT
         )
         pair_shares, correlation, crowding = found.transpose(2, 0, 1)
         # Correlated rows crowd each other by r + r² + ... (Mehler, 1866), even if no bin shows it.
@@ -219,5 +219,6 @@ class Units:
 
 
 @cache
-def _normal_scores() -> Floats:
+def normal_quantiles() -> Floats:
+    """Return those of evenly spaced shares, in which the kernels look up normal scores."""
     return ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)

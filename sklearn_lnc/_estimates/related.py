@@ -23,6 +23,7 @@ from .._typing import Floats, Ints, Mask
 from .feature_scores import FeatureScores
 from .pairs import Method
 from .scorers import FeatureScorer
+from .small_groups import group_means
 from .thinning import Thinning, thinned_scores
 from .weak import smooth_basis
 
@@ -228,6 +229,4 @@ class _Confounders:
         return as_columns(np.where(columns.levels >= 0, left, np.nan))
 
     def _centred(self, series: Floats) -> Floats:
-        sizes = np.bincount(self._cells)
-        means = [(np.bincount(self._cells, each) / sizes)[self._cells] for each in series]
-        return series - np.reshape(means, series.shape)
+        return series - group_means(series, self._cells).reshape(series.shape)

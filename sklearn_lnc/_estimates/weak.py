@@ -3,8 +3,8 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
 
+from .._columns.units import normal_quantiles
 from .._regression.basis import as_columns, expand
 from .._typing import Floats, Ints
 
@@ -17,14 +17,12 @@ _ROUGH = 0.3  # nats, at which a few functions may be wrong by as much as they f
 _ROUGH_TREND = 1.0  # the same, if all that they find is a trend
 _HIDDEN = 0.1  # of the neighbours' variance: fine structure too weak to stand out of their noise
 _USUAL_K = 3  # more neighbours earn no more weight, so a score follows k only as their own does
-_N_SHARES = 1024
 
 
 @cache
 def smooth_basis() -> Floats:
     """Return the basis functions of a normal column, at evenly spaced shares."""
-    scores = ndtri((np.arange(_N_SHARES) + 0.5) / _N_SHARES)
-    return expand(as_columns(scores[None])).terms
+    return expand(as_columns(normal_quantiles()[None])).terms
 
 
 def steadied(
