@@ -77,9 +77,8 @@ def shared_terms(
     if not models or len(predictors.linear) <= _NARROW:
         support = predictors.all_columns
     if has_sums:
-        design.add(
-            _index_terms(predictors.linear, standardised(design.residuals()), is_lenient=True)
-        )
+        residuals = standardised(design.residuals())
+        design.add(_index_terms(predictors.linear, residuals, is_lenient=True))
     for terms in _further_terms(support, predictors):
         if len(terms) <= design.most_at_once:
             design.add(terms)
@@ -107,7 +106,8 @@ class _Design:
         self.most_at_once = min(n_units // ROWS_TO_A_TERM, _MOST_TERMS)
         most_spare = min(most_spare, most_spare * _LONG // n_units)
         self._n_spare = min(n_units // _ROWS_TO_A_SPARE_TERM, most_spare)
-        self.fit = Ridge(target, weights**2, capacity=n_foreseen + self._n_spare + _USUAL_FINDS)
+        capacity = min(n_foreseen + self._n_spare + _USUAL_FINDS, 2 * _MOST_TERMS)
+        self.fit = Ridge(target, weights**2, capacity)
 
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""

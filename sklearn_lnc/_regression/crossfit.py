@@ -87,6 +87,7 @@ class CrossFit:
     """
 
     mean: Floats
+    _predictors: Predictors
     _terms: Terms  # of the best linear stage so far
 
     def __init__(
@@ -102,9 +103,12 @@ class CrossFit:
             return
         first = whole._replace(terms=whole.terms[:, :n_trained])
         self._train(predictors.first_rows(n_trained), first, is_quick)
-        predictions = np.zeros_like(whole.terms)
+        rows, predictions = predictors.coded_like(self._predictors), np.zeros_like(whole.terms)
         for stage, loadings in zip(self._stages, self._loadings):
-            predictions += loadings @ stage.predict(predictors)
+            predictions += loadings @ stage.predict(rows)
+        # A row unlike any trained one, as with a rare label, can be predicted far out of range.
+        lowest, highest = whole.terms.min(axis=1)[:, None], whole.terms.max(axis=1)[:, None]
+        predictions = predictions.clip(lowest, highest)
         predictions[:, :n_trained] = self.mean
         self._predictors, self.target, self.mean = predictors, whole, predictions
 

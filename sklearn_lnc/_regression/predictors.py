@@ -1,6 +1,7 @@
 """A block of columns, prepared once for regressions of any number of targets."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._typing import Floats, Ints
 from .basis import Basis, leading
 from .candidates import Candidates
 from .fitted import FittedModel, Stage, lookups_of
-from .recipes import Products, Terms
+from .recipes import Products, Rows, Terms
 
 _NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
 _NEAR_DIMENSIONS = 8  # in more, the search is slow, and the nearest row is not near
@@ -41,6 +42,14 @@ def nearest_rows(coordinates: Floats, k: int) -> Ints:
     return search.summarise(k, lambda _, __, rows: rows).astype(np.intp).reshape(n_rows, k)
 
 
+class _RecodedRows(NamedTuple):
+    candidates: Candidates
+    values: Floats
+
+    def take(self, functions: Ints) -> Floats:
+        return self.candidates.take(functions)
+
+
 class Predictors:
     """The columns must be in ``fitting_order``, because folds take every fifth row."""
 
@@ -56,6 +65,16 @@ class Predictors:
         """Return the same basis functions on the first rows, so that a model carries over."""
         rows = np.arange(n_rows)
         return Predictors(self.columns.take_rows(rows), self.candidates.take_rows(rows))
+
+    def coded_like(self, first_rows: "Predictors") -> Rows:
+        """Return all the rows as a model of the first ones takes them; see fitted.py."""
+        values, n_fitted = self.values.copy(), first_rows.columns.n_rows
+        for j in np.flatnonzero(self.columns.discrete):
+            levels = self.columns.levels[j]
+            fitted_levels = np.full(levels.max() + 1, np.nan)
+            fitted_levels[levels[:n_fitted]] = first_rows.columns.levels[j]
+            values[j] = fitted_levels[levels]
+        return _RecodedRows(self.candidates, values)
 
     @property
     def values(self) -> Floats:

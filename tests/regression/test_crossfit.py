@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from sklearn.tree import DecisionTreeRegressor
 
 from sklearn_lnc import _kernels
+from sklearn_lnc._columns.prepared import Columns
 from sklearn_lnc._estimates.condition import model_of
 from sklearn_lnc._kernels import twins
 from sklearn_lnc._regression.basis import as_columns
@@ -85,3 +86,14 @@ def test_the_scale(rng):
     X = rng.normal(size=(3000, 4))
     model = fit(X, X[:, 0] + np.exp(X[:, 2] / 3) * rng.normal(size=3000))
     assert np.std(model.log_scale[0] - X[:, 2] / 3) < 0.1
+
+
+def test_trees_predict_the_later_rows_of_labels_with_any_codes(rng):
+    number, labels = rng.normal(size=(2, 4000)), rng.choice([10, 20, 30, 40], 4000)
+    labels[3000] = 5  # the trained rows have not seen it, so they number the labels otherwise
+    signal = 3.0 * (labels > 25) * (number[0] > 0.3) * (number[1] < 0.5)
+    y = signal + rng.normal(size=4000) / 2
+    z = Columns.sort(np.vstack([number, labels]), np.arange(3) == 2, np.zeros(3))
+    model = CrossFit(Predictors(z), as_columns(y[None]), n_trained=2000)
+    errors = signal - y.mean() - model.mean[0] * y.std()
+    assert errors[2000:].std() < 0.3
