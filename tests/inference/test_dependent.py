@@ -9,8 +9,7 @@ from inference.dependent import autoregressive
 from numpy.testing import assert_array_equal
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
-from sklearn_lnc._inference.nuisance import split
-from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of
+from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of, split
 from sklearn_lnc._input.sampling import Sampling
 from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
