@@ -32,6 +32,7 @@ NOT_CLEAR = (
     "those could explain a p-value of this size. Supply more rows, or fewer columns of Z."
 )
 _SMALL = 0.1  # a larger p-value claims nothing, so it does no harm if it is too small
+_PLAIN_CORRELATION = 3  # standard errors
 _MOST_STRATIFIED = 2  # numeric columns; in more, a stratum of a few rows is no longer narrow
 STRATUM = 5  # rows at least; they leave four fifths of the information, and 120 orders
 _WIDE_STRATUM = 25  # rows; between residuals, such strata need only follow the scale
@@ -82,6 +83,7 @@ class Adjustment:
         self.coordinates: Floats = self.known
         self.stratum, self.margin = STRATUM, 0.0
         self._misfit = self._unseen_bias = 0.0
+        self._are_correlated = False  # the residuals, before any margin
         self._n_units = self.n_rows  # the groups, if Z describes those
         self.are_residuals, self.is_wide = False, self.z.n_numeric > _MOST_STRATIFIED
         self.has_rare_events = any(map(_has_rare_events, self.originals))
@@ -95,7 +97,8 @@ class Adjustment:
         """Return why a p-value may be false, or an empty string."""
         if pvalue <= _SMALL and self._n_units < _ROWS_TO_A_CONFOUNDER * self.z.n_numeric:
             return TOO_FEW_ROWS
-        if self._misfit > PLAIN_MISFIT:
+        # The margin for a large misfit can make the p-value of a true effect large.
+        if self._misfit > PLAIN_MISFIT and (pvalue <= _SMALL or self._are_correlated):
             return NOT_ADJUSTED
         # The standard errors that a bias must have added, if the true p-value is not small.
         needed_bias = ndtri(_SMALL) - ndtri(pvalue)
@@ -145,7 +148,10 @@ class Adjustment:
             residuals = normal_scores(residuals) if self.are_residuals else standardised(residuals)
             return check.misfit(residuals[:n_columns_of_x], residuals[n_columns_of_x:])
 
-        self._misfit = misfit_of(fit.left_of(targets))
+        residuals = standardised(fit.left_of(targets))
+        sums = residuals[:n_columns_of_x] @ residuals[n_columns_of_x:].T
+        self._are_correlated = np.abs(sums).max() > _PLAIN_CORRELATION * np.sqrt(self.n_rows)
+        self._misfit = misfit_of(residuals)
         self.margin = bias_of(self._misfit)
         x, y = targets[:n_columns_of_x], targets[n_columns_of_x:]
         self._unseen_bias = unseen_bias(x, y, shared, self.z.n_numeric)
