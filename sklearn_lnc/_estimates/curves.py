@@ -52,9 +52,12 @@ def with_curves(
     if not is_tried.any():
         return scores
 
-    both, places = Columns.join([x, y]), is_tried.nonzero()[0]
-    which, is_reversed = which[places], smoothness[1, which[places]] > smoothness[0, which[places]]
-    along, across = both[places + len(x) * is_reversed], both[places + len(x) * ~is_reversed]
+    # Fit each pair in the direction in which it runs more smoothly.
+    which, places_of_x = which[is_tried], is_tried.nonzero()[0]
+    both, places_of_y = Columns.join([x, y]), places_of_x + len(x)
+    is_reversed = smoothness[1, which] > smoothness[0, which]
+    along = both[np.where(is_reversed, places_of_y, places_of_x)]
+    across = both[np.where(is_reversed, places_of_x, places_of_y)]
     scores[which] = np.maximum(scores[which], _on_complete_rows(along, across, k, seed))
     return scores
 

@@ -12,6 +12,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._regression.basis import as_columns
 from .._regression.classes import Discriminant, Logit
+from .._regression.fitted import coded_as_fitted
 from .._typing import Floats, Ints
 from .measures import pointwise_information
 from .pairs import Method
@@ -37,9 +38,7 @@ class NewSample(NamedTuple):
         values = stacked.values[:, n_fitted:].copy()
         for j, (as_fitted, recoded) in enumerate(zip(fitted.values, stacked.values[:, :n_fitted])):
             if fitted.discrete[j]:
-                fitted_levels = np.full(stacked.levels[j].max() + 1, np.nan)
-                fitted_levels[stacked.levels[j, :n_fitted]] = fitted.levels[j]
-                values[j] = fitted_levels[stacked.levels[j, n_fitted:]]
+                values[j] = coded_as_fitted(stacked.levels[j], fitted.levels[j])[n_fitted:]
             else:
                 # New rows can move the origin of huge integers, and the value that stands for a
                 # gap, which is the lowest.

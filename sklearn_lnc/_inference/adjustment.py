@@ -52,8 +52,8 @@ class Adjustment:
     lean_residuals : tuple of Columns
         Those of the estimate's own models, which have fewer terms and so blur fine structure less.
         If those models miss some of Z, these are x and y.
-    is_modelled, are_residuals : bool
-        Whether Z has numbers, which a regression takes out; and if so, whether of every column.
+    are_residuals : bool
+        Whether Z has numbers, and a regression has taken them out of every column.
     is_wide : bool
         Whether Z has too many numbers for strata to follow it.
     has_rare_events : bool
@@ -87,8 +87,7 @@ class Adjustment:
         self._n_units = self.n_rows  # the groups, if Z describes those
         self.are_residuals, self.is_wide = False, self.z.n_numeric > _MOST_STRATIFIED
         self.has_rare_events = any(map(_has_rare_events, self.originals))
-        self.is_modelled = self.z.n_numeric > 0
-        if self.is_modelled:
+        if self.z.n_numeric:
             # On few rows the estimate fits no models, but the test still needs its regression.
             predictors = given.condition.predictors
             self._take_out(predictors or Predictors(small_groups(given.condition.z)[1]), sampling)

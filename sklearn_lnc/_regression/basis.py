@@ -166,10 +166,7 @@ class Scaling(NamedTuple):
     def apply(self, terms: Floats) -> Floats:
         with np.errstate(over="ignore"):  # a new row may lie far beyond the fitted ones
             scaled = terms / self.units
-        return self.apply_in_place(np.clip(scaled, -1e50, 1e50, out=scaled))
-
-    def apply_in_place(self, scaled: Floats) -> Floats:
-        """Standardise terms that are in these units already."""
+        np.clip(scaled, -1e50, 1e50, out=scaled)
         scaled -= self.means
         scaled /= self.deviations
         return scaled

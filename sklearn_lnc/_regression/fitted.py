@@ -52,6 +52,17 @@ class Lookup(NamedTuple):
         return self.table[0] + slope * (values - knots[0])
 
 
+def coded_as_fitted(levels: Ints, fitted_levels: Ints) -> Floats:
+    """Give each row's label the level that it had among the fitted rows, or NaN if it is new.
+
+    ``levels`` number the labels of all rows, the fitted ones first. ``fitted_levels`` number those
+    of the fitted rows alone.
+    """
+    by_level = np.full(levels.max() + 1, np.nan)
+    by_level[levels[: len(fitted_levels)]] = fitted_levels
+    return by_level[levels]
+
+
 class NewRows:
     """Rows that were not fitted, with the basis functions that a model needs of them."""
 

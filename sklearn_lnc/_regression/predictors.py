@@ -11,7 +11,7 @@ from .._formulas.search import Search
 from .._typing import Floats, Ints
 from .basis import Basis, leading
 from .candidates import Candidates
-from .fitted import FittedModel, Stage, lookups_of
+from .fitted import FittedModel, Stage, coded_as_fitted, lookups_of
 from .recipes import Products, Rows, Terms
 
 _NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
@@ -68,12 +68,9 @@ class Predictors:
 
     def coded_like(self, first_rows: "Predictors") -> Rows:
         """Return all the rows as a model of the first ones takes them; see fitted.py."""
-        values, n_fitted = self.values.copy(), first_rows.columns.n_rows
+        values = self.values.copy()
         for j in np.flatnonzero(self.columns.discrete):
-            levels = self.columns.levels[j]
-            fitted_levels = np.full(levels.max() + 1, np.nan)
-            fitted_levels[levels[:n_fitted]] = first_rows.columns.levels[j]
-            values[j] = fitted_levels[levels]
+            values[j] = coded_as_fitted(self.columns.levels[j], first_rows.columns.levels[j])
         return _RecodedRows(self.candidates, values)
 
     @property
@@ -101,9 +98,8 @@ class Predictors:
     def neighbours(self, which: list[int]) -> Ints:
         """Return the nearest other row of each of the first rows, in some of the columns."""
         if (key := tuple(which)) not in self._neighbours:
-            self._neighbours[key] = nearest_rows(
-                self.linear_terms(which).values[:, :_NEAR_ROWS], 1
-            )[:, 0]
+            coordinates = self.linear_terms(which).values[:, :_NEAR_ROWS]
+            self._neighbours[key] = nearest_rows(coordinates, 1)[:, 0]
         return self._neighbours[key]
 
     def misfit(self, errors: Floats, which: list[int]) -> float:
