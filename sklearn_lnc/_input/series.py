@@ -9,6 +9,7 @@ import numpy as np
 from .._messages import warn
 from .._typing import Floats, Ints
 from ..exceptions import DataWarning
+from .opening_hours import count_open_steps
 from .parameters import is_flag, reject
 from .sampling import Sampling
 from .table import Table
@@ -21,7 +22,7 @@ _MOST_STEPS_TO_A_ROW = 20  # a grid that is emptier than this is no grid
 class Timeline(NamedTuple):
     """One grid of steps, on which the series of all groups stand end to end."""
 
-    steps: Ints  # of each row; a time that the index skips is a step without a row
+    steps: Ints  # of each row; an open time that the index skips is a step without a row
     units: Ints  # the group of each step
 
 
@@ -71,7 +72,9 @@ def read_timeline(X: Any, y: Any, groups: Ints | None, n_rows: int) -> Timeline:
     refuse_repeated_times(order, units, times)
     strides, follows = np.ones(n_rows - 1, dtype=np.intp), np.diff(units[order]) == 0
     if times is not None and not times.is_regular and follows.sum() > 1:
-        strides[follows] = _in_steps(np.diff(times.ticks[order])[follows].astype(float))
+        open_steps = None if times.clock is None else count_open_steps(times.ticks, times.clock)
+        ticks = times.ticks if open_steps is None else open_steps
+        strides[follows] = _in_steps(np.diff(ticks[order])[follows].astype(float))
     steps = np.empty(n_rows, dtype=np.intp)
     steps[order] = np.r_[0, np.cumsum(strides)]
     return Timeline(steps, units[order].repeat(np.r_[strides, 1]))

@@ -1,18 +1,19 @@
 """What a pandas index tells of time."""
 
-from datetime import date, timedelta
+from contextlib import suppress
+from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 from narwhals import dependencies as libraries
 
 from .._messages import warn
-from .._typing import Ints
+from .._typing import Ints, Raw
 from ..exceptions import DataWarning
 from .lazy import index_of
 from .text import looks_like_dates, parse_times
 
-_FORTNIGHT = 10  # working days; fewer may miss the weekends by chance
+_TEXT_OR_OBJECTS = "OU"  # kinds of dtype; categories are of the first, and Arrow text of the second
 _NO_TIME = np.iinfo(np.int64).min
 
 
@@ -20,6 +21,7 @@ class Times(NamedTuple):
     ticks: Ints
     is_regular: bool = False  # whether the index has a frequency, however uneven its ticks
     units: Ints | None = None  # of a panel, from the other levels of the index
+    clock: Raw | None = None  # of dates: the local time, as datetime64 in the ticks' resolution
 
 
 def read_times(X: Any, y: Any, has_groups: bool) -> Times | None:
@@ -54,7 +56,8 @@ def _differ(first: Any, second: Any) -> bool:
     """Unequal lengths get their own error elsewhere."""
     if len(first) != len(second):
         return False
-    return type(first) is not type(second) or not (first == second).all()
+    # As objects, the same times are equal whatever their dtypes, zones or categories.
+    return not (first.equals(second) or first.astype(object).equals(second.astype(object)))
 
 
 def _ambiguity(index: Any, has_groups: bool) -> str:
@@ -63,7 +66,7 @@ def _ambiguity(index: Any, has_groups: bool) -> str:
     if index.dtype.kind in "iu" and not has_groups and np.any(np.diff(index.astype(np.int64)) != 1):
         return "holds integers that skip, repeat or run backwards"
     return "seems to hold dates that cannot be read" * (
-        index.dtype.kind == "O" and looks_like_dates(list(index))
+        index.dtype.kind in _TEXT_OR_OBJECTS and looks_like_dates(list(index))
     )
 
 
@@ -85,30 +88,55 @@ def _times_of(index: Any) -> Times | None:
 
 
 def _calendar(index: Any) -> Times | None:
+    """Return the times of an index of one level, or None if it holds something else."""
     pandas = libraries.get_pandas()
     if isinstance(index, pandas.PeriodIndex):
-        return Times(index.asi8)
-    if index.dtype.kind == "O":
-        codes, distinct = index.factorize(use_na_sentinel=False)
-        items: Any = list(distinct)
-        if isinstance(items[0], str):
-            items = parse_times(items)
-        if items is None or not all(
-            pandas.isna(v) is True or isinstance(v, date | timedelta) for v in items
-        ):
-            return None
-        is_zoned = any(getattr(each, "tzinfo", None) for each in items)
-        spans = isinstance(items[0], timedelta)
-        index = (pandas.to_timedelta(items) if spans else pandas.to_datetime(items, utc=is_zoned))[
-            codes
-        ]
-    elif index.dtype.kind not in "mM":
+        return _read_periods(index)
+    if index.dtype.kind == "M":
+        dates = pandas.DatetimeIndex(index)
+        clock = dates.tz_localize(None).to_numpy()
+        return Times(dates.asi8, dates.freq is not None, clock=clock)
+    if index.dtype.kind == "m":
+        durations = pandas.TimedeltaIndex(index)
+        return Times(durations.asi8, durations.freq is not None)
+    if index.dtype.kind not in _TEXT_OR_OBJECTS:
         return None
-    index = (pandas.DatetimeIndex if index.dtype.kind == "M" else pandas.TimedeltaIndex)(index)
-    is_daily = index.dtype.kind == "M" and (index == index.normalize()).all()
-    if is_daily and index.nunique() > _FORTNIGHT and (index.day_of_week < 5).all():
-        days = np.asarray(index.tz_localize(None), dtype="datetime64[D]")
-        return Times(
-            np.busday_count("1970-01-01", days), index.freq is not None
-        )  # weekends are no gaps
-    return Times(index.asi8, index.freq is not None)
+
+    codes, distinct = index.factorize()
+    times = _read_items(list(distinct))
+    if times is None:
+        return None
+    ticks = np.where(codes < 0, _NO_TIME, times.ticks[codes])
+    return Times(ticks, clock=None if times.clock is None else times.clock[codes])
+
+
+def _read_periods(index: Any) -> Times:
+    """Periods of up to a day may skip closed times, so they are read as the dates they start at."""
+    pandas = libraries.get_pandas()
+    offsets = pandas.offsets
+    if isinstance(index.freq, offsets.Tick | offsets.Day | offsets.BusinessDay):
+        with suppress(pandas.errors.OutOfBoundsDatetime):  # periods reach further than dates
+            starts = index.to_timestamp().to_numpy()
+            return Times(starts.astype(np.int64), clock=starts)
+    return Times(index.asi8)
+
+
+def _read_items(items: list[Any]) -> Times | None:
+    """Return the times of distinct objects or texts, or None unless all are times of one kind."""
+    pandas = libraries.get_pandas()
+    if all(isinstance(item, str) for item in items):
+        items = parse_times(items) or []
+    present = [item for item in items if item is not None]
+    if not present:
+        return None
+    if all(isinstance(item, pandas.Period) for item in present):
+        periods = pandas.Index(items)  # of objects, if their lengths differ
+        return _read_periods(periods) if isinstance(periods, pandas.PeriodIndex) else None
+    if all(isinstance(item, timedelta | np.timedelta64) for item in present):
+        return Times(pandas.to_timedelta(items).asi8)
+    if not all(isinstance(item, date | np.datetime64) for item in present):
+        return None
+    # Each item may have its own offset from UTC, which no single zone of an index could hold.
+    instants = pandas.to_datetime(items, utc=True)
+    naive = [item.replace(tzinfo=None) if isinstance(item, datetime) else item for item in items]
+    return Times(instants.asi8, clock=pandas.to_datetime(naive).as_unit(instants.unit).to_numpy())
