@@ -9,6 +9,8 @@ from sklearn import feature_selection
 from sklearn_lnc import (
     LNCMutualInfo,
     MutualInfoSelector,
+    MutualInfoSelectorCV,
+    RedundancyThreshold,
     entropy,
     mutual_info_classif,
     mutual_info_regression,
@@ -141,3 +143,52 @@ def test_nearly_empty_noise_does_not_outrank_a_feature(rng):
     assert mutual_info_regression(X, y, nan_policy="omit").argmax() == 0
     X[50:, 1], X[:50, 1] = np.nan, y[:50] + 0.1 * rng.normal(size=50)
     assert mutual_info_regression(X, y, nan_policy="omit")[1] > 1.8
+
+
+STRUCTURED = {
+    "records": lambda frame: frame.to_records(index=False),
+    "structured": lambda frame: np.array(
+        list(map(tuple, frame.values)), list(frame.dtypes.items())
+    ),
+}
+SELECTORS = [lambda: MutualInfoSelector(2), MutualInfoSelectorCV, RedundancyThreshold]
+
+
+@pytest.fixture
+def named(rng):
+    frame = pd.DataFrame(rng.normal(size=(200, 7)), columns=list("abcdefg"))
+    return frame, (frame.b + frame.d + 0.3 * rng.normal(size=200)).to_numpy()
+
+
+@pytest.mark.parametrize("form", STRUCTURED)
+@pytest.mark.parametrize("make", SELECTORS)
+def test_fields_are_named_as_columns_are(named, make, form):
+    (frame, y), convert = named, STRUCTURED[form]
+    found, expected = make().fit(convert(frame), y), make().fit(frame, y)
+    assert_array_equal(found.feature_names_in_, expected.feature_names_in_, strict=True)
+    assert_array_equal(found.get_feature_names_out(), expected.get_feature_names_out())
+    assert_array_equal(found.report_["feature"], expected.report_["feature"])
+    assert_array_equal(found.transform(frame), expected.transform(frame))
+    assert expected.transform(convert(frame)).dtype.names == tuple(found.get_feature_names_out())
+
+    for other in (frame.iloc[:, ::-1], frame.iloc[:, 1:], frame.add_prefix("new_")):
+        with pytest.raises(ValueError, match="feature names should match") as of_frame:
+            expected.transform(other)
+        with pytest.raises(ValueError) as of_fields:
+            found.transform(convert(other))
+        assert str(of_fields.value) == str(of_frame.value)
+
+    for library in ("pandas", "polars"):
+        chosen = found.set_output(transform=library).transform(convert(frame))
+        assert list(chosen.columns) == list(expected.get_feature_names_out())
+        assert_array_equal(chosen.to_numpy(), expected.transform(frame))
+    assert not hasattr(found.fit(frame.to_numpy(), y), "feature_names_in_")
+
+
+def test_an_estimator_stored_without_its_fields_still_transforms(named):
+    records = named[0].to_records(index=False)
+    selector = RedundancyThreshold().fit(records)
+    del selector.feature_names_in_
+    assert_array_equal(selector.transform(records), records)
+    with pytest.raises(ValueError, match="X has 2 features"):
+        selector.transform(records[["a", "b"]])
