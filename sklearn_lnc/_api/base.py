@@ -19,7 +19,7 @@ from .._columns.shift import warn_if_shifted
 from .._columns.spreading import spread, standardise
 from .._formulas import ksg
 from .._formulas.counting import counted_terms
-from .._input import lazy, parameters
+from .._input import frames, lazy, parameters
 from .._input.alignment import check_rows_correspond
 from .._input.reading import check_same_length, read_classes, read_table
 from .._input.table import Table
@@ -120,8 +120,9 @@ class BaseMutualInfo(Upgradable, ABC):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of ``score_samples``, without the rows that ``fit`` would leave out.
 
-        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. It warns if
-        they plainly come from another population, as the unshuffled folds of a sorted table do.
+        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. In tied data,
+        as many rows as chance would make equal to fitted ones count as new. It warns if the rows
+        plainly come from another population, as the unshuffled folds of a sorted table do.
 
         Parameters
         ----------
@@ -161,7 +162,7 @@ class BaseMutualInfo(Upgradable, ABC):
         of_x, of_y = np.split(self._discrete, [self.n_features_in_])
         if y is not None and not len(of_y):
             raise ValueError("The estimator was fitted without y. Leave y out, or fit with it.")
-        if lazy.is_lazy(X) or len(getattr(X, "shape", ())) == 2:
+        if lazy.is_lazy(X) or frames.is_structured(X) or len(getattr(X, "shape", ())) == 2:
             check_features(self, X, reset=False)
         tables = self._read(X, y, *(mask if mask.any() else False for mask in (of_x, of_y)))
         for table, fitted in zip(tables, (of_x, of_y)):
@@ -192,11 +193,12 @@ class BaseMutualInfo(Upgradable, ABC):
         sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]
         if sizes.all():
             return sums / sizes
+        as_fitted = (sizes > 0) * (_share_fitted(cells[:n], sizes) if is_an_estimate else 1)
         if n_columns == len(self._vectors):
             unknown = self._terms_of_new_rows(self._group(fitted)[0], *self._group(stacked))
         else:
             unknown = self._terms(*self._group(stacked))[n:]
-        return np.where(sizes > 0, sums / np.maximum(sizes, 1), unknown)
+        return as_fitted * sums / np.maximum(sizes, 1) + (1 - as_fitted) * unknown
 
     def _group(self, columns: Columns) -> tuple[Columns, Groups]:
         n_targets = len(columns) - self.n_features_in_
@@ -263,3 +265,16 @@ class BaseMutualInfo(Upgradable, ABC):
         tags.input_tags.sparse = True
         tags.input_tags.allow_nan = self.nan_policy != "raise"
         return tags
+
+
+def _share_fitted(fitted_cells: Ints, n_equals: Ints) -> float:
+    """Among the scored rows that equal a fitted row, return the share that are that row.
+
+    ``n_equals`` counts the fitted rows that equal each scored one. A new row has an equal about as
+    often as a fitted row has another (Good, 1953). Only the matches beyond that are fitted rows.
+    """
+    by_chance = np.mean(np.bincount(fitted_cells)[fitted_cells] > 1)
+    observed = np.mean(n_equals > 0)
+    return (
+        float((observed - by_chance) / (1 - by_chance) / observed) if observed > by_chance else 0.0
+    )

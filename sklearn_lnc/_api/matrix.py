@@ -6,7 +6,7 @@ import numpy as np
 
 from .._columns.copies import rows_to_keep
 from .._columns.prepared import Columns
-from .._columns.repeats import count_repeated_values
+from .._columns.repeats import Repeats
 from .._columns.signs_of_units import warn_if_rows_come_in_units
 from .._estimates.matrix import all_pairs
 from .._estimates.problem import read_method
@@ -84,11 +84,11 @@ def mutual_info_matrix(
     sampling = read_sampling(table.n_rows, None, groups, ordered)
     check_rows_correspond(X, groups=groups)
     (table,), sampling = put_in_time_order(X, None, [table], sampling)
-    kept = rows_to_keep([table], repeated_rows)
+    kept = rows_to_keep([table], repeated_rows, sampling=sampling.take(None))
     table = table if kept is None else table.take_rows(kept)
     columns, sampling = Columns.of(table), sampling.take(kept)
-    if sampling.is_independent and settings.corrected:
-        warn_if_rows_come_in_units([table], [count_repeated_values(columns) > 0])
+    if sampling.is_independent and not sampling.has_own_groups and settings.corrected:
+        warn_if_rows_come_in_units([table], [Repeats.of(columns).weights > 0])
     scores = all_pairs(columns, sampling, settings, min_samples, n_jobs, verbose)
     if scale == "normalized":
         ceilings = own_information(columns, settings)

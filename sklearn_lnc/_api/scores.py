@@ -59,8 +59,8 @@ def mutual_info_regression(
         "sklearn" returns
         scikit-learn's own numbers for the same ``random_state``.
     nan_policy : {"raise", "omit", "level"}, default="raise"
-        "omit" scores each feature on the rows where it and y are present; on under half the
-        rows, what sampling error explains is taken off. "level" counts a gap in a feature as a
+        "omit" scores each feature on the rows where it and y are present; if those are few,
+        what sampling error explains is taken off. "level" counts a gap in a feature as a
         value of its own. Both leave out the rows with a gap in y.
     repeated_rows : {"auto", "keep", "once"}, default="auto"
         "keep" uses the rows as given, and "once" counts equal rows once. "auto" counts them
@@ -76,7 +76,8 @@ def mutual_info_regression(
     groups : array-like of shape (n_samples,), default=None
         The unit of each row, such as its customer, as in ``GroupKFold``. The score is then what
         a feature tells about y in a unit that was not seen. Every row needs a label, and there
-        must be two groups or more.
+        must be two groups or more. Without groups, measurements that repeat exactly are taken
+        for units; a group for each row says that the rows are independent.
     ordered : bool, default=False
         Whether the rows, or those of each group, are a time series. The score is then what a
         feature tells at a time far from those seen. A pandas index of times sets the order.

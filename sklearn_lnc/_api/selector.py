@@ -75,20 +75,23 @@ class MutualInfoSelector(ForwardSelector):
         ``feature``
             Its name.
         ``status``
-            "kept"; "redundant", if it tells something alone and nothing beside the picks;
-            "uninformative"; "next", if it would add something but the count was reached; or
-            "unusable", if it is constant, an identifier, or has too few rows.
+            "kept"; "next", if it would add something to the picks; "redundant", if it tells
+            something alone and the picks tell the same; "unconfirmed", if it tells something alone
+            that they do not, yet adds nothing significant; "uninformative"; or "unusable", if it
+            is constant, an identifier, or has too few rows.
         ``score``, ``pvalue``
             The column alone. It tells something if this p-value, times the number of features,
             is at most ``significance``.
         ``gain``, ``gain_pvalue``
             What a pick adds to those before it, and any other column to all of them. This p-value
-            already allows for the number of features. One just above ``significance`` means only
-            that the search's stricter tests did not confirm the column.
-        ``covered_by``
-            For a redundant column, the pick that tells most about it.
+            already allows for the number of features.
+        ``covered_by``, ``redundancy``
+            For a redundant column, a pick that shares with it about as much as it tells of the
+            target, if there is one; and what that pick tells of it, from 0 to 1.
         ``determines_target``
             Whether it all but fixes the target, by its values or by its gaps, as a leak does.
+        ``reason``
+            The status in a sentence.
 
     See Also
     --------

@@ -15,6 +15,7 @@ _RECORDS: dict[str, Any] = {
     record.__name__: record
     for record in (
         *(summaries.Summary, summaries.NeighbourPart, summaries.ClassPart, summaries.Outputs),
+        summaries.PairPart,
         *(fitted.FittedModel, fitted.Linear, fitted.Lookup, boosting.Trees, variates.Variate),
         *(recipes.Functions, recipes.Products, recipes.Curve, recipes.FineCurve, recipes.RawValues),
         *(recipes.FirstTerms, recipes.Splines, index.IndexCurve, basis.Scaling),

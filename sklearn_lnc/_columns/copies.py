@@ -6,6 +6,7 @@ from enum import Enum
 import numpy as np
 
 from .. import _kernels
+from .._input.sampling import Sampling
 from .._input.table import Table
 from .._kernels import ROWS_TO_A_STEP
 from .._kernels.grid import grid_steps
@@ -24,39 +25,52 @@ _SLAB_ROWS, _LONG_TABLE = 5000, 40_000  # in a shorter table, judging a slab fir
 _WITNESS = 0.8  # of the repeated rows have a value in such a column that no other row has
 SMOOTH_FUNCTION = 1.5  # a column so smooth along another repeats because that one does
 _COMMON_VALUE = 0.1  # of the distinct rows; with a commoner value, near would span half a column
+_MOST_DISPERSION = 1.6  # of the rows past the second; resampling gives 1 to 1.4
+_MANY_COLUMNS = 6  # so many seldom agree unless the whole row does
 _SPLITS = 1.02  # a column that adds fewer distinct rows is nearly a function of those before
 
 
-class Repeats(Enum):
+class Verdict(Enum):
     NATURAL, UNCLEAR, COPIES = range(3)
 
 
-def rows_to_keep(tables: Sequence[Table], repeated_rows: str, quiet: bool = False) -> Ints | None:
-    """Apply ``repeated_rows`` to tables that share their rows. None stands for all rows."""
+def rows_to_keep(
+    tables: Sequence[Table],
+    repeated_rows: str,
+    quiet: bool = False,
+    sampling: Sampling | None = None,
+) -> Ints | None:
+    """Apply ``repeated_rows`` to tables that share their rows. None stands for all rows.
+
+    Under "auto", rows of different groups are no copies of each other.
+    """
     n_rows = tables[0].n_rows
     if repeated_rows == "once":
         rows, groups = find_equal_rows(tables)
         return _without(rows[~are_first(groups)], n_rows)
     is_sparse = any(t.is_sparse and 2 * t.data.nnz < np.prod(t.data.shape) for t in tables)
     is_counted = is_sparse or all(np.count_nonzero(t.discrete) == len(t) for t in tables)
-    if repeated_rows == "keep" or is_counted or _are_natural_in_a_slab(tables):
+    sampling = sampling or Sampling(n_rows)
+    if repeated_rows == "keep" or is_counted or sampling.has_own_groups:
         return None
-    verdict, extra = _judge(tables, *find_equal_rows(tables))
-    if verdict is Repeats.COPIES and not quiet:
+    if _are_natural_in_a_slab(tables):
+        return None
+    verdict, extra = _judge(tables, *find_equal_rows(tables, sampling.groups))
+    if verdict is Verdict.COPIES and not quiet:
         warn(
             f"{len(extra)} of {n_rows} rows are repeated copies of other rows, and each was "
             "counted once. Pass repeated_rows='once' to confirm this, or 'keep' if the repeats "
             "are the data.",
             DataWarning,
         )
-    if verdict is Repeats.UNCLEAR and not quiet:
+    if verdict is Verdict.UNCLEAR and not quiet:
         warn(
             f"{len(extra)} of {n_rows} rows repeat other rows, and so few columns cannot show "
             "whether they are copies. They are used as given, and copies would raise the score. "
             "Pass repeated_rows='once' if they are copies, or 'keep' if they are not.",
             DataWarning,
         )
-    return _without(extra, n_rows) if verdict is Repeats.COPIES else None
+    return _without(extra, n_rows) if verdict is Verdict.COPIES else None
 
 
 def drop_copies(table: Table, repeated_rows: str) -> Table:
@@ -83,19 +97,19 @@ def _are_natural_in_a_slab(tables: Sequence[Table]) -> bool:
     slabs = [table.take_rows(slab) for table in tables]
     rows, groups = find_equal_rows(slabs)
     is_common = len(rows) > _MIN_SHARE * len(slab)
-    return is_common and _judge(slabs, rows, groups)[0] is Repeats.NATURAL
+    return is_common and _judge(slabs, rows, groups)[0] is Verdict.NATURAL
 
 
-def _judge(tables: Sequence[Table], rows: Ints, groups: Ints) -> tuple[Repeats, Ints]:
+def _judge(tables: Sequence[Table], rows: Ints, groups: Ints) -> tuple[Verdict, Ints]:
     """Judge the ``rows`` that have an equal, and list those that would go if they are copies."""
     n_rows = tables[0].n_rows
     if len(rows) <= _MIN_SHARE * n_rows:
-        return Repeats.NATURAL, rows
+        return Verdict.NATURAL, rows
     sizes, is_first = np.bincount(groups), are_first(groups)
     is_suspect = sizes <= _POINT_MASS * np.sort(sizes)[-3:][0]
     is_few = n_rows - len(rows) + len(sizes) < _MIN_DISTINCT_ROWS
     if np.count_nonzero(is_suspect) < 3 or (is_few and sum(map(len, tables)) < _MANY_WITNESSES):
-        return Repeats.NATURAL, rows
+        return Verdict.NATURAL, rows
     leaders, is_single = rows[is_first], np.ones(n_rows, dtype=bool)
     is_single[rows] = False
     distinct = np.concatenate([leaders[is_suspect], leaders[~is_suspect], is_single.nonzero()[0]])
@@ -104,7 +118,7 @@ def _judge(tables: Sequence[Table], rows: Ints, groups: Ints) -> tuple[Repeats, 
     columns = Columns.join(parts)
     if is_few:
         n_witnesses = np.sum((columns.levels.max(axis=1) == len(distinct) - 1) & ~columns.discrete)
-        return Repeats.COPIES if n_witnesses >= _MANY_WITNESSES else Repeats.NATURAL, extra
+        return Verdict.COPIES if n_witnesses >= _MANY_WITNESSES else Verdict.NATURAL, extra
     return Evidence(columns, sizes[is_suspect]).verdict(), extra
 
 
@@ -128,20 +142,24 @@ class Evidence:
         fewest = distinct.n_rows / ROWS_TO_A_STEP if distinct.levels.min() >= 0 else 0
         self._is_fine = [n_levels[j] >= fewest for j in used]
 
-    def verdict(self) -> Repeats:
+    def verdict(self) -> Verdict:
         columns, sizes = self._columns, self._sizes
         n_alone = _kernels.count_alone(columns.levels, self._n_repeated)
         witnesses = [j for j, n in enumerate(n_alone) if n >= _WITNESS * self._n_repeated]
-        if len(columns) > 2 and (len(self._unrelated(witnesses, 2)) == 2 or self._stand_alone()):
-            return Repeats.COPIES
+        if len(columns) > 2 and len(self._unrelated(witnesses, 2)) == 2:
+            return Verdict.COPIES
+        # Resampling repeats rows about equally often, as Poisson's law does past its first two.
+        # Among few columns, uneven repeats are more likely rows that differ in some other column.
+        is_even = sizes.var() <= _MOST_DISPERSION * (sizes.mean() - 2) + 1e-9
+        is_plausible = is_even or len(columns) >= _MANY_COLUMNS
+        if len(columns) > 2 and is_plausible and self._stand_alone():
+            return Verdict.COPIES
         if all(_repeats_by_chance(columns[j], self._n_repeated) for j in witnesses):
-            return Repeats.NATURAL
+            return Verdict.NATURAL
         unrelated = self._unrelated(range(len(columns)), enough=4)
         if len(unrelated) < 2 or witnesses[0] not in self._unrelated(range(witnesses[0] + 1)):
-            return Repeats.NATURAL
-        # Resampling repeats rows about equally often, where a few heaped values take most repeats.
-        is_even = sizes.var() <= 1.5 * sizes.mean()
-        return Repeats.COPIES if len(unrelated) == 4 and is_even else Repeats.UNCLEAR
+            return Verdict.NATURAL
+        return Verdict.COPIES if len(unrelated) == 4 and is_even else Verdict.UNCLEAR
 
     def _unrelated(self, candidates: Iterable[int], enough: float = np.inf) -> list[int]:
         """List the candidates that are no function of an earlier one, until there are enough."""

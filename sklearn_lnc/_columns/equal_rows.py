@@ -11,13 +11,14 @@ from .._typing import Ints, Mask
 _FEW_CELLS = 2**13  # to read fewer takes no less time
 
 
-def find_equal_rows(tables: Sequence[Table]) -> tuple[Ints, Ints]:
+def find_equal_rows(tables: Sequence[Table], within: Ints | None = None) -> tuple[Ints, Ints]:
     """Return the rows that have an exact twin, and their groups, numbered as they are met.
 
+    With ``within``, a twin must also have the same number there.
     One continuous column usually shows that there are none, so columns are read a few at a time.
     """
     rows = np.arange(tables[0].n_rows, dtype=np.int32)
-    groups = np.zeros(len(rows), dtype=np.int32)
+    groups = np.zeros(len(rows), dtype=np.int32) if within is None else within.astype(np.int32)
     for table in tables:
         # A lazy table gives whole columns, however few rows are left.
         start, most = 0, table.batches(1)[0].stop if table.is_lazy else len(table)

@@ -2,37 +2,63 @@
 
 Rounded values, label codes, prices and doses repeat too, but they lie on a grid or are few. A
 measurement's gaps are irregular, so chance would hardly ever give the same value twice.
+
+Each sign of units counts gradually, from its least value to its whole one.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _kernels
-from .._typing import Ints
+from .._typing import Floats, Ints
 from .prepared import Columns, number_cells
+from .spreading import untied
 
 _RULES = {
-    "least_values": 21,  # that repeat; up to 20 are taken for the levels of a design
-    "least_repeats": 1.3,  # rows to a value; with fewer, a grid is too empty to be recognised
-    "point_mass_share": 0.1,  # of the rows; so common a value, such as 0, is no unit
-    "gap_tolerance": 0.1,  # two gaps that differ by less than this share of one are equal
-    "most_regular": 0.5,  # of the gaps; random values have 0.2, a grid that is a third full 0.5
+    # Shares of the rows, between which a value turns from a unit into a point mass, such as 0.
+    "least_mass": 0.05,
+    "whole_mass": 0.1,
+    # Shares of the rows that repeat a value; fewer cannot move a score.
+    "least_surplus": 0.02,
+    "whole_surplus": 0.1,
+    # Numbers of values that repeat; an experiment seldom has over 20 doses.
+    "least_values": 20,
+    "whole_values": 30,
+    # Shares of the repeats that rounding to a grid would explain; these count against units.
+    "least_by_chance": 0.25,
+    "whole_by_chance": 0.6,
+    "gap_tolerance": 0.1,  # one gap in forty between random values is foretold so closely
 }
 
 
-def count_repeated_values(columns: Columns) -> Ints:
-    """Return, for each column that is such a measurement, how many of its values repeat; else 0."""
-    counts = _kernels.count_repeats_off_grid(columns.values, columns.levels, _RULES)
-    counts[columns.discrete] = 0
-    return counts
+class Repeats(NamedTuple):
+    """Each array has shape (n_columns,)."""
+
+    weights: Floats  # from 0 to 1: how plainly the column's values name units
+    n_values: Floats  # the effective number of values that repeat
+
+    @classmethod
+    def of(cls, columns: Columns) -> "Repeats":
+        weights, n_values = _kernels.measure_repeats(columns.values, columns.levels, _RULES).T
+        return cls(weights * ~columns.discrete, n_values)
 
 
-def units_named_by(column: Columns) -> Ints:
-    """Give each row the number of its value. A row in a gap or a point mass stands alone."""
-    levels = column.levels[0]
-    counts = np.bincount(levels + 1)
-    is_lone_level = counts > _RULES["point_mass_share"] * counts[1:].sum()
-    is_lone_level[0] = counts[0] > 0
-    if not is_lone_level.any():
-        return levels.astype(np.intp)
-    own_numbers = is_lone_level[levels + 1] * np.arange(len(levels))
-    return number_cells(np.array([levels, own_numbers]))
+def units_named_by(column: Columns, other: Columns, seed: int) -> Ints:
+    """Give each row the number of its unit, which is that of its value.
+
+    The rows of a gap or of a point mass are dealt out to units of the usual size, so that they keep
+    their share of the units. They are drawn on the levels of an ``other`` column, so that the order
+    of the rows does not matter.
+    """
+    levels = column.levels[0] + 1
+    counts = np.bincount(levels)
+    masses = _RULES["least_mass"], _RULES["whole_mass"]
+    mass_weights = np.interp(counts / counts[1:].sum(), masses, (0, 1))
+    mass_weights[0] = counts[0] > 0
+    if not mass_weights.any():
+        return column.levels[0].astype(np.intp)
+    usual_size = np.average(counts[1:], weights=1 - mass_weights[1:] + 1e-12)
+    n_units = np.maximum(mass_weights * counts / usual_size, 1).astype(int)
+    ranks = untied(levels[None], np.maximum(other.levels[:1], 0), seed)[0]
+    return number_cells(np.array([levels, ranks % n_units[levels]]))

@@ -27,7 +27,8 @@ def warn_if_rows_come_in_units(tables: list[Table], are_repeated: list[Mask]) ->
         (table, j) for table, mask in zip(tables, are_repeated) for j in mask.nonzero()[0].tolist()
     ]
     for table, j in measurements[:_MOST_MEASUREMENTS]:
-        labels = units_named_by(Columns.of(table[j : j + 1]))
+        column = Columns.of(table[j : j + 1])
+        labels = units_named_by(column, column, seed=0)
         for others, mask in zip(tables, are_repeated):
             if (partner := _repeating_partner(labels, others, mask)) is not None:
                 warn(

@@ -20,8 +20,6 @@ from .spreading import untied
 # A column is clustered if it shows this many standard errors of likeness. One that is not must
 # seldom pass, because then its scores stay exactly as they are without units.
 _SIGNIFICANT = 3.5
-FEWEST_ROWS = 20  # in a thinned sample; fewer show no curve
-_KEPT_SHARE = 0.99  # of the rows; to leave out fewer hardly changes the population
 _N_SHARES = 1024  # normal scores are looked up at so many shares
 
 
@@ -100,6 +98,10 @@ class Units:
     def n_rows(self) -> int:
         return len(self.order)
 
+    @property
+    def share_with_relatives(self) -> float:
+        return max(1 - np.count_nonzero(self.sizes == 1) / self.n_rows, 1 / self.n_rows)
+
     def clustering(self, columns: Columns) -> Clustering:
         """Measure columns that have these rows. Gaps are left out."""
         layout = self.order, self._starts, self.edges
@@ -141,35 +143,10 @@ class Units:
         return Clustering(*found)
 
     @cached_property
-    def separating_stride(self) -> int:
-        """The stride from which a sample holds no two rows of one unit.
-
-        A larger unit then gives only so many of its rows, and counts for less than it should. So
-        the stride is long enough to keep nearly all rows, unless a few huge units would then leave
-        the samples short. Too few units cannot be separated, and get a stride that is never met.
-        """
-        if len(self.sizes) < FEWEST_ROWS:
-            return self.n_rows + 1
-        n_given = self._n_longer[:-1].cumsum()  # by all units, at a stride of 1, 2, 3, ...
-        keeps_the_rows = int(np.argmax(n_given >= _KEPT_SHARE * self.n_rows)) + 1
-        n_effective = self.n_rows**2 // int(self.sizes @ self.sizes)  # units (Kish, 1965)
-        lengths = n_given // np.arange(1, len(n_given) + 1)
-        keeps_the_length = int(np.count_nonzero(lengths >= max(n_effective // 2, FEWEST_ROWS)))
-        return max(min(keeps_the_rows, keeps_the_length), 2)
-
-    @cached_property
     def _n_longer(self) -> Ints:
         """The number of units with more than 0, 1, 2, ... rows, up to the last edge."""
         n_at_most = np.bincount(self.sizes, minlength=self.edges[-1] + 1).cumsum()
         return len(self.sizes) - n_at_most
-
-    def longest_strides(self, n_complete: Ints, k: int) -> Ints:
-        """Return, for columns with so many complete rows, the longest stride that leaves enough."""
-        fewest, separating = max(FEWEST_ROWS, 2 * k), self.separating_stride
-        length = np.minimum(self.sizes, separating).sum() // separating
-        can_separate = length * n_complete >= fewest * self.n_rows
-        longest = np.clip(n_complete // fewest, 1, min(separating - 1, self.sizes.max()))
-        return np.where(can_separate, separating, longest)
 
     def pairs_left(self, strides: Ints) -> Floats:
         """Tell how much of each band's share of the pairs is left within a thinned sample.
@@ -185,7 +162,6 @@ class Units:
         for row, stride in zip(found, strides.tolist()):
             kept = slice(stride, None, stride)
             row[:] = np.bincount(band_of_lag[kept], n_pairs[kept], len(totals))
-        found[strides >= self.separating_stride] = 0
         return found * strides[:, None] / totals
 
     def thinned(self, stride: int, most: int) -> Ints:
@@ -194,17 +170,24 @@ class Units:
         Returns shape (n_samples, sample_length). Rows of one unit and one sample are a
         multiple of the stride apart.
         """
-        order = self.order
-        if self.is_ordered and len(self.sizes) > 1:
-            # Or else a sample of a balanced panel would hold the same year of every unit.
-            shifts = np.random.default_rng(self._seed).integers(self.sizes)
-            order = self._rotated(shifts)
-        if stride >= self.separating_stride:
-            order = order[np.arange(self.n_rows) - self._starts < stride]
+        order = self._dealing_order
         length = len(order) // stride
         samples = order[: length * stride].reshape(length, stride).T
         n_samples = min(stride, most)
         return samples[np.arange(n_samples) * stride // n_samples]
+
+    def one_row_of_each(self, most: int) -> Ints:
+        """Return up to ``most`` samples with one row of every unit: (n_samples, n_units)."""
+        n_samples = min(-(-self.n_rows // len(self.sizes)), most)
+        places_within = np.arange(n_samples)[:, None] * self.sizes // n_samples
+        return self._dealing_order[self.sizes.cumsum() - self.sizes + places_within]
+
+    @property
+    def _dealing_order(self) -> Ints:
+        if not self.is_ordered or len(self.sizes) == 1:
+            return self.order
+        # Or else a sample of a balanced panel would hold the same year of every unit.
+        return self._rotated(np.random.default_rng(self._seed).integers(self.sizes))
 
     def next_rows(self) -> Ints:
         """Give each row the next of its unit, and the last row the first."""

@@ -89,7 +89,7 @@ def screen_pairs(
     For those that ``skips_growth`` marks, the caller compares sizes of box in its own way. Those
     that ``needs_no_mean`` marks have no gaps, and are not searched if they are plainly thin.
     """
-    both_ways = _smoothness(first, second, pairs, n_threads)
+    both_ways = smoothness_both_ways(first, second, pairs, n_threads)
     smoothness = np.maximum(*both_ways)
     # Adjacent rows then lie closer than a box is wide.
     is_traced = needs_no_mean & (smoothness > log(first.n_rows) / 2)
@@ -112,7 +112,9 @@ def screen_pairs(
     return Screening(means, sizes, fine, nearest, is_dependent, is_thin, both_ways)
 
 
-def _smoothness(first: Columns, second: Columns, pairs: Ints, n_threads: int) -> Floats:
+def smoothness_both_ways(
+    first: Columns, second: Columns, pairs: Ints, n_threads: int = 1
+) -> Floats:
     """Return how smoothly one column of each pair runs along the other, in both ways."""
     ways = (first.levels, second.levels, pairs), (second.levels, first.levels, pairs[:, ::-1])
     return np.array(run_in_threads(lambda way: _kernels.pair_smoothness(*way), ways, n_threads))

@@ -23,9 +23,10 @@ _BIAS, _NOISE = 0.03, 2.5
 _FIRST_CREDIT = 0.75  # of that luck, where a gain begins to count; it counts in full at 1.25
 _THIN_GAIN = 0.3  # half of what the nearest neighbour adds on a curve that is too thin for it
 _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
-# Ties are heavy if a column has so many rows to a level, and so few of its rows stand alone.
-# Its levels then show all that there is, and flattening would gain nothing.
-_HEAVY, _LONE_SHARE = 3, 0.1
+# Ties count as classes gradually: from the first to the second number of rows to a level, and of
+# the share of rows that stand alone. Past the second they are heavy. The levels then show all that
+# there is, and flattening would gain nothing.
+_HEAVY, _LONE_SHARE = (1.5, 3), (0.3, 0.1)
 # A level of so many times the root of the rows is wider than a box, so KSG sees it as a class.
 _RESOLVED, _FEW_ROWS = 3, 0.03  # and a smaller share of the rows cannot move a score
 
@@ -50,9 +51,13 @@ class TiedScreening:
             ]
         ).swapaxes(0, 1)
         rows_to_a_level = heeds_ties * n_present / np.maximum(n_levels, 1)
-        is_heavy = (rows_to_a_level >= _HEAVY) & (n_alone <= _LONE_SHARE * n_present)
-        self._coarser = (rows_to_a_level * is_heavy).argmax(axis=0)
-        self._is_blurred = self._coarser.choose(is_heavy & (n_narrow > _FEW_ROWS * n_present))
+        lone_shares = n_alone / np.maximum(n_present, 1)
+        heaviness = _ramp(rows_to_a_level, *_HEAVY) * _ramp(lone_shares, *_LONE_SHARE)
+        is_heavy = heaviness == 1
+        self._coarser = (rows_to_a_level * heaviness).argmax(axis=0)
+        narrow_shares = n_narrow / np.maximum(n_present, 1)
+        self._weight_of_levels = self._coarser.choose(heaviness * (narrow_shares > _FEW_ROWS))
+        self._is_blurred = self._weight_of_levels > 0
         most = np.maximum(*rows_to_a_level)
 
         is_common, is_tied = most >= _COMMON, most > 1
@@ -65,7 +70,9 @@ class TiedScreening:
         is_judged = is_common & found.is_dependent
         self._has_nearest = is_judged | (found.is_thin & is_tied)
         self._nearest = np.where(self._has_nearest, found.nearest, -np.inf)
-        is_judged &= (self.sizes < 4 * COARSE_BOUND) | (found.nearest - found.fine > _THIN_GAIN)
+        # Beside a point mass, only the other rows can gain.
+        least_gain = _THIN_GAIN * np.maximum(np.minimum(*narrow_shares), _FEW_ROWS)
+        is_judged &= (self.sizes < 4 * COARSE_BOUND) | (found.nearest - found.fine > least_gain)
         self.is_thin = (found.is_thin | is_judged) & ~(is_heavy[0] | is_heavy[1])
 
     def raised_means(self, means: Floats, seed: int) -> Floats:
@@ -90,7 +97,9 @@ class TiedScreening:
             finer = rank_terms(
                 replace(pair, discrete=np.arange(2) == self._coarser[0]), _CLASSMATES + 1
             )
-            finer += score - finer[:n].mean()
+            shift = score - finer[:n].mean()
+            finer[:n] += shift
+            finer[n:] += min(shift, 0)  # new rows must earn any gain themselves
         else:
             finer = rank_terms(pair, _NEAREST, extra=0)
         return terms + credit * (finer - terms)
@@ -101,6 +110,7 @@ class TiedScreening:
         nearest = np.maximum(self._nearest, means)
         by_level = np.maximum(self._by_level(means, luck, seed), means)
         credits = _credit(np.array([nearest - means, _evidence_by_level(by_level, means)]), luck)
+        credits[1] *= self._weight_of_levels
         best = credits[1] * (by_level - means) > credits[0] * (nearest - means)
         return np.where(best, by_level, nearest), np.where(best, credits[1], credits[0]), best
 
@@ -120,6 +130,10 @@ class TiedScreening:
         return scores
 
 
+def _ramp(values: Floats, at_zero: float, at_one: float) -> Floats:
+    return np.minimum(np.maximum((values - at_zero) / (at_one - at_zero), 0), 1)
+
+
 def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
     """Once this view is clear of luck, taking it risks only noise, so half the gain will do."""
     return np.minimum(scores - np.minimum(means, 0), 2 * (scores - means))
@@ -127,4 +141,4 @@ def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
 
 def _credit(gains: Floats, luck: Floats) -> Floats:
     """Return the share of a gain to take. It rises from 0 without a jump, so a score is steady."""
-    return np.minimum(np.maximum(2 * (gains / luck - _FIRST_CREDIT), 0), 1)
+    return _ramp(gains / luck, _FIRST_CREDIT, _FIRST_CREDIT + 0.5)

@@ -4,7 +4,9 @@ The *pointwise* information of a row is its share of an estimate, which is their
 
 Each feature against a target: problem reads the tables, batch and related decide how to score a few
 features, scorers and given do so, and feature_scores holds the result. pairs, weak and curves are
-the estimate of one pair. thinning, weights, temporal, targets and matrix add one case each.
+the estimate of one pair, and held_out_pair judges it on new rows. thinning serves related rows, and
+guard, with other_values, looks for those where none were declared. weights, temporal, targets and
+matrix add one case each.
 
 Whole blocks: joint and conditional each run through an ordered table of routes, joint_routes and
 conditional_routes. A route returns an Estimate. A joint one also holds a summary, which scores new

@@ -29,18 +29,19 @@ def _score_sparse(features: Table, scorer: PairScorer, related: RelatedRows) -> 
     """Score from the non-zero entries. Only columns with a large score are made dense."""
     prepared = SparseColumns(features)
     plain = sparse_scores(prepared, scorer.y, scorer.method)
-    found = FeatureScores.of(plain.copy(), np.full(len(plain), features.n_rows))
     is_large = plain > NEGLIGIBLE_BIAS
-    if related.has_units:
-        allowance = related.sparse_allowance(prepared) * ~is_large
-        values = np.where(allowance > 0, discount(plain, allowance), plain)
-        found = found._replace(values=values, allowance=allowance)
-    elif prepared.discrete:
+    allowance = related.sparse_allowance(prepared) * ~is_large
+    values = np.where(allowance > 0, discount(plain, allowance), plain)
+    found = FeatureScores.of(values, np.full(len(plain), features.n_rows))
+    found = found._replace(allowance=allowance)
+    guard = related.guard
+    may_repeat = guard is not None and (not prepared.discrete or guard.target_repeats.weights.any())
+    if related.sampling.is_independent and not may_repeat:
         return found
     large = np.flatnonzero(is_large)
     for part in cut(len(large), BATCH_CELLS // features.n_rows):
-        for which, scores in related.score_affected(Columns.of(features[large[part]]), scorer):
-            found.put(large[part][which], scores)
+        which = large[part]
+        found.put(which, related.score(Columns.of(features[which]), scorer, found.take(which)))
     return found
 
 

@@ -1,4 +1,4 @@
-"""A noisy curve on few rows, which a regression resolves better than neighbours do.
+"""A noisy curve with few rows to a bend, which a regression resolves better than neighbours do.
 
 For any function f, I(x; y) is at least H(y) - H(y - f(x)), and equals it if the noise about f does
 not depend on x. Here f is a sum of cosines of the rank of x. It follows waves that are too fast for
@@ -10,15 +10,17 @@ from scipy.fft import dct, idct
 from scipy.special import digamma
 
 from .._columns.prepared import Columns, complete_pair
-from .._columns.spreading import draws_for, untied
+from .._columns.spreading import draws_for, spread, untied
+from .._formulas.density import line_densities
 from .._kernels import spread_values
+from .._regression.smoother import spline_residuals
 from .._typing import Floats, Ints, Mask
 
 _FEWEST_VALUES = 30  # with fewer, neighbours see each value as a class
-_MOST_ROWS = 20_000  # on more, neighbours resolve any curve that has wide noise
 _SMOOTHNESS_ERROR = 0.65  # of independent columns, times the root of the rows
 _DEPENDENT = 2.5  # such errors, by which the smoothness must pass 0
 _UNRESOLVED = 0.5  # and by which it must pass the score, or the neighbours have missed nothing
+_NEGLIGIBLE = 0.02  # nats; on a long table, a curve that could add less is not worth its time
 _ROWS_TO_A_COSINE = 3
 _SIGNIFICANT = 16  # a fall of the criterion, times the rows; noise reaches it once in thousands
 
@@ -39,8 +41,6 @@ def with_curves(
     a curve with normal noise, that is about the information.
     """
     best = np.maximum(*smoothness)
-    if first.n_rows > _MOST_ROWS:
-        return scores
     which = _is_unresolved(best, scores, first.n_rows).nonzero()[0]
     if not len(which):
         return scores
@@ -85,7 +85,8 @@ def _in_order_of(x: Columns, y: Columns, seed: int) -> Floats:
 
 def _is_unresolved(smoothness: Floats, scores: Floats, n_values: Ints | int) -> Mask:
     error = _SMOOTHNESS_ERROR / n_values**0.5
-    return smoothness > np.maximum(scores + _UNRESOLVED * error, _DEPENDENT * error)
+    margin = np.maximum(_UNRESOLVED * error, _NEGLIGIBLE)
+    return smoothness > np.maximum(scores + margin, _DEPENDENT * error)
 
 
 def curve_estimates(y: Floats, k: int) -> Floats:
@@ -93,7 +94,19 @@ def curve_estimates(y: Floats, k: int) -> Floats:
 
     ``y`` has shape (n_pairs, n_rows), no ties, and each pair's rows in the order of its x.
     """
-    n_rows, coefficients = y.shape[1], dct(y, norm="ortho")
+    coefficients = dct(y, norm="ortho")
+    n_cosines = _count_cosines(coefficients)
+    found = np.full(len(y), -np.inf)
+    if (is_significant := n_cosines > 0).any():
+        residuals = _residuals(coefficients[is_significant], n_cosines[is_significant])
+        of_y, of_residuals = spacing_entropy(np.array([y[is_significant], residuals]), k)
+        found[is_significant] = of_y - of_residuals
+    return found
+
+
+def _count_cosines(coefficients: Floats) -> Ints:
+    """Return how many cosines each curve takes, or 0 if it is not significant."""
+    n_rows = coefficients.shape[1]
     squares_left = np.cumsum(coefficients[:, :0:-1] ** 2, axis=1)[:, ::-1]
     squares_left = squares_left[:, : n_rows // _ROWS_TO_A_COSINE]
     n_fitted = np.arange(1, squares_left.shape[1] + 1)
@@ -101,15 +114,29 @@ def curve_estimates(y: Floats, k: int) -> Floats:
     # Akaike's (1974) criterion: the variance that is left, and what the coefficients add to it.
     criterion = np.log(squares_left / n_free + 1e-300) + n_fitted / n_free
     is_significant = n_rows * (criterion[:, 0] - criterion.min(axis=1)) >= _SIGNIFICANT
+    return n_fitted[criterion.argmin(axis=1)] * is_significant
 
-    found = np.full(len(y), -np.inf)
-    if is_significant.any():
-        best = criterion[is_significant].argmin(axis=1)[:, None]
-        left = coefficients[is_significant] * (np.arange(n_rows) >= n_fitted[best])
-        residuals = idct(left, norm="ortho") * np.sqrt(n_rows / n_free[best])
-        of_y, of_residuals = spacing_entropy(np.array([y[is_significant], residuals]), k)
-        found[is_significant] = of_y - of_residuals
-    return found
+
+def _residuals(coefficients: Floats, n_cosines: Ints) -> Floats:
+    """Return what the first cosines leave, scaled up by what they took of the noise."""
+    n_rows, n_cosines = coefficients.shape[1], n_cosines[:, None]
+    left = coefficients * (np.arange(n_rows) >= n_cosines)
+    return idct(left, norm="ortho") * np.sqrt(n_rows / (n_rows - n_cosines))
+
+
+def curve_terms_of_new_rows(x: Columns, y: Columns, k: int, seed: int) -> Floats:
+    """Return log p(y - f(x)) - log p(y) on the held-out rows. The fitted rows give f and both p.
+
+    A new row has no rank among the fitted ones, so here f is a spline of the values of x, about as
+    flexible as the cosines were.
+    """
+    n, heights = x.n_fitted, spread(y, seed).points[0]
+    order = untied(x.fitted().levels, y.fitted().levels, seed)[0].argsort()
+    n_cosines = int(_count_cosines(dct(heights[order], norm="ortho")[None])[0])
+    fitted_rows = np.r_[order, np.arange(n, x.n_rows)]
+    residuals = spline_residuals(x.values[0, fitted_rows], heights[order], heights[n:], n_cosines)
+    of_residuals, of_y = line_densities(np.array([residuals, heights]), n, [2 * k])[0]
+    return (of_residuals - of_y)[n:]
 
 
 def spacing_entropy(values: Floats, k: int) -> Floats:

@@ -13,7 +13,8 @@ from .garrote import discount
 from .pairs import Method
 
 FEW_ROWS = 20  # a score on fewer is mostly sampling error
-_CHANCE_SCORE = 3.5 * 0.7  # over the root of the rows: 3.5 standard errors of an independent pair
+_CHANCE_SCORE = 16  # over the rows: about the best score of some hundred independent columns
+_ENOUGH_ROWS = 200  # on so many, that is below the scores that decide a ranking
 
 
 class FeatureScores(NamedTuple):
@@ -56,6 +57,9 @@ class FeatureScores(NamedTuple):
             warnings.max(axis=0),
         )
 
+    def take(self, which: Ints) -> "FeatureScores":
+        return FeatureScores._make(field[which] for field in self)
+
     def put(self, which: Any, part: "FeatureScores") -> None:
         """Write the scores of some features in their places."""
         for field, values in zip(self, part):
@@ -69,9 +73,20 @@ def mean_over_samples(values: Floats, n_rows: Floats | Ints, k: int) -> Floats:
 
 
 def discount_for_gaps(scores: Floats, n_complete: Floats | Ints, n_rows: Ints | int) -> Floats:
-    """Discount the scores that rest on under half the rows by their extra sampling error."""
-    extra_error = np.maximum(n_complete, 1) ** -0.5 - (n_rows / 2) ** -0.5
-    return discount(scores, _CHANCE_SCORE * np.maximum(extra_error, 0))
+    """Keep a column that is nearly all gaps from outranking whole ones by chance.
+
+    On enough complete rows, or on half of a short table's, nothing changes. From there down, the
+    extra sampling error is discounted, and on the last few rows the score fades to 0.
+    """
+    enough = np.minimum(_ENOUGH_ROWS, n_rows / 2)
+    extra_error = np.maximum(1 / np.maximum(n_complete, 1) - 1 / enough, 0)
+    fade = np.clip(n_complete / _fewest_complete(n_rows) - 1, 0, 1)
+    return fade * discount(scores, _CHANCE_SCORE * extra_error)
+
+
+def _fewest_complete(n_rows: Ints | int) -> Floats:
+    """Return the complete rows up to which a score is 0. From twice as many it counts in full."""
+    return np.minimum(FEW_ROWS, n_rows / 2) / 2
 
 
 def settle(
@@ -88,7 +103,7 @@ def settle(
     too_few = n_complete < n_rows
     if not np.count_nonzero(too_few):
         return np.maximum(scores, 0), too_few
-    too_few &= (n_complete <= method.k) | (n_complete < np.minimum(FEW_ROWS, n_rows / 2))
+    too_few &= n_complete <= np.maximum(method.k, _fewest_complete(n_rows))
     if too_few.any():
         warn(
             f"Too few complete rows are left in {_names_of(features, too_few)}; the score is 0. "

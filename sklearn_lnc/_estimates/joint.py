@@ -11,7 +11,7 @@ from .joint_routes import best_estimate, named_estimate
 from .joint_sample import JointSample
 from .neighbours import NeighbourEstimator
 from .pairs import Method, against_one
-from .summaries import NeighbourPart, Summary
+from .summaries import PairPart, Summary
 
 
 def fit_joint(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[Estimate, Summary]:
@@ -25,14 +25,10 @@ def fit_joint(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[Es
 
 
 def as_scored(found: Estimate, pair: Columns, method: Method) -> tuple[Estimate, Summary]:
-    """Shift a pair's neighbour terms, and those of new rows, to the value that the scorers give.
-
-    That value also draws on the smooth estimate and on a fitted curve, which have no terms.
-    """
-    part = NeighbourPart(np.array([0]), np.array([1]), method.k, True, is_second_form=True)
+    """Shift the neighbour terms of a pair's fitted rows to the value that the scorers give."""
     offset = against_one(pair[0], pair[1], method)[0] - found.value
-    found = found._replace(parts=(part,)).shifted(float(offset))
-    return found, Summary(np.arange(pair.n_rows), found.parts)
+    found = found._replace(pointwise=found.pointwise + offset)
+    return found, Summary(np.arange(pair.n_rows), (PairPart(np.arange(2), method.k),))
 
 
 def joint_estimate(x: Columns, y: Columns, estimator: NeighbourEstimator) -> Estimate:

@@ -19,7 +19,7 @@ from .._typing import Ints
 from .estimate import Estimate, Route
 from .joint_sample import FEW, NOTHING, JointSample
 from .neighbours import NOISE, Block, NeighbourEstimator
-from .summaries import ClassPart
+from .summaries import ClassPart, PairPart
 from .variates import canonical_estimate
 
 ALL_COLUMNS, DISTINCT_COLUMNS, FEW_COLUMNS = "all columns", "distinct columns", "few columns"
@@ -78,9 +78,10 @@ def _all_columns(sample: JointSample, is_corrected: bool = False) -> Estimate:
 def _best_columns(sample: JointSample) -> Estimate:
     """One column a side, so that a block tells about as much as its best part, or more."""
     target, feature = np.unravel_index(sample.scores.argmax(), sample.scores.shape)
-    pair = sample.block(sample.of_x[[feature]]), sample.block(sample.of_y[[target]])
-    found = sample.estimator.fit(*pair)
-    return found.shifted(sample.scores.max() - found.value)  # so that it equals the scorers' value
+    columns = np.array([sample.of_x[feature], sample.of_y[target]])
+    found = sample.estimator.estimate(sample.table[columns[:1]], sample.table[columns[1:]])
+    as_scored = found.pointwise + sample.scores.max() - found.value
+    return Estimate(as_scored, found.corrections, (PairPart(columns, sample.pair_method.k),))
 
 
 def _chain_applies(sample: JointSample) -> bool:

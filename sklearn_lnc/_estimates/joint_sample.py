@@ -13,7 +13,7 @@ from .._threads import cached
 from .._typing import Floats, Ints
 from .estimate import Estimate
 from .neighbours import Block, NeighbourEstimator
-from .pairs import against_one
+from .pairs import Method, against_one
 from .summaries import Outputs, Predictor
 
 FEW = 4  # columns on one side, that neighbours can still resolve
@@ -72,12 +72,15 @@ class JointSample:
     def plane(self) -> exact.ExactFit:
         return exact.plane(self.predictors, self.y)
 
+    @property
+    def pair_method(self) -> Method:
+        method = self.estimator.method
+        return replace(method, k=min(3, method.k)) if self.estimator.picks_k else method
+
     @cached
     def scores(self) -> Floats:
         """Each column's own information on the first few of y, as (n_targets, n_features)."""
-        method = self.estimator.method
-        if self.estimator.picks_k:
-            method = replace(method, k=min(3, method.k))  # as in the scorers
+        method = self.pair_method
         targets = range(min(len(self.y), FEW))
         return np.array([against_one(self.x, self.y[j], method) for j in targets])
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._columns.repeats import count_repeated_values
+from .._columns.repeats import Repeats
 from .._input.sampling import Sampling
 from .._messages import with_progress
 from .._parallel import count_workers, cut_for_workers, run_tasks
@@ -32,11 +32,9 @@ def all_pairs(
             f"X has {len(columns)} columns, and a matrix takes at most {MOST_COLUMNS}. Keep fewer, "
             "as with SelectKBest, or score them against one target with mutual_info_regression."
         )
-    n_repeated = count_repeated_values(columns) * method.corrected
-
-    # Pairs that share their target stand together.
-    has_units = (n_repeated > 0) | (not sampling.is_independent)
-    order = _targets_last(n_repeated, has_units)
+    has_units = _may_have_units(columns, sampling, method)
+    # Pairs that share their target stand together. Its units are then found only once.
+    order = np.argsort(has_units, kind="stable")
     pairs = order[np.column_stack(np.tril_indices(len(columns))[::-1])]
     parts = cut_for_workers(len(pairs), min(2**21 // columns.n_rows, 1000), count_workers(n_jobs))
     shared = has_units, sampling, method, max(min_samples, method.k + 1), *columns.arrays
@@ -47,21 +45,22 @@ def all_pairs(
     return matrix
 
 
-def against_each(x: Columns, others: Columns, method: Method) -> tuple[Floats, Ints]:
+def against_each(
+    x: Columns, others: Columns, method: Method, sampling: Sampling | None = None
+) -> tuple[Floats, Floats]:
     """Return the scores of one column against some others, and the complete rows of each pair."""
-    columns = Columns.join([x, others])
-    n_repeated = count_repeated_values(columns)
-    pairs = np.column_stack([np.zeros(len(others), dtype=np.intp), np.arange(1, len(columns))])
-    places = np.argsort(_targets_last(n_repeated, n_repeated > 0))
-    pairs = np.where(places[pairs[:, :1]] > places[pairs[:, 1:]], pairs[:, ::-1], pairs)
-    shared = n_repeated > 0, Sampling(x.n_rows), method, method.k + 1, *columns.arrays
-    n_complete = np.count_nonzero((x.levels >= 0) & (others.levels >= 0), axis=1)
-    return np.nan_to_num(_score_pairs(pairs, *shared)), n_complete
+    related = RelatedRows(x, sampling or Sampling(x.n_rows), method)
+    found = related.score(others, PairScorer(x, method))
+    scores = discount_for_gaps(found.values, found.n_rows, x.n_rows)
+    return np.where(found.n_rows > method.k, scores, 0), found.n_rows
 
 
-def _targets_last(n_repeated: Ints, has_units: Mask) -> Ints:
-    """Order the columns. The later of a pair is its target, whose units are found only once."""
-    return np.lexsort([-n_repeated, has_units])
+def _may_have_units(columns: Columns, sampling: Sampling, method: Method) -> Mask:
+    """Mark the columns whose pairs may not be scored as independent rows."""
+    if not sampling.is_independent:
+        return np.ones(len(columns), dtype=bool)
+    is_guarded = method.corrected and not sampling.has_own_groups
+    return (Repeats.of(columns).weights > 0) & is_guarded
 
 
 def _score_pairs(

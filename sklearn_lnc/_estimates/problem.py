@@ -122,7 +122,9 @@ class Problem:
         problem = cls(tables, sampling.take(rows), method, n_jobs)
         check_several_groups(problem.sampling)
         has_ties = problem.target.levels.max() < problem.target.n_rows - 1
-        kept = rows_to_keep([*tables[1:], tables[0]], repeated_rows) if has_ties else None
+        if not has_ties:
+            return problem
+        kept = rows_to_keep([*tables[1:], tables[0]], repeated_rows, sampling=problem.sampling)
         return problem if kept is None else problem.take_rows(kept)
 
     def take_rows(self, rows: Ints, is_weighted: bool = True) -> Self:
@@ -188,8 +190,9 @@ class Problem:
         warn_if_best_is_a_serial_number(self.features, scores)
         # Units that move no score need no groups, so only those that do are looked into.
         if self.sampling.is_independent and np.count_nonzero(found.allowance):
-            target = self._tables[1]
-            is_target_repeated = np.full(len(target), self.related.target_units is not None)
+            assert self.related.guard is not None
+            target, of_target = self._tables[1], self.related.guard.target_repeats
+            is_target_repeated = np.resize(of_target.weights > 0, len(target))
             are_repeated = [found.is_repeated & (found.allowance > 0), is_target_repeated]
             warn_if_rows_come_in_units([self.features, target], are_repeated)
         return scores, too_few

@@ -14,6 +14,7 @@ from .._regression.basis import as_columns
 from .._regression.classes import Discriminant, Logit
 from .._regression.fitted import coded_as_fitted
 from .._typing import Floats, Ints
+from .held_out_pair import pair_terms_of_new_rows
 from .measures import pointwise_information
 from .pairs import Method
 
@@ -85,6 +86,19 @@ class NeighbourPart(NamedTuple):
         return self.sign * (new + self.offset * (new != 0))  # an unseen label tells nothing
 
 
+class PairPart(NamedTuple):
+    """The scorers' estimate between two columns."""
+
+    columns: Ints  # shape (2,)
+    k: int
+    sign: int = 1
+    offset: float = 0.0
+
+    def of_new_rows(self, sample: NewSample, method: Method) -> Floats:
+        terms = pair_terms_of_new_rows(sample.stacked[self.columns], replace(method, k=self.k))
+        return self.sign * (terms + self.offset)
+
+
 class ClassPart(NamedTuple):
     """The log ratio of a row's class probability to that class's share."""
 
@@ -102,7 +116,7 @@ class ClassPart(NamedTuple):
         return self.sign * (np.where(np.isnan(classes), 0, log_ratios) + self.offset)
 
 
-Part = NeighbourPart | ClassPart
+Part = NeighbourPart | PairPart | ClassPart
 
 
 class Summary(NamedTuple):
@@ -130,12 +144,11 @@ def pointwise_between(
 def _stacked(variables: Variables, sample: NewSample, is_beside_ties: bool) -> Columns:
     if not isinstance(variables, Outputs):
         return sample.stacked[variables]
-    outputs = variables.of_new_rows(sample)
+    values = np.hstack([variables.fitted, variables.of_new_rows(sample)])
     if is_beside_ties:
         # A new row's values seed the breaking of its ties. The last bits of an output differ from
         # one build of NumPy to the next, and must not decide that.
         ranges = np.ptp(variables.fitted, axis=1, keepdims=True).astype(float)
         step = _PRECISION * np.where(ranges > 0, ranges, 1)
-        outputs = np.round(outputs / step) * step
-    values = np.hstack([variables.fitted, outputs])
+        values = np.round(values / step) * step
     return replace(as_columns(values), n_held_out=sample.stacked.n_held_out)

@@ -1,6 +1,6 @@
 """Information across time. It holds at times far from those seen, as under ``ordered``."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,8 +93,7 @@ def transfer_scores(
     found = []
     for j in range(len(features)):
         x = transfer.source(features[j : j + 1])
-        affected = related.score_block(x, scorer)
-        found.append(scorer.score(x) if affected is None else affected)
+        found.append(related.score_block(x, scorer, partial(scorer.score, x)))
     return FeatureScores.join(found)
 
 

@@ -19,6 +19,8 @@ from .garrote import discount
 from .scorers import FeatureScorer
 
 NEGLIGIBLE_BIAS = 0.01  # nats
+FEWEST_ROWS = 20  # in a thinned sample; fewer show no curve
+ONE_OF_EACH = 0  # in place of a stride: each sample has one row of every unit
 CHANCE_ERRORS = 3  # standard errors of a correlation; the best of thirty noise columns is below
 _WITHIN_ANY_ENTROPY = 1.0  # nats; a column with less entropy keeps its ties in every sample
 _LARGE_ALLOWANCE = 0.03  # nats; a smaller one hides too little to be worth two more estimates
@@ -28,13 +30,20 @@ class Thinning(NamedTuple):
     """How to estimate some features against one target. Arrays have shape (n_features,)."""
 
     strides: Ints  # the number of samples that the rows are dealt out to; 1 leaves them together
-    allowance: Floats  # in nats, that related rows and chance may still add; 0 if unaffected
+    bias: Floats  # in nats, that related rows may still add within a sample
+    chance: Floats  # in nats, up to which so few units agree by chance
+
+    @property
+    def allowance(self) -> Floats:
+        """What is discounted. It is 0 for a feature that related rows do not affect."""
+        return self.bias + self.chance
 
     @classmethod
-    def plan(cls, x: Clustering, y: Clustering, units: Units, longest: Ints) -> "Thinning":
-        """Choose the shortest stride that removes the bias, or most of what can be removed.
+    def plan(cls, x: Clustering, y: Clustering, units: Units, n_samples: Floats) -> "Thinning":
+        """Choose the longest samples that have no bias, or else remove most of what can be removed.
 
-        ``y`` describes one column. ``longest`` has the longest stride allowed for each feature.
+        ``y`` describes one column. ``n_samples`` tells how many samples of the least length each
+        feature's complete rows would fill.
         """
         shares = np.maximum(x.pair_shares, y.pair_shares)
         # The variance that related rows add to a correlation (Bartlett, 1935; Kish, 1965). It is
@@ -44,38 +53,69 @@ class Thinning(NamedTuple):
         chance = CHANCE_ERRORS**2 * variance * centring / 2
 
         # Related rows add this much to chi-squared over the rows (Tavaré and Altham, 1983), and
-        # the information is at most the log of 1 more than that.
+        # the information is at most the log of 1 more than that. Only rows with relatives add any.
         excess = shares * x.crowding * y.crowding * centring[:, None]
-        top = int(longest.max())
-        strides = np.array([2**power for power in range((top - 1).bit_length())] + [top])
-        biases = np.log1p(excess @ units.pairs_left(strides).T)
-        biases[strides > longest[:, None]] = np.inf
+        longest = np.clip(n_samples, 1, units.n_rows / len(units.sizes)).astype(int)
+        strides = np.unique(np.r_[2 ** np.arange(int(longest.max()).bit_length()), longest])
+        related = units.share_with_relatives
+        biases = related * np.log1p(excess @ units.pairs_left(strides).T / related)
+        is_tried = (strides == longest[:, None]) | ((strides & (strides - 1)) == 0)
+        biases[~is_tried | (strides > longest[:, None])] = np.inf
+
+        # Samples with one row of every unit have no bias at all, if there are units enough.
+        can_separate = n_samples * len(units.sizes) >= units.n_rows
+        strides = np.r_[strides, ONE_OF_EACH]
+        biases = np.c_[biases, np.where(can_separate, 0, np.inf)]
+
         small_enough = np.maximum(2 * biases.min(axis=1), NEGLIGIBLE_BIAS)
         chosen = np.argmax(biases <= small_enough[:, None], axis=1)
-        bias = biases[np.arange(len(chosen)), chosen]
-        return cls(strides[chosen], bias + chance)
+        return cls(strides[chosen], biases[np.arange(len(chosen)), chosen], chance)
 
     def take(self, which: Ints | Mask) -> "Thinning":
-        return Thinning(self.strides[which], self.allowance[which])
+        return Thinning(self.strides[which], self.bias[which], self.chance[which])
+
+    def by_stride(self, is_asked: Mask | bool = True) -> list[Ints]:
+        """List the affected features, in sets that share a stride."""
+        is_affected = (self.allowance > 0) & is_asked
+        strides = sorted(set(self.strides[is_affected].tolist()))
+        return [np.flatnonzero(is_affected & (self.strides == each)) for each in strides]
 
 
-def design_effect_of(allowance: Floats, n_rows: int) -> Floats:
+def count_samples(n_complete: Ints, k: int) -> Floats:
+    """Tell how many samples of the least length so many rows would fill."""
+    return n_complete / max(FEWEST_ROWS, 2 * k)
+
+
+def design_effect_of(allowance: Floats, n_rows: Ints | int) -> Floats:
     """Return the variance of a correlation that an allowance stands for, over 1 / n_rows."""
     return 1 + 2 * n_rows * allowance / CHANCE_ERRORS**2
 
 
 def thinned_scores(
-    x: Columns, scorer: FeatureScorer, units: Units, thinning: Thinning, is_block: bool = False
+    x: Columns, scorer: FeatureScorer, units: Units, thinning: Thinning
 ) -> FeatureScores:
-    """Estimate features that share one stride. The columns of a block are one feature."""
-    stride = int(thinning.strides[0])
-    samples = None if stride == 1 else units.thinned(stride, scorer.most_samples)
+    """Estimate features that share one stride. Columns that were planned as one are a block."""
+    stride, is_block = int(thinning.strides[0]), len(thinning.strides) < len(x)
+    samples = None
+    if stride == ONE_OF_EACH:
+        samples = units.one_row_of_each(scorer.most_samples)
+    elif stride > 1:
+        samples = units.thinned(stride, scorer.most_samples)
 
     def estimate(columns: Columns) -> FeatureScores:
         return scorer.score(columns) if samples is None else scorer.score_samples(columns, samples)
 
     found = estimate(x)
     values = discount(found.values, thinning.allowance)
+
+    # Where the units are too few to fill a sample, its bias hides what holds between them. One row
+    # of each unit shows that without bias, however few they are.
+    is_biased = (thinning.bias > NEGLIGIBLE_BIAS) & (len(units.sizes) > scorer.method.k + 1)
+    if is_biased.any():
+        one_of_each = units.one_row_of_each(scorer.most_samples)
+        between = scorer.score_samples(x if is_block else x[is_biased], one_of_each).values
+        between = discount(between, thinning.chance[is_biased])
+        values[is_biased] = np.maximum(values[is_biased], between)
 
     # A few large groups need a large allowance, but it cannot apply to what a feature tells within
     # them. That is the part of the score that is lost when x comes from the next row of its unit.

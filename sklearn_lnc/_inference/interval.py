@@ -74,29 +74,29 @@ def _split_batch(
     y = Columns(*arrays)
     found = score_batch(features, PairScorer(y, method), related)
     variability = np.empty((len(Variability._fields), len(features)))
-    for which, sampling in _samplings(features, found, related):
+    for which, blocks in _blocks_to_keep_whole(features, y, found, related, method.seed):
         part = features if len(which) == len(features) else features[which]
-        variability[:, which] = _variability(part, found.values[which], y, sampling, method)
+        scores = found.values[which]
+        variability[:, which] = _variability(part, scores, y, related.sampling, blocks, method)
     return found, variability, _limits_of_labels(features, y, found.values)
 
 
-def _samplings(
-    features: Table, found: FeatureScores, related: RelatedRows
-) -> Iterator[tuple[Ints, Sampling]]:
-    """Yield features with the groups that their parts must keep whole."""
-    sampling = related.sampling
+def _blocks_to_keep_whole(
+    features: Table, y: Columns, found: FeatureScores, related: RelatedRows, seed: int
+) -> Iterator[tuple[Ints, Ints]]:
+    """Yield some features, with the number of each row's block."""
+    sampling, blocks = related.sampling, _independent_blocks(related.sampling)
     names_units = found.is_repeated & (found.allowance > 0) & sampling.is_independent
     for j in np.flatnonzero(names_units):
-        labels = units_named_by(Columns.of(features[j : j + 1]))
-        yield np.array([j]), sampling._replace(groups=labels)
-    if sampling.is_independent and related.target_units is not None:
-        sampling = sampling._replace(groups=related.target_units.labels)
+        yield np.array([j]), units_named_by(Columns.of(features[j : j + 1]), y, seed)
+    if sampling.is_independent and related.guard is not None and related.guard.target_units:
+        blocks = related.guard.target_units[0].labels
     if not names_units.all():
-        yield np.flatnonzero(~names_units), sampling
+        yield np.flatnonzero(~names_units), blocks
 
 
 def _variability(
-    features: Table, scores: Floats, y: Columns, sampling: Sampling, method: Method
+    features: Table, scores: Floats, y: Columns, sampling: Sampling, blocks: Ints, method: Method
 ) -> Variability:
     rng = np.random.default_rng(method.seed)
 
@@ -107,7 +107,6 @@ def _variability(
 
     # Two halves are independent. If they hold shares p and q of the rows, their difference has
     # 1 / (p q) times the variance of the whole.
-    blocks = _independent_blocks(sampling)
     variances = []
     for _ in range(_N_HALVINGS):
         first, second = _random_parts(blocks, 2, rng)

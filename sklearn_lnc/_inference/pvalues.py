@@ -86,8 +86,8 @@ def _test_block(
         if len(x) == 1 and not len(given.z):
             scores = score_batch(features, scorer_for(given.y, given.method), related)
         else:
-            affected = related.score_block(x, ConditionalScorer(given, is_block=True))
-            scores = own.score(side) if affected is None else affected
+            scorer = ConditionalScorer(given, is_block=True)
+            scores = related.score_block(x, scorer, lambda: own.score(side))
         pvalue, warning = _pvalue(side, own, related.sampling.take(rows), n_permutations)
     scores.warnings[0] = warning or scores.warnings[0]
     return scores, pvalue

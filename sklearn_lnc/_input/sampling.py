@@ -17,13 +17,18 @@ class Sampling(NamedTuple):
     groups: Ints | None = None  # numbered from 0, none skipped
     is_ordered: bool = False
     is_lagged: bool = False  # whether the columns hold each other's past
+    has_own_groups: bool = False  # whether the user gave each row a group of its own
+
+    @property
+    def are_groups_known(self) -> bool:
+        return self.groups is not None or self.has_own_groups
 
     @property
     def is_independent(self) -> bool:
         return self.groups is None and not self.is_ordered
 
     def take(self, rows: Ints | None) -> "Sampling":
-        """Keep some rows. Equal weights, and groups of one row each, then say nothing."""
+        """Keep some rows. Equal weights, and groups of one row each, then become None."""
         if rows is None and self.weights is None and self.groups is None:
             return self
         rows = np.arange(self.n_rows) if rows is None else rows
@@ -35,7 +40,8 @@ class Sampling(NamedTuple):
         if self.groups is not None:
             labels, groups = np.unique(self.groups[rows], return_inverse=True)
             groups = groups if len(labels) < len(rows) else None
-        return Sampling(len(rows), weights, groups, self.is_ordered, self.is_lagged)
+        has_own_groups = self.are_groups_known and groups is None
+        return Sampling(len(rows), weights, groups, self.is_ordered, self.is_lagged, has_own_groups)
 
 
 def read_sampling(n_rows: int, sample_weight: Any, groups: Any, ordered: Any) -> Sampling:

@@ -7,11 +7,11 @@ from .constants import SUM_UNIT as SUM_UNIT
 
 _loops = load()
 Tree = _loops.Tree
+blend_estimates = _loops.blend_estimates
 break_ties = _loops.break_ties
 class_means = _loops.class_means
 conditional_means = _loops.conditional_means
 count_alone = _loops.count_alone
-count_repeats_off_grid = _loops.count_repeats_off_grid
 cubic_splines = _loops.cubic_splines
 describe_levels = _loops.describe_levels
 flatten_pairs = getattr(_loops, "flatten_pairs", None)  # its twin is the general correction
@@ -20,6 +20,7 @@ fit_tree = _loops.fit_tree
 keep_equal = _loops.keep_equal
 line_widths = _loops.line_widths
 measure_clustering = _loops.measure_clustering
+measure_repeats = _loops.measure_repeats
 pair_smoothness = _loops.pair_smoothness
 pair_sums = _loops.pair_sums
 pair_terms = _loops.pair_terms

@@ -38,11 +38,11 @@ cdef extern from "columns/clustering.hpp" namespace "lnc" nogil:
         void measure(const int32_t*, bint, RelatedRows, double, double*) except +
 
     cdef struct RepeatRules:
-        int32_t least_values
-        double least_repeats, point_mass_share, gap_tolerance, most_regular
+        double least_mass, whole_mass, least_surplus, whole_surplus, least_values, whole_values
+        double least_by_chance, whole_by_chance, gap_tolerance
 
-    cdef cppclass RepeatFinder:
-        int32_t count(const double*, const int32_t*, int32_t, RepeatRules) except +
+    cdef cppclass RepeatMeter:
+        void measure(const double*, const int32_t*, int32_t, RepeatRules, double*) except +
 
 cdef extern from "columns/cells.hpp" namespace "lnc" nogil:
     cdef cppclass CellSpreader:
@@ -118,6 +118,13 @@ cdef extern from "models/smooth.hpp" namespace "lnc" nogil:
         void set_second(const int32_t*, int32_t, bint) except +
         void of_dense(const int32_t*, int32_t, bint, double*) except +
         void of_sparse(const int32_t*, const int32_t*, int32_t, double*)
+
+cdef extern from "models/blend.hpp" namespace "lnc" nogil:
+    cdef struct BlendRules:
+        double neighbour_error, clear, usual_curve, most_explained, rough, rough_trend, hidden
+        double usual_k
+
+    void blend(double, double, const double*, int32_t, int32_t, BlendRules, double*)
 
 cdef extern from "search/conditional.hpp" namespace "lnc" nogil:
     cdef cppclass ConditionalSearch:
@@ -287,18 +294,16 @@ def measure_clustering(
     return result
 
 
-def count_repeats_off_grid(
-    const double[:, ::1] values, const int32_t[:, ::1] levels, RepeatRules rules
-):
+def measure_repeats(const double[:, ::1] values, const int32_t[:, ::1] levels, RepeatRules rules):
     _check_equal("columns", (values.shape[0], levels.shape[0]))
     _check_equal("rows", (values.shape[1], levels.shape[1]))
-    result = np.empty(levels.shape[0], dtype=np.int32)
-    cdef int32_t[::1] counts = result
-    cdef RepeatFinder finder
+    result = np.zeros((levels.shape[0], 2))
+    cdef double[:, ::1] figures = result
+    cdef RepeatMeter meter
     cdef Py_ssize_t j
     with nogil:
         for j in range(levels.shape[0]):
-            counts[j] = finder.count(&values[j, 0], &levels[j, 0], levels.shape[1], rules)
+            meter.measure(&values[j, 0], &levels[j, 0], levels.shape[1], rules, &figures[j, 0])
     return result
 
 
@@ -698,6 +703,21 @@ def smooth_pairs(first, second, const Py_ssize_t[:, ::1] pairs, const double[:, 
                 smooth.set_second(&y[b, 0], y.shape[1], y_is_label[b])
                 laid_out = b
             smooth.of_dense(&x[a, 0], x.shape[1], x_is_label[a], &found[i, 0])
+    return result.T
+
+
+def blend_estimates(
+    const double[:] scores, const double[:] sizes, smooth, int k, int n_samples, BlendRules rules
+):
+    cdef const double[:, ::1] sums = np.ascontiguousarray(smooth.T)
+    _check_equal("pairs", (scores.shape[0], sizes.shape[0], sums.shape[0]))
+    _check_equal("smooth sums", (sums.shape[1], 5))
+    result = np.empty((scores.shape[0], 3))
+    cdef double[:, ::1] found = result
+    cdef Py_ssize_t i
+    with nogil:
+        for i in range(scores.shape[0]):
+            blend(scores[i], sizes[i], &sums[i, 0], k, n_samples, rules, &found[i, 0])
     return result.T
 
 

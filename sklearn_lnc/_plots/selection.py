@@ -14,6 +14,7 @@ _STATUS_COLOURS = {
     "kept": DARK,
     "next": "#edae49",
     "redundant": LIGHT,
+    "unconfirmed": "tab:olive",
     "uninformative": "lightgrey",
     "unusable": "grey",
 }

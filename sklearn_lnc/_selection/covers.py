@@ -1,41 +1,90 @@
-"""For each redundant candidate, the pick that tells most about it."""
+"""Why a candidate that tells something alone adds nothing: which pick, if any, tells the same.
+
+If all that a candidate tells of y passes through a pick, the two share at least as much as that
+(the data processing inequality). Quick measures propose a pick, and the pair estimate judges it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._estimates.matrix import against_each
+from .._estimates.scales import normalized, own_information
 from .._formulas.chatterjee import RankBlock
+from .._input.table import BATCH_CELLS
 from .._parallel import cut
-from .._regression.candidates import Candidates
-from .._typing import Floats, Ints
+from .._typing import Floats, Ints, Mask
 from .criteria import Criterion
 
+NO_COVER = -1
 _MOST_PROBES = 256  # basis functions of the picks that go into one pass over all candidates
 _RANKED_ROWS = 1000  # they tell Chatterjee's coefficient to within 0.03
-_MOST_RANKED = 100  # candidates, the best first; a reader seldom looks further
-# Chatterjee's coefficient is below a normal pair's squared correlation. So one above this, where
-# the basis functions explain less, shows a function that they miss.
-_PLAIN = 0.4
+_ENOUGH = 0.7  # of a candidate's score, that a cover must share with it; the rest is for noise
 
 
-def most_telling_picks(criterion: Criterion, picks: list[int], which: Ints) -> Ints:
-    """Return a pick for each of some candidates.
+class Covers(NamedTuple):
+    """Each array has shape (n_candidates,)."""
 
-    It is the one whose basis functions explain most of the candidate's own. Those miss a fast
-    curve, such as the month along a date, so a weakly explained candidate is also ranked.
-    """
-    shares = _shares_explained(criterion.search.candidates, picks)[which]
-    best = shares.argmax(axis=1)
-    weak = np.flatnonzero(shares.max(axis=1) < _PLAIN)
-    weak = weak[np.argsort(-criterion.marginal.scores[which[weak]], kind="stable")[:_MOST_RANKED]]
-    if len(weak) and len(picks) > 1:
-        coefficients = _rank_coefficients(criterion, picks, which[weak])
-        is_a_function = coefficients.max(axis=1) > _PLAIN
-        best[weak[is_a_function]] = coefficients[is_a_function].argmax(axis=1)
-    return np.array(picks)[best]
+    picks: Ints  # the one that covers the candidate, or NO_COVER
+    strengths: Floats  # what that pick tells of the candidate, on the normalized scale
+    is_told_by_all: Mask  # whether the picks together tell enough of it
 
 
-def _shares_explained(candidates: Candidates, picks: list[int]) -> Floats:
+def covers_of(criterion: Criterion, picks: list[int], which: Ints) -> Covers:
+    """Look for the covers of some candidates. The others get none."""
+    size = len(criterion.members)
+    found = Covers(np.full(size, NO_COVER), np.zeros(size), np.zeros(size, dtype=bool))
+    if not len(which):
+        return found
+    shares = _shares_explained(criterion, picks)[which]
+    _judge(criterion, np.array(picks)[shares.argmax(axis=1)], which, found)
+
+    # Basis functions miss a fast curve, such as the month along a date. Ranks do not.
+    left = which[found.picks[which] == NO_COVER]
+    if len(left) and len(picks) > 1:
+        smoothest = _rank_coefficients(criterion, picks, left).argmax(axis=1)
+        is_another = smoothest != shares.argmax(axis=1)[np.searchsorted(which, left)]
+        _judge(criterion, np.array(picks)[smoothest[is_another]], left[is_another], found)
+
+    search = criterion.search.without([])
+    search.screen.new_pass()
+    by_all_picks = -np.log(np.maximum(search.screen.novelties(), 1e-300)) / 2
+    by_chance = search.model.fit.size / (2 * search.n_rows)
+    is_enough = by_all_picks - by_chance >= _ENOUGH * criterion.marginal.scores
+    found.is_told_by_all[which] = is_enough[which] | (found.picks[which] != NO_COVER)
+    return found
+
+
+def _judge(criterion: Criterion, proposed: Ints, which: Ints, found: Covers) -> None:
+    """Enter the ``proposed`` pick of each candidate, if it shares enough with the candidate."""
+    sample = criterion.sample
+    for pick in np.unique(proposed).tolist():
+        own, cover = which[proposed == pick], _best_columns(criterion, [pick])
+        for part in cut(len(own), BATCH_CELLS // sample.y.n_rows):
+            columns = _best_columns(criterion, own[part].tolist())
+            shared, _ = against_each(cover, columns, sample.method, sample.sampling)
+            is_covered = (shared > 0) & (shared >= _ENOUGH * criterion.marginal.scores[own[part]])
+            if is_covered.any():
+                covered = own[part][is_covered]
+                ceilings = own_information(columns[is_covered], sample.method)
+                found.picks[covered] = pick
+                found.strengths[covered] = normalized(shared[is_covered], ceilings)
+
+
+def best_member(criterion: Criterion, candidate: int) -> int:
+    """Return the column that stands for a candidate: of a group, the one with the best score."""
+    return max(criterion.members[candidate], key=criterion.sample.scores.__getitem__)
+
+
+def _best_columns(criterion: Criterion, candidates: list[int], rows: Ints | None = None) -> Columns:
+    table = criterion.sample.features[[best_member(criterion, j) for j in candidates]]
+    return Columns.of((table if rows is None else table.take_rows(rows)).loaded())
+
+
+def _shares_explained(criterion: Criterion, picks: list[int]) -> Floats:
     """Return the mean R2 of each candidate's functions on each pick's: (n_candidates, n_picks)."""
+    candidates = criterion.search.candidates
     functions = candidates.functions_of(picks)
     explained = np.zeros((len(candidates), len(picks)))
     places = np.repeat(range(len(picks)), [len(candidates.functions_of([j])) for j in picks])
@@ -51,7 +100,6 @@ def _rank_coefficients(criterion: Criterion, picks: list[int], which: Ints) -> F
     """Return Chatterjee's coefficient of each candidate along each pick: (len(which), n_picks)."""
     sample = criterion.sample
     rows = np.random.default_rng(sample.method.seed).permutation(sample.y.n_rows)[:_RANKED_ROWS]
-    firsts = [criterion.members[j][0] for j in [*picks, *which]]
-    levels = Columns.of(sample.features[firsts].take_rows(rows).loaded()).levels
-    of_picks, of_others = RankBlock(levels[: len(picks)]), RankBlock(levels[len(picks) :])
+    of_picks = RankBlock(_best_columns(criterion, picks, rows).levels)
+    of_others = RankBlock(_best_columns(criterion, which.tolist(), rows).levels)
     return 1 - np.column_stack([of_others.roughness(each) for each in of_picks.sorted_rows])

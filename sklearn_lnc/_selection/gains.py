@@ -52,13 +52,13 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
 
 
 def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Floats:
-    """A pick that was not tested gets a plain test, and is known not to be significant."""
+    """A pick that the search did not test gets a likelihood ratio test, as the best of many."""
     sample = criterion.sample
     freedom = np.maximum(list(map(len, blocks)), 1) * len(sample.target.terms)
     statistics = 2 * sample.y.n_rows * gains + freedom
     statistics /= criterion.marginal.design_effects[criterion.picks]
     plain = chdtrc(freedom, statistics) * len(criterion.members)
-    pvalues = plain.clip(np.nextafter(criterion.level, 1), 1)
+    pvalues = np.minimum(plain, 1)
     for i, j in enumerate(criterion.picks):
         step: Step | None = criterion.steps.get(j)
         if step is not None:

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from .._columns.prepared import Columns, number_cells
+from .._columns.repeats import Repeats
 from .._estimates.matrix import against_each
 from .._estimates.pairs import Method
 from .._estimates.scales import normalized, own_information
@@ -16,6 +17,7 @@ from .._formulas.chatterjee import MOST_ROWS, RankBlock, of_normal_pair
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks, stop_if_interrupted
+from .._regression.predictors import distinct_columns
 from .._typing import Floats, Ints, Mask
 
 MOST_COLUMNS = 20_000  # their pairs take about ten minutes to screen
@@ -26,6 +28,7 @@ _LENIENCE = 1 / 3
 _ROUGHER = 1.5  # times as rough as the other way round, a pair has a direction
 _ROUND = 8  # pairs to be estimated at once; after a round without a find, the rest are weaker
 _BY_CHANCE = 0.01  # that any two columns of a table part the rows alike
+_POINT_MASS = 10  # a value is common if it has so many times the rows of the median value
 _ROUNDING = 1e-6  # so that a copy reaches a threshold of 1
 
 
@@ -114,6 +117,16 @@ class RedundancyFilter:
     def _told_by(self, j: int, others: Ints) -> Floats:
         """Return how much a column tells of each of some others, on the normalized scale."""
         x, columns = Columns.of(self._table[[j]]), Columns.of(self._table[others])
+        told = self._estimate(x, columns)
+        for place, other in enumerate(others):
+            y = columns[place]
+            if self._is_a_copy(j, other, x, y):
+                told[place] = 1
+            elif told[place] >= self._threshold - _ROUNDING:
+                told[place] = min(told[place], self._beside_shared_values(x, y))
+        return told
+
+    def _estimate(self, x: Columns, columns: Columns) -> Floats:
         scores, n_complete = against_each(x, columns, self._method)
         ceilings = own_information(columns, self._method)
         # Neighbours blur the edge of a step, and of a rare flag that is most of what there is.
@@ -129,26 +142,66 @@ class RedundancyFilter:
             is_telling &= np.bincount(x.levels[0] + 1)[x.levels[0] + 1] > 1
         is_present = columns.levels >= 0
         coverage = np.sum(is_present & is_telling, axis=1) / np.maximum(is_present.sum(axis=1), 1)
-        told = normalized(scores, ceilings) * np.sqrt(coverage)
-        is_a_copy = [self._is_a_copy(j, i, x.levels[0], y) for i, y in zip(others, columns.levels)]
-        return np.where(is_a_copy, 1.0, told)
+        return normalized(scores, ceilings) * np.sqrt(coverage)
 
-    def _is_a_copy(self, j: int, other: int, x: Ints, y: Ints) -> bool:
-        """Tell whether two columns, with these levels, are equal or recode the same classes.
+    def _beside_shared_values(self, x: Columns, y: Columns) -> float:
+        """Return what x tells of y on the rows where the two are not at a common value together.
+
+        Amounts that are 0 together, imputed rows and skipped questions share that value, and may
+        share nothing else.
+        """
+        rest = np.flatnonzero(~_is_at_a_shared_value(x.levels[0], y.levels[0]))
+        if len(rest) == x.n_rows:
+            return 1.0
+        x, y = x.take_rows(rest), y.take_rows(rest)
+        if y.levels.max() < 1 or len(rest) <= self._method.k:  # nothing is left to tell
+            return float(y.levels.max() < 1)
+        return 1.0 if _is_a_function_of_levels(x, y) else float(self._estimate(x, y)[0])
+
+    def _is_a_copy(self, j: int, other: int, x: Columns, y: Columns) -> bool:
+        """Tell whether two columns are equal, order the rows alike, or recode the same classes.
 
         That is certain, however rare the values are, where an estimate would be cautious.
         """
-        if x.max() != y.max() or not np.array_equal(x < 0, y < 0):
+        if x.levels.max() != y.levels.max() or not np.array_equal(x.levels < 0, y.levels < 0):
             return False
-        x, y = x[x >= 0], y[x >= 0]
-        if number_cells(np.array([x, y])).max() != x.max():
+        pair = Columns.join([x, y]).without_gaps()
+        if not pair.n_rows or number_cells(pair.levels).max() != pair.levels.max():
             return False
-        # The share of shuffles that would part the rows alike. For identifiers that is all.
-        sizes = np.bincount(x)
-        log_n_alike = gammaln(sizes + 1).sum() + gammaln(np.bincount(sizes) + 1).sum()
-        if log_n_alike - gammaln(len(x) + 1) < np.log(_BY_CHANCE / len(self._table) ** 2):
+        sizes = pair.level_counts(0)
+        # The share of shuffles that would keep the order of the rows, or else only their classes.
+        log_share = gammaln(sizes + 1).sum() - gammaln(pair.n_rows + 1)
+        if pair.discrete.any() or len(distinct_columns(pair)) > 1:
+            log_share += gammaln(np.bincount(sizes) + 1).sum() if _are_classes(pair) else np.inf
+        if log_share < np.log(_BY_CHANCE / len(self._table) ** 2):
             return True
         return np.array_equal(self._table.column(j).plain(), self._table.column(other).plain())
+
+
+def _are_classes(pair: Columns) -> bool:
+    """Tell whether two columns that part the rows alike do so because they name the same classes.
+
+    A copied row or a common 0 gives any two measurements the same ties, and so does a join.
+    """
+    sizes = np.sort(pair.level_counts(0))[:-1]  # the commonest value may be a point mass
+    return bool(2 * np.sum(sizes == 1) <= sizes.sum() and not Repeats.of(pair).weights.all())
+
+
+def _is_at_a_shared_value(x: Ints, y: Ints) -> Mask:
+    """Mark the rows at a common value of y, if most of them have one value of x too."""
+    counts, cells = np.bincount(y + 1)[1:], number_cells(np.array([x, y]))
+    is_common = (counts > _POINT_MASS * np.median(counts)) | (counts == counts.max())
+    largest_cells = np.zeros(len(counts) + 1, dtype=int)
+    np.maximum.at(largest_cells, y + 1, np.bincount(cells)[cells])
+    is_shared = is_common & (largest_cells[1:] > np.maximum(counts / 2, 1))
+    return np.r_[False, is_shared][y + 1]
+
+
+def _is_a_function_of_levels(x: Columns, y: Columns) -> bool:
+    """Tell whether x has classes, and each fixes y."""
+    pair = Columns.join([x, y]).without_gaps()
+    n_classes = pair.levels[0].max(initial=0) + 1
+    return bool(2 * n_classes <= pair.n_rows and number_cells(pair.levels).max() < n_classes)
 
 
 def _is_a_step_function(x: Ints, y: Ints) -> bool:

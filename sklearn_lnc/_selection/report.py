@@ -8,17 +8,29 @@ from scipy.special import ndtr
 from .._columns.serials import serial_numbers
 from .._inference.statistics import neighbour_deviates
 from .._regression.candidates import owners_of
-from .._regression.scans import least
 from .._regression.screen import SHARES, product_gains
 from .._regression.stepwise import TWIN
-from .._typing import Floats
-from .covers import most_telling_picks
-from .criteria import Criterion, Relevance
+from .._typing import Floats, Mask
+from .covers import NO_COVER, best_member, covers_of
+from .criteria import Criterion
 from .design_effects import design_effects
 from .greedy import Selection
 from .leaks import columns_that_fix_the_target
+from .stand_ins import confirmed
 
-_MOST_RETESTED = 10  # candidates that the quick screen overrates, and that get the careful test
+_REASONS = {
+    "kept": "It was picked.",
+    "next": "It would add something to the picks.",
+    "redundant": "No one pick tells what it does, but the picks together do.",
+    "unconfirmed": "It tells something alone, but too little beside the picks to be significant.",
+    "uninformative": "It tells nothing significant, alone or beside the picks.",
+    "unusable": "It is constant, numbers the rows, or has too few of them.",
+}
+_COVERED = "The pick in covered_by tells what it does."
+_FINE_DETAIL = (
+    "Its score comes from fine detail, such as which exact values the target takes, and not from "
+    "a trend or a curve. Nothing significant was found of that beside the picks."
+)
 
 
 def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[str, Any]:
@@ -29,20 +41,23 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
     gains[picks], gain_pvalues[picks] = selection.gains, selection.pvalues
 
     is_significant = pvalues * n_candidates <= criterion.level
-    if criterion.must_test and isinstance(criterion, Relevance):
-        is_significant[:] = False  # under "auto" it has kept all that are significant alone
-    status = np.where(is_significant, "redundant", "uninformative").astype(object)
     owner_of = owners_of(criterion.members)
     is_serial = np.bincount(owner_of, ~serial_numbers(sample.features)) == 0
+    status = np.where(is_significant, "redundant", "uninformative").astype(object)
     status[is_serial] = "unusable"
     status[gain_pvalues <= criterion.level] = "next"
     status[~criterion.marginal.is_usable] = "unusable"
     status[picks] = "kept"
 
+    covers = covers_of(criterion, picks, np.flatnonzero(status == "redundant"))
+    status[(status == "redundant") & ~covers.is_told_by_all] = "unconfirmed"
+    is_covered = covers.picks != NO_COVER
     covered_by = np.full(n_candidates, "", dtype=object)
-    if (is_redundant := status == "redundant").any():
-        best_picks = most_telling_picks(criterion, picks, np.flatnonzero(is_redundant))
-        covered_by[is_redundant] = names[[criterion.members[j][0] for j in best_picks]]
+    covered_by[is_covered] = names[[best_member(criterion, j) for j in covers.picks[is_covered]]]
+
+    reasons = np.array([_REASONS[each] for each in status], dtype=object)
+    reasons[is_covered] = _COVERED
+    reasons[(status == "unconfirmed") & _is_mostly_fine_detail(criterion)] = _FINE_DETAIL
     return {
         "feature": names,
         "status": status[owner_of],
@@ -51,8 +66,16 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
         "gain": gains[owner_of],
         "gain_pvalue": gain_pvalues[owner_of],
         "covered_by": covered_by[owner_of],
+        "redundancy": covers.strengths[owner_of],
         "determines_target": columns_that_fix_the_target(sample),
+        "reason": reasons[owner_of],
     }
+
+
+def _is_mostly_fine_detail(criterion: Criterion) -> Mask:
+    """Mark the candidates whose basis functions explain under half of their score."""
+    marginal = criterion.marginal
+    return marginal.is_unexplained & (marginal.scores > 2 * marginal.plain.gains)
 
 
 def _pvalues_alone(criterion: Criterion) -> Floats:
@@ -82,8 +105,10 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
     gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
     gains *= criterion.sample.dilution / effects
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
-    if criterion.must_test:  # under "auto", each has already failed one of the search's tests
-        for j in least(np.where(is_left & (pvalues <= level), pvalues, np.inf), _MOST_RETESTED):
-            pvalues[j] = np.exp(min(search.best_step_of(j, n_candidates).log_p, 0))
-        pvalues = np.maximum(pvalues, np.nextafter(level, 1))
+    if criterion.must_test:  # the search has stopped, so ask the test that stopped it
+        for j in np.flatnonzero(is_left & (pvalues <= level)).tolist():
+            step = search.best_step_of(j, n_candidates)
+            if step.log_p < np.log(level):
+                step = confirmed(step, search, criterion.sample, criterion.members)
+            pvalues[j] = np.exp(min(step.log_p, 0))
     return np.where(is_left, gains, 0), np.where(is_left, pvalues, 1)

@@ -39,7 +39,7 @@ def test_the_entropy_from_spacings(rng, law):
     assert found == pytest.approx(law.entropy(), abs=0.04)
 
 
-@pytest.mark.parametrize("n_rows", [curves._FEWEST_VALUES - 1, 60, curves._MOST_ROWS + 1])
+@pytest.mark.parametrize("n_rows", [curves._FEWEST_VALUES - 1, 60, 20_001])
 def test_no_curve_is_found_in_noise(rng, n_rows):
     scores = mutual_info_regression(rng.normal(size=(n_rows, 20)), rng.normal(size=n_rows))
     assert scores.max() < 10 / n_rows + 0.005

@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 from scipy import sparse, stats
 
-from sklearn_lnc import _kernels
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._columns.repeats import _RULES
+from sklearn_lnc._columns.repeats import _RULES, Repeats
 from sklearn_lnc._columns.sparse import SparseColumns
-from sklearn_lnc._columns.units import FEWEST_ROWS, Units
+from sklearn_lnc._columns.units import Units
 from sklearn_lnc._input.reading import read_table
 from sklearn_lnc._kernels import twins
 
@@ -43,9 +42,7 @@ def test_the_compiled_kernels_equal_their_twins(panel):
     expected = twins.measure_clustering(*arguments)
     assert_allclose(compiled.measure_clustering(*arguments), expected, atol=1e-9)
     arguments = columns.values, columns.levels, _RULES
-    assert_array_equal(
-        compiled.count_repeats_off_grid(*arguments), twins.count_repeats_off_grid(*arguments)
-    )
+    assert_allclose(compiled.measure_repeats(*arguments), twins.measure_repeats(*arguments))
 
 
 def test_the_correlation_is_the_intraclass_correlation(rng):
@@ -74,19 +71,19 @@ def test_samples_share_no_row(panel, stride):
     assert len(np.unique(samples)) == samples.size
 
 
-@pytest.mark.parametrize("n_units", [FEWEST_ROWS - 1, FEWEST_ROWS, 200])
-def test_enough_units_are_separated_however_unequal(rng, n_units):
+@pytest.mark.parametrize("n_units", [5, 19, 20, 200])
+def test_any_units_are_separated_however_unequal(rng, n_units):
     labels = np.arange(n_units).repeat(np.ceil(rng.lognormal(2, 1.2, n_units)).astype(int) + 1)
     units = Units(labels, False, columns_of(rng.normal(size=len(labels))), 0)
-    assert (units.separating_stride <= len(labels)) == (n_units >= FEWEST_ROWS)
-    if n_units >= FEWEST_ROWS:
-        for rows in units.thinned(units.separating_stride, most=16):
-            assert len(set(labels[rows])) == len(rows) >= FEWEST_ROWS
+    for rows in units.one_row_of_each(most=16):
+        assert sorted(labels[rows]) == list(range(n_units))
 
 
 def test_only_values_off_a_grid_count_as_repeated(rng):
     draws = rng.integers(300, size=3000)
     measured, counted = rng.lognormal(size=300)[draws], draws + 1.0
-    columns = columns_of(measured, counted, np.log(counted), counted - 0.01, rng.random(3000))
-    found = _kernels.count_repeats_off_grid(columns.values, columns.levels, _RULES)
-    assert found.tolist() == [np.sum(np.bincount(draws) > 1), 0, 0, 0, 0]
+    others = counted, np.log(counted), counted - 0.01, rng.random(3000), rng.random(3000).round(4)
+    found = Repeats.of(columns_of(measured, *others))
+    assert found.weights.tolist() == [1, 0, 0, 0, 0, 0]
+    surplus = np.bincount(draws) - 1
+    assert found.n_values[0] == pytest.approx(np.exp(stats.entropy(surplus[surplus > 0])))

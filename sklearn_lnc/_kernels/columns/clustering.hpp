@@ -1,6 +1,7 @@
-// How alike a column is on related rows, and whether its values repeat off any grid.
+// How alike a column is on related rows, and how its values repeat.
 // twins/clustering.py gives the definitions.
 #pragma once
+#include <algorithm>
 #include <cmath>
 
 #include "common/lanes.hpp"
@@ -133,51 +134,68 @@ class ClusteringMeter {
 };
 
 struct RepeatRules {
-  int32_t least_values;
-  double least_repeats, point_mass_share, gap_tolerance, most_regular;
+  double least_mass, whole_mass, least_surplus, whole_surplus, least_values, whole_values;
+  double least_by_chance, whole_by_chance, gap_tolerance;
 };
 
-class RepeatFinder {
+class RepeatMeter {
  public:
-  // Returns the number of values that repeat off any grid, or 0 if the column is not of that kind.
-  int32_t count(const double* values, const int32_t* levels, int32_t n_rows, RepeatRules rules) {
+  // `result` takes the two figures that the twin lists, and must start as zeros.
+  void measure(const double* values, const int32_t* levels, int32_t n_rows, RepeatRules rules,
+               double* result) {
     const int32_t n_levels = Range(levels, n_rows).highest + 1;
-    if (n_levels < rules.least_values || n_levels == n_rows) return 0;
+    if (n_levels <= rules.least_values || n_levels == n_rows) return;
     counts_.assign(n_levels + 1, 0), values_.resize(n_levels + 1);
     for (int32_t row = 0; row < n_rows; ++row)
       ++counts_[levels[row] + 1], values_[levels[row] + 1] = values[row] / 2;
+    const int32_t n_present = n_rows - counts_[0], n_gaps = n_levels - 1;
+    if (n_present - n_levels <= rules.least_surplus * n_present) return;
+    measure_fills(n_gaps, rules.gap_tolerance);
 
-    const double point_mass = rules.point_mass_share * (n_rows - counts_[0]);
-    int32_t n_repeated = 0, n_regular = 0, n_kept_rows = 0, n_kept_levels = 0;
-    for (int32_t level = 1; level <= n_levels; ++level) {
-      if (counts_[level] > point_mass) continue;
-      n_kept_rows += counts_[level], ++n_kept_levels;
-      if (counts_[level] < 2) continue;
-      ++n_repeated;
-      n_regular +=
-          is_regular(level, 1, rules.gap_tolerance) + is_regular(level, -1, rules.gap_tolerance);
+    const auto unit_weight = [&](int32_t count) {
+      return 1 - ramp(count, rules.least_mass * n_present, rules.whole_mass * n_present);
+    };
+    double surplus = 0, by_chance = 0;
+    for (int32_t level = 0; level < n_levels; ++level) {
+      const int32_t count = counts_[level + 1];
+      const double below = fills_[std::max(level - 1, 0)];
+      const double above = fills_[std::min(level, n_gaps - 1)];
+      by_chance += unit_weight(count) * count * std::min(below, above);
+      surplus += unit_weight(count) * (count - 1);
     }
-    const bool has_many_repeats =
-        n_repeated >= rules.least_values && n_kept_rows >= rules.least_repeats * n_kept_levels;
-    return has_many_repeats && n_regular < rules.most_regular * 2 * n_repeated ? n_repeated : 0;
+    if (by_chance >= rules.whole_by_chance * surplus) return;
+
+    double entropy = 0;
+    for (int32_t level = 1; level <= n_levels; ++level) {
+      const double share = unit_weight(counts_[level]) * (counts_[level] - 1) / surplus;
+      if (share > 0) entropy -= share * std::log(share);
+    }
+    const double n_values = std::exp(entropy);
+    result[0] = ramp(surplus / n_present, rules.least_surplus, rules.whole_surplus) *
+                ramp(n_values, rules.least_values, rules.whole_values) *
+                (1 - ramp(by_chance / surplus, rules.least_by_chance, rules.whole_by_chance));
+    result[1] = result[0] > 0 ? n_values : 0;
   }
 
  private:
   Buffer<int32_t> counts_;
   Buffer<double> values_;  // halved, so that no gap overflows
+  Buffer<double> gaps_, fills_;
 
-  // Whether the gap to the next level in a direction is foretold by the three gaps beyond it.
-  bool is_regular(int32_t level, int32_t direction, double tolerance) const {
-    const int32_t last = level + 4 * direction;
-    if (last < 1 || last >= int32_t(values_.size())) return false;
-    double gaps[4];
-    for (int i = 0; i < 4; ++i, level += direction)
-      gaps[i] = std::fabs(values_[level + direction] - values_[level]);
-    const auto matches = [&](double guess) {
-      return std::fabs(guess - gaps[0]) <= tolerance * gaps[0];
-    };
-    return matches(gaps[1]) || matches(gaps[2]) || matches(gaps[3]) ||
-           matches(gaps[1] / gaps[2] * gaps[1]);
+  static double ramp(double value, double low, double high) {
+    return value <= low ? 0 : value >= high ? 1 : (value - low) / (high - low);
+  }
+
+  void measure_fills(int32_t n_gaps, double tolerance) {
+    gaps_.resize(n_gaps), fills_.resize(n_gaps);
+    for (int32_t i = 0; i < n_gaps; ++i) gaps_[i] = values_[i + 2] - values_[i + 1] + 1e-300;
+    const double smallest = *std::min_element(gaps_.begin(), gaps_.end());
+    for (int32_t i = 0; i < n_gaps; ++i) {
+      const int32_t middle = std::clamp(i, 1, n_gaps - 2);
+      const double scale = 1 / gaps_[middle];
+      const double bend = gaps_[middle - 1] * scale * (gaps_[middle + 1] * scale);
+      fills_[i] = std::fabs(bend - 1) <= tolerance ? 1 : smallest / gaps_[i];
+    }
   }
 };
 

@@ -1,8 +1,9 @@
-"""How alike a column is on related rows, and whether its values repeat off any grid."""
+"""How alike a column is on related rows, and how its values repeat."""
 
 from itertools import pairwise
 
 import numpy as np
+from scipy.special import entr
 
 from ..._typing import Floats, Ints, Mask
 
@@ -97,35 +98,49 @@ def _window_matches(bins: Ints, first: Ints, end: Ints) -> Ints:
     return np.searchsorted(keys, offsets + end) - np.searchsorted(keys, offsets + first)
 
 
-def count_repeats_off_grid(values: Floats, levels: Ints, rules: dict[str, float]) -> Ints:
-    """Return, for each column that repeats off any grid, how many of its values do; else 0.
+def measure_repeats(values: Floats, levels: Ints, rules: dict[str, float]) -> Floats:
+    """Tell how plainly each column's values name units.
 
     ``values`` and ``levels`` have shape (n_columns, n_rows). _columns/repeats.py has the rules.
+    A *surplus* row repeats the value of an earlier one. Those of a point mass do not count.
+
+    Returns
+    -------
+    ndarray of shape (n_columns, 2)
+        A weight from 0 to 1; and where that is above 0, the effective number of values that the
+        surplus rows lie on, which is the exponential of their entropy.
     """
-    result = np.zeros(len(levels), dtype=np.int32)
+
+    def ramp(value: Floats | float, name: str) -> Floats | float:
+        return np.interp(value, (rules[f"least_{name}"], rules[f"whole_{name}"]), (0, 1))
+
+    result = np.zeros((len(levels), 2))
     for j, column in enumerate(levels):
         counts = np.bincount(column + 1)[1:]
-        is_kept = counts <= rules["point_mass_share"] * counts.sum()
-        is_repeated = is_kept & (counts > 1)
-        if is_repeated.sum() < rules["least_values"]:
-            continue
-        if counts[is_kept].sum() < rules["least_repeats"] * is_kept.sum():
+        weights = 1 - ramp(counts / max(counts.sum(), 1), "mass")
+        surplus = weights * (counts - 1)
+        if len(counts) <= rules["least_values"] or not surplus.any():
             continue
         halves = np.empty(len(counts) + 1)  # so that no gap overflows
         halves[column + 1] = values[j] / 2
-        gaps = np.diff(halves[1:])
-        upwards = _are_regular(gaps, rules["gap_tolerance"])
-        downwards = _are_regular(gaps[::-1], rules["gap_tolerance"])[::-1]
-        n_regular = upwards[is_repeated].sum() + downwards[is_repeated].sum()
-        if n_regular < rules["most_regular"] * 2 * is_repeated.sum():
-            result[j] = is_repeated.sum()
+        fills = _fills(np.diff(halves[1:]) + 1e-300, rules["gap_tolerance"])
+        # If a share f of a grid's cells is in use, about a share f of the rows meet by chance.
+        fill_about_level = np.minimum(np.r_[fills[0], fills], np.r_[fills, fills[-1]])
+        by_chance = (weights * counts) @ fill_about_level
+        n_values = np.exp(entr(surplus / surplus.sum()).sum())
+        weight = ramp(surplus.sum() / counts.sum(), "surplus") * ramp(n_values, "values")
+        weight *= 1 - ramp(by_chance / surplus.sum(), "by_chance")
+        result[j] = weight, n_values * (weight > 0)
     return result
 
 
-def _are_regular(gaps: Floats, tolerance: float) -> Mask:
-    """Mark the levels whose next gap equals one of the three after it, or goes on their ratio."""
-    own, first, second, third = (gaps[i : len(gaps) - 3 + i] for i in range(4))
+def _fills(gaps: Floats, tolerance: float) -> Floats:
+    """Return the share of a grid's cells that are in use, at each gap between adjacent values.
+
+    The step of an even grid is at most the smallest gap. On an uneven one, such as the logarithms
+    of counts, each gap is about the geometric mean of those beside it.
+    """
     with np.errstate(all="ignore"):
-        guesses = np.array([first, second, third, first / second * first])
-        is_foretold = (np.abs(guesses - own) <= tolerance * own).any(axis=0)
-    return np.r_[is_foretold, np.zeros(4, dtype=bool)]
+        bends = gaps[:-2] / gaps[1:-1] * (gaps[2:] / gaps[1:-1])
+    is_regular = np.pad(np.abs(bends - 1) <= tolerance, 1, mode="edge")
+    return np.where(is_regular, 1, gaps.min() / gaps)

@@ -37,6 +37,55 @@ def smooth_sparse(levels: Ints, starts: Ints, rows: Ints, classes: Ints, basis: 
     return found
 
 
+def blend_estimates(
+    scores: Floats, sizes: Floats, smooth: Floats, k: int, n_samples: int, rules: dict[str, float]
+) -> Floats:
+    """Weigh each neighbour score and its smooth estimate by the other's mean squared error.
+
+    The smooth estimate's weight is ``noise / (error + noise)``. Here ``noise`` is the neighbours'
+    variance, and ``error`` the smooth estimate's variance plus its squared bias. That bias is
+    judged from the estimate's own size, and from what it differs by beyond the noise.
+
+    Returns the three rows of a ``Blend``. _estimates/weak.py has that, and the rules.
+    """
+    n = np.maximum(sizes, 2)
+    squares, freedom, chance_to_differ, of_trend, trend_freedom = smooth
+
+    # Both are chi-squared less its mean in noise. In those units a nat is 2 n.
+    trend = of_trend * (n - 1) - trend_freedom
+    curves = squares * (n - 1) - freedom - trend
+
+    # On few rows, the noise of so many functions would drown a trend. So their sum is shrunk,
+    # unless it is clear.
+    curve_freedom = freedom - trend_freedom
+    beyond_chance = np.maximum(curves**2 - _clear_excess(curve_freedom, rules["clear"]) ** 2, 0)
+    signal = (2 * n * n_samples * rules["usual_curve"]) ** 2 + beyond_chance
+    curve_weights = signal / (signal + 2 * curve_freedom)
+    curves *= curve_weights
+
+    explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
+    estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), rules["most_explained"]))
+
+    variance = rules["neighbour_error"] ** 2 * chance_to_differ / n  # with one neighbour
+    noise = variance / min(k, rules["usual_k"])
+    differences = scores - estimates
+    unexplained = np.maximum(differences**2 - rules["clear"] ** 2 * variance / k, 0)
+
+    # Where curves show, finer ones may follow. A plain trend hides much less.
+    of_curves = np.minimum(np.maximum(curves / (2 * n), 0), np.abs(estimates))
+    share_missed = of_curves / rules["rough"] + estimates / rules["rough_trend"]
+    squared_bias = unexplained + (share_missed * estimates) ** 2 + rules["hidden"] * noise
+    error = squared_bias + trend_freedom / 2 / n**2
+    weights = (freedom > 0) * noise / (noise + error + 1e-300)
+    return np.array([estimates, weights, curve_weights])
+
+
+def _clear_excess(freedom: Floats, n_errors: float) -> Floats:
+    """Return chi-squared less its mean at so many standard errors (Wilson and Hilferty, 1931)."""
+    variance = 2 / (9 * np.maximum(freedom, 1))
+    return freedom * ((1 - variance + n_errors * np.sqrt(variance)) ** 3 - 1)
+
+
 def _bins(levels: Ints) -> Ints:
     _, levels, counts = np.unique(levels, return_inverse=True, return_counts=True)
     if len(counts) <= N_BINS:
