@@ -120,8 +120,8 @@ class BaseMutualInfo(Upgradable, ABC):
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean of ``score_samples``, without the rows that ``fit`` would leave out.
 
-        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. In tied data,
-        as many rows as chance would make equal to fitted ones count as new. It warns if the rows
+        On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. Of a tied
+        pair, as many rows as chance would make equal to fitted ones count as new. It warns if the rows
         plainly come from another population, as the unshuffled folds of a sorted table do.
 
         Parameters
@@ -193,7 +193,9 @@ class BaseMutualInfo(Upgradable, ABC):
         sums = np.bincount(cells[:n], known, minlength=cells.max() + 1)[cells[n:]]
         if sizes.all():
             return sums / sizes
-        as_fitted = (sizes > 0) * (_share_fitted(cells[:n], sizes) if is_an_estimate else 1)
+        # Where a model is fitted, an equal row has the model's own output, so its term is the best.
+        is_pair = is_an_estimate and n_columns == 2
+        as_fitted = (sizes > 0) * (_share_fitted(cells[:n], sizes) if is_pair else 1)
         if n_columns == len(self._vectors):
             unknown = self._terms_of_new_rows(self._group(fitted)[0], *self._group(stacked))
         else:

@@ -144,11 +144,20 @@ def pointwise_between(
 def _stacked(variables: Variables, sample: NewSample, is_beside_ties: bool) -> Columns:
     if not isinstance(variables, Outputs):
         return sample.stacked[variables]
-    values = np.hstack([variables.fitted, variables.of_new_rows(sample)])
+    outputs = variables.of_new_rows(sample)
     if is_beside_ties:
-        # A new row's values seed the breaking of its ties. The last bits of an output differ from
-        # one build of NumPy to the next, and must not decide that.
-        ranges = np.ptp(variables.fitted, axis=1, keepdims=True).astype(float)
-        step = _PRECISION * np.where(ranges > 0, ranges, 1)
-        values = np.round(values / step) * step
+        outputs = np.array(list(map(_settled, outputs, variables.fitted.astype(float))))
+    values = np.hstack([variables.fitted, outputs])
     return replace(as_columns(values), n_held_out=sample.stacked.n_held_out)
+
+
+def _settled(new: Floats, fitted: Floats) -> Floats:
+    """Round new outputs, and let one that is a fitted output but for rounding be that output.
+
+    A new row's values seed the breaking of its ties. The last bits of an output differ from one
+    build of NumPy to the next, and must not decide that.
+    """
+    step, ordered = _PRECISION * (np.ptp(fitted) or 1), np.sort(fitted)
+    rounded = np.round(new / step) * step
+    nearest = ordered[np.searchsorted(ordered[1:] / 2 + ordered[:-1] / 2, rounded)]
+    return np.where(np.abs(nearest - rounded) <= step, nearest, rounded)

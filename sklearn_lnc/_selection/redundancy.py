@@ -51,7 +51,8 @@ class RedundancyFilter:
         self._table, self._threshold, self._method = table, threshold, method
         self._most_rough = 1 - _LENIENCE * of_normal_pair(threshold)
         n_screened = min(max(_SCREENED_CELLS // len(table) ** 2, _FEWEST_ROWS), MOST_ROWS)
-        rows = np.random.default_rng(method.seed).permutation(table.n_rows)[:n_screened]
+        # Unlike a permutation, these draws stay as they are when rows are appended.
+        rows = np.random.default_rng(method.seed).random(table.n_rows).argsort()[:n_screened]
         self._screened = table.take_rows(rows)
         self._parts = cut(len(table), BATCH_CELLS // len(rows))
         self._blocks = [RankBlock(Columns.of(self._screened[part]).levels) for part in self._parts]
