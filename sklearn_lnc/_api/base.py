@@ -121,8 +121,8 @@ class BaseMutualInfo(Upgradable, ABC):
         """Return the mean of ``score_samples``, without the rows that ``fit`` would leave out.
 
         On new rows this is a held-out estimate; on the fitted rows it equals ``mi_``. Of a tied
-        pair, as many rows as chance would make equal to fitted ones count as new. It warns if the rows
-        plainly come from another population, as the unshuffled folds of a sorted table do.
+        pair, as many rows as chance would make equal to fitted ones count as new. It warns if the
+        rows plainly come from another population, as the unshuffled folds of a sorted table do.
 
         Parameters
         ----------

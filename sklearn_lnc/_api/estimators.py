@@ -1,35 +1,40 @@
 """The paper's three estimators."""
 
+from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from .._columns.joint import warn_if_too_wide
 from .._columns.prepared import Columns
 from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
-from .._correction.grower import Flattening
 from .._correction.labels import debiased_terms
 from .._estimates.estimate import Estimate
-from .._estimates.joint import as_scored, fit_joint, refit_joint
-from .._estimates.joint_routes import ALL_COLUMNS, CLASS_PROBABILITIES, MOST_DIMENSIONS
+from .._estimates.joint import as_scored, fit_joint
+from .._estimates.joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
 from .._estimates.measures import without_label_bias
+from .._estimates.model_routes import CLASS_PROBABILITIES
 from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
 from .._estimates.summaries import Summary
-from .._estimates.total import fit_chain
+from .._estimates.total import fit_total
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.counting import counted_terms
 from .._formulas.density import naive_ceiling, naive_terms
 from .._formulas.pca import ball_correction, pca_correction
+from .._inference.halving import FOR_MODELS, FOR_PAIRS, check_rows_for_quarters, variability_of
 from .._input import parameters
+from .._input.table import Table
 from .._parallel import count_workers
-from .._typing import Floats, Groups
+from .._typing import Floats, Groups, Ints
 from .base import BaseMutualInfo
 from .calibrator import check_alpha, resolve_alpha
-from .stored import as_plain, from_plain
+from .migration import flattening_of, refitted_summary
+from .stored import FORMAT, as_plain, from_plain, is_readable
 
 
 class LNCMutualInfo(BaseMutualInfo):
@@ -37,8 +42,8 @@ class LNCMutualInfo(BaseMutualInfo):
 
     Unlike KSG it is not capped near log(n_samples), so it tells strong relationships from very
     strong ones (Gao, Ver Steeg and Galstyan, 2015). While ``alpha``, ``correction`` and
-    ``preprocess`` are "auto", it estimates I(X; y) on a summary of X where that sees more, and
-    a pair gets the value that :func:`mutual_info_regression` gives independent rows at the same k.
+    ``preprocess`` are "auto", it estimates many columns by models and a chain rule, and a pair
+    gets the value that :func:`mutual_info_regression` gives independent rows at the same k.
 
     Parameters
     ----------
@@ -48,7 +53,7 @@ class LNCMutualInfo(BaseMutualInfo):
         The volume ratio below which data count as thin; 0 turns the correction off. "auto" is
         calibrated for this k and dimension, and "paper" is the authors' table.
     correction : {"auto", "pca"}, default="auto"
-        "auto" flattens thin curves and surfaces in up to 20 dimensions, and is the more accurate.
+        "auto" flattens thin curves and surfaces, and is the more accurate.
         "pca" is the paper's Algorithm 1, which needs at least as many neighbours as dimensions.
     preprocess : {"auto", "none"}, default="auto"
         "auto" makes raw columns safe against ties, units, outliers and copied rows. "none"
@@ -77,7 +82,7 @@ class LNCMutualInfo(BaseMutualInfo):
     rows_used_ : ndarray of shape (n_rows_used,)
         The indices of those rows: all but copies and rows with a gap.
     summary_ : str
-        What the estimate was made on, such as "all columns", "few columns" or "prediction".
+        What the estimate was made on, such as "all columns", "prediction" or "chain".
         "nothing" if no summary of a wide block showed any dependence.
     n_neighbors_ : int
         The number of neighbours, as used on all columns. Under "auto", a summary takes its own.
@@ -111,12 +116,6 @@ class LNCMutualInfo(BaseMutualInfo):
     (13.5, 13.5)
     """
 
-    _added_attributes: ClassVar[dict[str, Any]] = {
-        "summary_": ALL_COLUMNS,
-        "_summary": None,
-        "_correction_follows_k": False,
-    }
-
     def __init__(
         self,
         n_neighbors: int | str = "auto",
@@ -142,6 +141,42 @@ class LNCMutualInfo(BaseMutualInfo):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
+    def interval(self, confidence: float = 0.95) -> tuple[float, float]:
+        """Return a confidence interval for the information that ``mi_`` estimates.
+
+        It estimates again on halves and quarters of the fitted rows, as
+        :func:`mutual_info_interval` does, which takes ten to twenty times as long as the fit. For
+        three columns or more, ``mi_`` aims at a lower bound, and this is an interval for that
+        bound: dependence that no model follows lies above it.
+
+        Parameters
+        ----------
+        confidence : float, default=0.95
+            The share of such intervals that should hold the true value.
+
+        Returns
+        -------
+        low, high : float
+            In nats. They hold ``mi_``, and are not negative unless that is.
+        """
+        check_is_fitted(self, "mi_")
+        parameters.check_share("confidence", confidence)
+        columns = Columns.of(Table.of_vectors(self._vectors, self._discrete))
+        k = self._estimator.pair_method.k if self._is_default else self.n_neighbors_
+        check_rows_for_quarters(columns.n_rows, 4 * (k + 1))
+
+        def score(rows: Ints) -> Floats:
+            on_part = copy(self)
+            on_part.n_neighbors_ = min(self.n_neighbors_, len(rows) - 1)
+            return np.array([on_part._estimate(*self._group(columns.take_rows(rows)))[0].value])
+
+        value, effort = np.array([self.mi_]), FOR_PAIRS if len(columns) == 2 else FOR_MODELS
+        found = variability_of(score, value, np.arange(columns.n_rows), effort, self._seed)
+        # Parts that all find nothing agree, but an effect of this size could hide from them.
+        found = found._replace(errors=np.maximum(found.errors, 1 / columns.n_rows))
+        (low,), (high,) = found.bounds(value, confidence)
+        return min(max(float(low), 0.0), self.mi_), float(high)
+
     def _check_parameters(self) -> None:
         super()._check_parameters()
         check_alpha(self.alpha, "auto", "paper")
@@ -153,11 +188,11 @@ class LNCMutualInfo(BaseMutualInfo):
             check_pca_is_defined(k, n_dims)
         if self.correction == "auto" and parameters.is_auto(self.alpha):
             # So wide a block is never corrected whole, and a rare k takes a second to calibrate.
-            is_wide = n_dims > MOST_DIMENSIONS and self._is_summarised(columns, groups)
+            is_wide = n_dims > MOST_DIMENSIONS and self._is_default
             self.alpha_ = default_alpha(n_dims + 3 if is_wide else k, n_dims)
         else:
             self.alpha_ = resolve_alpha(self.alpha, k, n_dims)
-        self._correction_follows_k = True
+        self._format = FORMAT
         found, summary = self._estimate(columns, groups)
         self.summary_, self._summary = found.route, as_plain(summary)
         self.correction_ = float(np.mean(found.corrections))
@@ -168,6 +203,8 @@ class LNCMutualInfo(BaseMutualInfo):
         """Return the estimate, and what scores new rows if that is not the same formula."""
         if self._is_summarised(columns, groups):
             return fit_joint(*self._blocks(columns, groups))
+        if self._is_default and len(groups) > 2:
+            return fit_total(columns, self._estimator)
         if len(groups) < 2 or not columns.n_numeric:
             return Estimate.uncorrected(self._terms(columns, groups))._replace(
                 route=ALL_COLUMNS
@@ -175,12 +212,7 @@ class LNCMutualInfo(BaseMutualInfo):
         plain = self._ksg_terms(columns, groups, variant=2)
         terms = self._correct(columns, groups, plain)
         found = Estimate(terms, terms - plain, route=ALL_COLUMNS)
-        if not self._is_default:
-            return found, None
-        if len(columns) == 2:
-            return as_scored(found, columns, self._method)
-        by_chain = fit_chain(columns, self._estimator)
-        return by_chain if by_chain is not None and by_chain[0].beats(found) else (found, None)
+        return as_scored(found, columns, self._method) if self._is_default else (found, None)
 
     @property
     def uses_neighbors_(self) -> bool:
@@ -203,31 +235,28 @@ class LNCMutualInfo(BaseMutualInfo):
             self.n_neighbors_,
             seed=self._seed,
             n_threads=count_workers(self.n_jobs),
-            correction_follows_k=self._correction_follows_k,
+            flattening=flattening_of(self),
         )
 
     def _blocks(
         self, columns: Columns, groups: Groups
     ) -> tuple[Columns, Columns, NeighbourEstimator]:
-        x, y = (columns[list(group)] for group in groups)
+        x, y = (columns.shared(list(group)) for group in groups)
         return x, y, self._estimator
 
     def _warn_of_width(self, columns: Columns, groups: Groups) -> None:
-        if self._is_summarised(columns, groups):
+        if self._is_default:
             warn_if_too_wide(len(columns), columns.n_rows)
         else:
             super()._warn_of_width(columns, groups)
 
     def _terms_of_new_rows(self, fitted: Columns, stacked: Columns, groups: Groups) -> Floats:
-        if self._summary is not None:
-            return from_plain(self._summary).of_new_rows(fitted, stacked, self._method)
-        is_corrected = self.corrected_fraction_ > 0
-        if not self._is_summarised(fitted, groups) or (
-            self.summary_ == ALL_COLUMNS and is_corrected
-        ):
+        if self._summary is not None and is_readable(self._summary):
+            summary = from_plain(self._summary)
+        else:
+            summary = refitted_summary(self, fitted, groups)
+        if summary is None:
             return super()._terms_of_new_rows(fitted, stacked, groups)
-        # Formats 2 and 3 stored the rows and the name of the route, so that route is fitted anew.
-        summary = refit_joint(*self._blocks(fitted, groups), self.summary_, is_corrected, self.mi_)
         return summary.of_new_rows(fitted, stacked, self._method)
 
     def _neighbour_terms(self, columns: Columns, groups: Groups) -> Floats:
@@ -238,8 +267,7 @@ class LNCMutualInfo(BaseMutualInfo):
         if self.correction == "pca":
             points = self._as_points(columns)
             return terms + pca_correction(points, k, self.alpha_, groups, is_prepared, n_jobs)
-        piece_k = k if self._correction_follows_k else None
-        settings = Flattening(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs, k=piece_k)
+        settings = flattening_of(self)(self.alpha_, self._seed, is_prepared, n_jobs=n_jobs, k=k)
         terms = corrected_terms(columns, terms, ksg.bound_for(k), settings, groups)
         return without_label_bias(columns, terms, groups)
 

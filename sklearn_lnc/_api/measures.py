@@ -14,10 +14,11 @@ from .._columns.joint import (
 from .._columns.prepared import Columns
 from .._estimates.conditional import conditional_estimate
 from .._estimates.joint import joint_estimate
-from .._estimates.measures import information, joint_entropy
+from .._estimates.measures import information
 from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method
 from .._estimates.problem import read_method
+from .._estimates.total import joint_entropy
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
 from .._input.reading import (
@@ -59,7 +60,8 @@ def entropy(
     n_neighbors : int or "auto", default="auto"
         "auto" is the number of columns plus 3.
     method : {"lnc", "ksg"}, default="lnc"
-        Whether thin structure is corrected.
+        "lnc" corrects thin structure, chains many columns, and allows for labels that were not
+        seen (Chao and Shen, 2003). "ksg" takes neighbours in all columns, and counts labels.
     Z, discrete_condition
         As in :func:`conditional_mutual_info`. The result is H(X) - I(X; Z).
     discrete_features, nan_policy, repeated_rows, random_state, n_jobs
@@ -98,13 +100,16 @@ def entropy(
     joint, settings = _join(tables, n_neighbors, method, repeated_rows, random_state, n_jobs)
     columns, own = Columns.of(joint), slice(len(table))
     gaps = np.isnan(replace(joint[own], gaps_are_levels=False).numbers())
-    warn_if_too_many_dimensions(columns[own].n_numeric, columns.n_rows)
+    if settings.corrected:
+        warn_if_too_wide(columns[own].n_numeric, columns.n_rows, "an upper bound")
+    else:
+        warn_if_too_many_dimensions(columns[own].n_numeric, columns.n_rows)
     _warn_of_point_masses(columns[own], gaps, table)
     varies = columns[own].levels.max(axis=1) > 0
-    whole = joint_entropy(columns[own][varies], gaps[varies], settings)
+    estimator = NeighbourEstimator(settings, parameters.is_auto(n_neighbors))
+    whole = joint_entropy(columns[own][varies], gaps[varies], estimator, repeated_rows != "once")
     if condition is None:
         return whole
-    estimator = NeighbourEstimator(settings, parameters.is_auto(n_neighbors))
     left = whole - max(_between(*drop_constants(columns, list(map(len, tables))), estimator), 0)
     return max(left, 0.0) if table.discrete.all() else left
 

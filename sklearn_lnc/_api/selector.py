@@ -3,7 +3,6 @@
 from numbers import Integral, Real
 from typing import Any, Self
 
-import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._input import parameters
@@ -14,6 +13,7 @@ from .._threads import fitting
 from ..exceptions import AccuracyWarning, DataWarning
 from .features import check_features
 from .forward import ForwardSelector, check_room
+from .migration import explain_missing_result
 from .stored import unchanged_on_error
 
 
@@ -179,20 +179,11 @@ class MutualInfoSelector(ForwardSelector):
             self._keep(reading, criterion, found)
         return self
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        state = dict(state)
-        if "ranking_" in state and "order_" not in state:  # format 1
-            state["order_"] = np.argsort(state["ranking_"])[: state["n_features_to_select_"]]
-            state["stop_reason_"] = "Not recorded by the release that fitted this selector."
-        if (review := state.pop("_review", None)) is not None:  # format 2
-            state["gains_"], state["pvalues_"], _ = review
-        super().__setstate__(state)
-
     def __getattr__(self, name: str) -> Any:
-        """Say why a newer attribute is missing. Python asks here only after it found none."""
+        """Say why a result is missing. Python asks here only after it found none."""
         if name in ("gains_", "pvalues_", "report_"):
             check_is_fitted(self, "ranking_")
-            raise AttributeError(f"This selector was stored before {name} existed. Fit it again.")
+        explain_missing_result(self, name)
         return object.__getattribute__(self, name)
 
     def _count_wanted(self, n_features: int) -> int | None:

@@ -135,6 +135,9 @@ def mutual_info_interval(
     verbose: int = 0,
     groups: Any = None,
     ordered: bool = False,
+    Z: Any = None,
+    discrete_condition: Any = "auto",
+    feature_groups: Any = None,
 ) -> IntervalResult:
     """Give a confidence interval for each feature's mutual information with the target.
 
@@ -146,7 +149,8 @@ def mutual_info_interval(
     Parameters
     ----------
     X : array-like, data frame or sparse matrix of shape (n_samples, n_features)
-    y : array-like of shape (n_samples,)
+    y : array-like of shape (n_samples,) or (n_samples, n_targets)
+        Several columns are one joint target.
     confidence : float, default=0.95
         The share of such intervals that should hold the true value.
     discrete_features, discrete_target, n_neighbors, method, nan_policy, repeated_rows, \
@@ -155,6 +159,9 @@ random_state, n_jobs, verbose
     groups, ordered
         As in :func:`mutual_info_regression`. The halves then hold whole groups, or long stretches
         of a series.
+    Z, discrete_condition, feature_groups
+        As in :func:`mutual_info_test`. With these, or with several targets, the estimate rests on
+        models and may miss what they do not follow. The interval is then one for that lower bound.
 
     Returns
     -------
@@ -192,7 +199,11 @@ random_state, n_jobs, verbose
         nan_policy=nan_policy,
         repeated_rows=repeated_rows,
         n_jobs=n_jobs,
+        accept_many=True,
+        condition=read_condition(Z, discrete_condition, nan_policy),
         groups=groups,
         ordered=ordered,
     )
-    return IntervalResult(*scores_with_bounds(problem, confidence, verbose)[1:])
+    check_rows_correspond(X, True, Z=Z)
+    members = read_feature_groups(feature_groups, len(problem.features))
+    return IntervalResult(*scores_with_bounds(problem, members, confidence, verbose)[1:])

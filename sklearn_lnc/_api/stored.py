@@ -1,22 +1,25 @@
-"""Fitted state that lasts: plain values, defaults for older pickles, and no half-finished fit."""
+"""Fitted state that lasts: plain values, and no half-finished fit."""
 
-import inspect
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from .._estimates import summaries, variates
+from .._estimates import chain_routes, summaries, total
 from .._regression import basis, boosting, classes, fitted, index, recipes
+from . import migration
 
-# The records that a stored summary is made of. Their names and fields are part of the format.
+FORMAT = 6
+
+# The records that a summary is made of. They may change freely: a stored summary with a name or
+# fields that are not here is fitted again. So rename a record whose fields change their meaning.
 _RECORDS: dict[str, Any] = {
     record.__name__: record
     for record in (
         *(summaries.Summary, summaries.NeighbourPart, summaries.ClassPart, summaries.Outputs),
-        summaries.PairPart,
-        *(fitted.FittedModel, fitted.Linear, fitted.Lookup, boosting.Trees, variates.Variate),
+        *(summaries.PairPart, chain_routes.RerunPart, total.AllColumnsPart),
+        *(fitted.FittedModel, fitted.Linear, fitted.Lookup, boosting.Trees),
         *(recipes.Functions, recipes.Products, recipes.Curve, recipes.FineCurve, recipes.RawValues),
         *(recipes.FirstTerms, recipes.Splines, index.IndexCurve, basis.Scaling),
         *(classes.Discriminant, classes.Logit),
@@ -31,6 +34,17 @@ def as_plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: as_plain(each) for key, each in value.items()}
     return tuple(map(as_plain, value)) if isinstance(value, tuple) else value
+
+
+def is_readable(value: Any) -> bool:
+    """Tell whether every record in a plain value still exists, with the same fields."""
+    if isinstance(value, dict):
+        if "record" in value:
+            fields = getattr(_RECORDS.get(value["record"]), "_fields", ())
+            if {"record", *fields} != set(value):
+                return False
+        return all(map(is_readable, value.values()))
+    return not isinstance(value, tuple) or all(map(is_readable, value))
 
 
 def from_plain(value: Any) -> Any:
@@ -53,15 +67,7 @@ def unchanged_on_error(estimator: BaseEstimator) -> Iterator[None]:
 
 
 class Upgradable(BaseEstimator):
-    """On loading, what an older release did not store takes its default."""
-
-    _added_attributes: ClassVar[dict[str, Any]] = {}  # fitted state, with its older meaning
+    """An estimator that opens the pickles of earlier releases."""
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        parameters = inspect.signature(type(self)).parameters.values()
-        defaults = {
-            each.name: each.default for each in parameters if each.default is not each.empty
-        }
-        if "n_features_in_" in state:
-            defaults |= self._added_attributes
-        super().__setstate__(defaults | state)
+        super().__setstate__(migration.upgraded(self, state))

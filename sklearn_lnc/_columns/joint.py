@@ -13,7 +13,7 @@ from ..exceptions import AccuracyWarning
 from .copies import rows_to_keep
 from .prepared import Columns
 
-_ROWS_TO_A_COLUMN = 15  # with fewer, even a linear fit loses over 0.03 nats
+_ROWS_TO_A_COLUMN = 3.5  # with fewer, a fold has too few rows to fit a plane in all columns
 
 
 def usable_rows(tables: Sequence[Table], repeated_rows: str, quiet: bool = False) -> Ints:
@@ -35,7 +35,8 @@ def drop_constants(columns: Columns, sizes: Sequence[int]) -> tuple[Columns, lis
     fitted = columns.levels[:, : columns.n_fitted]
     varies = fitted.max(axis=1) > fitted.min(axis=1)
     owners = np.repeat(np.arange(len(sizes)), sizes)[varies]
-    return columns[varies], [np.flatnonzero(owners == i).tolist() for i in range(len(sizes))]
+    varying = columns if varies.all() else columns[varies]
+    return varying, [np.flatnonzero(owners == i).tolist() for i in range(len(sizes))]
 
 
 def within_unit_range(columns: Columns) -> Columns:

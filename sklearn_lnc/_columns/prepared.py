@@ -67,6 +67,11 @@ class Columns:
         fields = self.values[which], self.levels[which], self.discrete[which], self.precision[which]
         return Columns(*fields, self.n_held_out)
 
+    def shared(self, which: Sequence[int] | Ints) -> "Columns":
+        """Index by rising places. If they are adjacent, the result is a view and no copy."""
+        is_a_run = len(which) > 0 and which[-1] - which[0] == len(which) - 1
+        return self[which[0] : which[-1] + 1] if is_a_run else self[which]
+
     def take_rows(self, rows: Ints) -> "Columns":
         """Keep the given rows, and renumber the levels so that none is skipped."""
         levels = self.levels.take(rows, axis=1)

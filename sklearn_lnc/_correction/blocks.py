@@ -7,7 +7,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._formulas.alpha import automatic_alpha
-from .._formulas.ksg import bound_for, rank_terms
+from .._formulas.ksg import rank_terms
 from .._typing import Floats, Groups
 from .block_screen import may_be_thin
 from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
@@ -96,5 +96,5 @@ def _total_correlation(
     columns: Columns, settings: Flattening, also_try: Sequence[Recipe] = ()
 ) -> tuple[Floats, Floats, list[Recipe]]:
     """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
-    plain = rank_terms(columns, bound_for(settings.k or len(columns) + 3), n_jobs=settings.n_jobs)
+    plain = rank_terms(columns, settings.plain_bound(len(columns)), n_jobs=settings.n_jobs)
     return plain, *flatten(columns, plain, settings, also_try)

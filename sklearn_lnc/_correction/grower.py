@@ -38,19 +38,21 @@ class Flattening:
     over_cells: bool = True  # whether ties are spread over their cells
     margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
     n_jobs: int | None = 1
-    # The neighbours that measure a piece once it is flat. Estimators that were stored in formats
-    # 1 to 4 have None: their numbers depend on the dimension alone.
-    k: int | None = None
+    k: int = 3  # the neighbours that measure a piece once it is flat
     most_cuts: float = np.inf  # a caller that only ranks many blocks can stop early
 
     @property
     def line_k(self) -> int:
         """A window on a line is biased by a density's slope sooner than a box is, so it is less."""
-        return 3 if self.k is None else min(self.k, max((self.k + 1) // 2, 3))
+        return min(self.k, max((self.k + 1) // 2, 3))
 
     def bound(self, n_dims: int) -> int:
         """Return the rank of the neighbour that bounds a box within a piece."""
-        return n_dims + 2 if self.k is None else bound_for(self.k)
+        return bound_for(self.k)
+
+    def plain_bound(self, n_dims: int) -> int:
+        """Return the same for the boxes that are drawn before any flattening."""
+        return bound_for(self.k)
 
 
 class Recipe(NamedTuple):

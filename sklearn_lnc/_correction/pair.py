@@ -47,7 +47,7 @@ def corrected_pair_terms(pair: Columns, terms: Floats, bound: int, settings: Fla
         terms = flatten(pair, terms, settings)[0]
     elif is_thin[0]:
         terms = _flattened(pair, pair, ONE_PAIR, terms[None].copy(), settings)[0]
-    return screening.raised_terms(pair, terms, settings.seed, settings.k is not None)
+    return screening.raised_terms(pair, terms, settings.seed)
 
 
 def _flattened_means(

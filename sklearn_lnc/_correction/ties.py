@@ -82,14 +82,11 @@ class TiedScreening:
         finer, credit, _ = self._best_view(to_beat, seed)
         return means + credit * (finer - means)
 
-    def raised_terms(self, pair: Columns, terms: Floats, seed: int, follows_k: bool) -> Floats:
-        """Do the same row by row, for the one pair that was screened.
-
-        ``follows_k`` is false for an estimator that was stored in formats 1 to 4.
-        """
+    def raised_terms(self, pair: Columns, terms: Floats, seed: int) -> Floats:
+        """Do the same row by row, for the one pair that was screened."""
         n = pair.n_fitted
         mean = terms[:n].mean(keepdims=True)
-        to_beat = np.maximum(mean, self._fine) if follows_k else mean
+        to_beat = np.maximum(mean, self._fine)
         (score,), (credit,), (is_by_level,) = self._best_view(to_beat, seed)
         if not credit:
             return terms

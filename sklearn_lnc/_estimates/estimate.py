@@ -5,7 +5,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Ints
 from .summaries import Part
 
 Sample = TypeVar("Sample")
@@ -44,6 +44,13 @@ class Estimate(NamedTuple):
     def minus(self, other: "Estimate") -> "Estimate":
         negated = tuple(part._replace(sign=-part.sign) for part in other.parts)
         return self.plus(Estimate(-other.pointwise, -other.corrections, negated))
+
+    def on_rows(self, rows: Ints | slice) -> "Estimate":
+        return self._replace(pointwise=self.pointwise[rows], corrections=self.corrections[rows])
+
+    def times(self, weight: float) -> "Estimate":
+        """Scale an estimate that has no parts."""
+        return Estimate(weight * self.pointwise, weight * self.corrections)
 
     def shifted(self, offset: float) -> "Estimate":
         """Add a constant to every row, fitted or new."""

@@ -16,6 +16,16 @@ from .pairs import Method
 from .weak import blend_of, smooth_basis, smooth_terms_of_new_rows
 
 
+def pair_terms(pair: Columns, score: float, method: Method) -> tuple[Floats, Floats]:
+    """Return the pointwise information of all rows, and what the correction added to the fitted.
+
+    That of the fitted rows is shifted so that its mean is their ``score``.
+    """
+    fitted, plain = pointwise_information(pair.fitted(), method, [[0], [1]])
+    new = pair_terms_of_new_rows(pair, method) if pair.n_held_out else np.zeros(0)
+    return np.r_[fitted + score - fitted.mean(), new], np.r_[fitted - plain, 0 * new]
+
+
 def pair_terms_of_new_rows(pair: Columns, method: Method) -> Floats:
     """Return the pointwise information of the held-out rows of two columns without gaps."""
     n, fitted = pair.n_fitted, pair.fitted()

@@ -7,7 +7,7 @@ from .._regression.predictors import fitting_order
 from .._threads import fitting
 from .._typing import Ints
 from .estimate import Estimate
-from .joint_routes import best_estimate, named_estimate
+from .joint_routes import best_estimate
 from .joint_sample import JointSample
 from .neighbours import NeighbourEstimator
 from .pairs import Method, against_one
@@ -16,12 +16,10 @@ from .summaries import PairPart, Summary
 
 def fit_joint(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[Estimate, Summary]:
     """Return the estimate, and what scores new rows of the columns of x and then y."""
-    sample, order = _sample_of(x, y, estimator)
+    sample, order = joint_sample_of(x, y, estimator)
     with fitting(estimator.method.n_threads):
         found = best_estimate(sample)
-    back = np.argsort(order)
-    in_own_order = Estimate(found.pointwise[back], found.corrections[back], route=found.route)
-    return in_own_order, Summary(order, found.parts)
+    return found.on_rows(np.argsort(order))._replace(parts=()), Summary(order, found.parts)
 
 
 def as_scored(found: Estimate, pair: Columns, method: Method) -> tuple[Estimate, Summary]:
@@ -38,25 +36,9 @@ def joint_estimate(x: Columns, y: Columns, estimator: NeighbourEstimator) -> Est
     return fit_joint(x, y, estimator)[0]
 
 
-def refit_joint(
-    x: Columns,
-    y: Columns,
-    estimator: NeighbourEstimator,
-    route: str,
-    is_corrected: bool,
-    value: float,
-) -> Summary:
-    """Fit the route that an older release chose. If it no longer applies, choose again.
-
-    It is shifted to that release's ``value``, so that later estimates do not move stored results.
-    """
-    sample, order = _sample_of(x, y, estimator)
-    with fitting(estimator.method.n_threads):
-        found = named_estimate(sample, route, is_corrected) or best_estimate(sample)
-    return Summary(order, found.shifted(value - found.value).parts)
-
-
-def _sample_of(x: Columns, y: Columns, estimator: NeighbourEstimator) -> tuple[JointSample, Ints]:
+def joint_sample_of(
+    x: Columns, y: Columns, estimator: NeighbourEstimator
+) -> tuple[JointSample, Ints]:
     table = Columns.join([x, y])
     order = fitting_order(table, estimator.method.seed)
     of_x, of_y = np.split(np.arange(len(table)), [len(x)])

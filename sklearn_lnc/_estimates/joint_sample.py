@@ -1,9 +1,10 @@
 """Two blocks of columns, with the fits that several routes share. Each is made when needed."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 
 import numpy as np
 
+from .._columns.hashing import mix
 from .._columns.prepared import Columns
 from .._correction.screen import exceeds_chance
 from .._regression import exact
@@ -11,9 +12,10 @@ from .._regression.crossfit import CrossFit
 from .._regression.predictors import Predictors, distinct_columns
 from .._threads import cached
 from .._typing import Floats, Ints
-from .estimate import Estimate
+from .estimate import Estimate, Route
 from .neighbours import Block, NeighbourEstimator
-from .pairs import Method, against_one
+from .pairs import against_one
+from .parents import pair_information
 from .summaries import Outputs, Predictor
 
 FEW = 4  # columns on one side, that neighbours can still resolve
@@ -46,12 +48,20 @@ class JointSample:
     ) -> None:
         """``first`` and ``second`` index the table. A quick sample leaves out the costly fits."""
         sides = [each[distinct_columns(table[each])] for each in (first, second)]
-        self.of_x, self.of_y = sorted(sides, key=len, reverse=True)
-        self.table, self.x, self.y = table, table[self.of_x], table[self.of_y]
+        self.of_x, self.of_y = sorted(sides, key=lambda side: _rank_of(table[side]), reverse=True)
+        self.table, self.x, self.y = table, table.shared(self.of_x), table.shared(self.of_y)
         self.has_copies = len(self.x) + len(self.y) < len(first) + len(second)
         self.estimator, self.n_rows, self.is_quick = estimator, table.n_rows, is_quick
         self.best = Estimate.constant(0, self.n_rows)._replace(route=NOTHING)
         self.errors: dict[str, Floats] = {}
+
+    def best_of(self, routes: Iterable[Route["JointSample"]]) -> Estimate:
+        """Try routes in order. A later one must win by a standard error."""
+        for route in routes:
+            found = route.run(self)
+            if found is not None and (self.best.route == NOTHING or found.beats(self.best)):
+                self.best = found
+        return self.best
 
     def block(self, columns: Ints) -> Block:
         return Block(self.table[columns], columns)
@@ -66,31 +76,30 @@ class JointSample:
 
     @cached
     def model(self) -> CrossFit:
-        return CrossFit(self.predictors, self.y, self.is_quick or len(self.y) > 1)
+        return CrossFit(self.predictors, self.y, self.is_quick)
 
     @cached
     def plane(self) -> exact.ExactFit:
         return exact.plane(self.predictors, self.y)
 
-    @property
-    def pair_method(self) -> Method:
-        method = self.estimator.method
-        return replace(method, k=min(3, method.k)) if self.estimator.picks_k else method
-
     @cached
     def scores(self) -> Floats:
-        """Each column's own information on the first few of y, as (n_targets, n_features)."""
-        method = self.pair_method
-        targets = range(min(len(self.y), FEW))
-        return np.array([against_one(self.x, self.y[j], method) for j in targets])
+        """Each column's own information on each of y, with shape (n_targets, n_features)."""
+        if len(self.y) > 1:
+            return pair_information(self.x, self.y, self.estimator.pair_method).T
+        return against_one(self.x, self.y, self.estimator.pair_method)[None]
 
     @cached
     def relevant(self) -> tuple[Ints, Ints]:
         """The places in the table of the columns that matter, on each side.
 
-        They are the model's picks, and any with a score that those do not explain. Where no column
-        of a narrow x shows anything, all of them are taken.
+        Against one column they are the model's picks, and any with a score that those do not
+        explain. Where no column of a narrow x shows anything, all of them are taken.
         """
+        if len(self.y) > 1:
+            by_side = self.scores.max(axis=0), self.scores.max(axis=1)
+            of_x, of_y = (_best_few(scores) for scores in by_side)
+            return self.of_x[of_x], self.of_y[of_y]
         picks, scores = self.model.picks, self.scores.max(axis=0)
         if len(picks) < FEW:
             # A column that only echoes a pick seldom scores over half as much as that pick.
@@ -100,11 +109,24 @@ class JointSample:
         picks = sorted(set(picks))
         if not picks:
             return self.of_x if len(self.x) <= FEW else self.of_x[:0], self.of_y
-        if len(self.y) <= FEW:
-            return self.of_x[picks], self.of_y
-        reverse = CrossFit(Predictors(self.y), self.x[picks], is_quick=True)
-        return self.of_x[picks], self.of_y[sorted(reverse.picks)]
+        return self.of_x[picks], self.of_y
 
     @property
     def are_all_relevant(self) -> bool:
         return sum(map(len, self.relevant)) == len(self.x) + len(self.y)
+
+
+def _rank_of(block: Columns) -> tuple[int, int]:
+    """Order blocks by their width, and equally wide ones in a way that no swap can change."""
+    if len(block) == 1:  # a pair is symmetric anyway
+        return 1, 0
+    places = np.arange(block.n_rows, dtype=np.uint64)
+    return len(block), int(mix(mix(block.levels.astype(np.uint64)) + places).sum(dtype=np.uint64))
+
+
+def _best_few(scores: Floats) -> Ints:
+    """Keep all of a few columns, or else the best few that tell anything."""
+    if len(scores) < FEW:
+        return np.arange(len(scores))
+    best = np.argsort(-scores, kind="stable")[: FEW - 1]
+    return np.sort(best[scores[best] > 0])

@@ -1,23 +1,17 @@
 """The default estimate of any measure of a joint sample."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
-from scipy.special import digamma, entr
+from scipy.special import digamma
 
 from .._columns.prepared import Columns
-from .._columns.spreading import spread
-from .._correction.blocks import corrected_terms, default_flattening
+from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.labels import debiased_terms
-from .._formulas.counting import cell_sizes, counted_terms, entropy_of_levels
-from .._formulas.density import line_densities
-from .._formulas.ksg import bound_for, each_alone, rank_terms, second_form_rank_terms
-from .._typing import Floats, Groups, Mask
+from .._formulas.counting import cell_sizes, counted_terms
+from .._formulas.ksg import bound_for, rank_terms, second_form_rank_terms
+from .._typing import Floats, Groups
 from .pairs import Method
-
-# In so many dimensions a search reads every row, and more rows bring no nearer neighbours.
-_WIDE, _WIDE_ROWS = 10, 2000
 
 
 def information(
@@ -46,9 +40,10 @@ def pointwise_information(
     else:
         plain = terms = rank_terms(columns, bound, groups, condition, n_jobs=n_jobs)
     if method.corrected:
-        settings = default_flattening(method.k, columns.n_numeric, method.seed, n_jobs)
-        k = method.k if method.correction_follows_k else None
-        settings = replace(settings, k=k, most_cuts=method.most_cuts)
+        alpha = default_alpha(method.k, columns.n_numeric)
+        settings = method.flattening(
+            alpha, method.seed, n_jobs=n_jobs, k=method.k, most_cuts=method.most_cuts
+        )
         terms = corrected_terms(columns, terms, bound, settings, groups, condition)
     if method.debiased:
         terms = without_label_bias(columns, terms, groups, condition)
@@ -75,23 +70,3 @@ def without_label_bias(
             entropy = np.mean(np.log(n / cell_sizes(columns, group)[:n]))
             terms = terms - max(terms[:n].mean() - entropy, 0)
     return terms
-
-
-def joint_entropy(columns: Columns, gaps: Mask, method: Method) -> float:
-    """Return the sum of the columns' entropies, less their total correlation.
-
-    ``gaps`` marks the cells whose value stands for a gap, which is counted as a label is.
-    """
-    total = sum(map(entropy_of_levels, columns.levels[columns.discrete]))
-    for j in np.flatnonzero(~columns.discrete):
-        present, share = columns[j].take_rows(np.flatnonzero(~gaps[j])), 1 - gaps[j].mean()
-        total += entr(share) + entr(1 - share)
-        if present.levels.max() > 0:
-            points, log_units, _ = spread(present, method.seed)
-            densities = line_densities(points, present.n_rows, [method.k])[0]
-            total += share * (log_units[0] - densities.mean())
-    is_wide = method.corrected and columns.n_numeric > _WIDE
-    n_parts = max(columns.n_rows // _WIDE_ROWS, 1) if is_wide else 1
-    order = np.random.default_rng(method.seed).permutation(columns.n_rows)
-    parts = [columns] if n_parts == 1 else map(columns.take_rows, np.array_split(order, n_parts))
-    return float(total - np.mean([information(p, method, each_alone(len(p))) for p in parts]))

@@ -37,6 +37,11 @@ class NeighbourEstimator:
         """The same without the correction for thin structure."""
         return replace(self, method=replace(self.method, corrected=False))
 
+    @property
+    def pair_method(self) -> Method:
+        """The method for single pairs. Unless the user has chosen k, it is that of the scorers."""
+        return replace(self.method, k=min(3, self.method.k)) if self.picks_k else self.method
+
     def estimate(self, x: Columns, y: Columns, z: Columns | None = None) -> Estimate:
         """Estimate I(x; y given z), where no new rows will follow."""
         method = self._method_for(len(x) + len(y) + (0 if z is None else len(z)), x.n_rows)

@@ -9,6 +9,7 @@ from .._columns.prepared import Columns
 from .._columns.sparse import SparseColumns
 from .._correction.blocks import default_flattening
 from .._correction.classes import ClassSizes, class_scores
+from .._correction.grower import Flattening
 from .._correction.labels import debiased_means
 from .._correction.pair import corrected_means
 from .._correction.screen import ksg_means
@@ -30,9 +31,9 @@ class Method:
     debiased: bool = True  # whether labels are scored for what they predict
     seed: int = 0
     n_threads: int = 1  # for each single estimate
-    correction_follows_k: bool = True  # false only for estimators stored in formats 1 to 4
     n_samples: int = 1  # of the rows, over which the caller averages the scores
     most_cuts: float = np.inf  # of the correction, in three columns or more
+    flattening: type[Flattening] = Flattening  # the rules of the correction
 
 
 def pair_scores(

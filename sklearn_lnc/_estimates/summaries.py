@@ -5,7 +5,7 @@ on the other. A variable is a column of the table, or the output of a fitted mod
 """
 
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -116,7 +116,18 @@ class ClassPart(NamedTuple):
         return self.sign * (np.where(np.isnan(classes), 0, log_ratios) + self.offset)
 
 
-Part = NeighbourPart | PairPart | ClassPart
+class Part(Protocol):
+    """One term of an estimate's sum. It is a named tuple, so that it can be stored as a dict."""
+
+    @property
+    def sign(self) -> int: ...
+
+    @property
+    def offset(self) -> float: ...
+
+    def _replace(self, **fields: Any) -> Any: ...
+
+    def of_new_rows(self, sample: NewSample, method: Method, /) -> Floats: ...
 
 
 class Summary(NamedTuple):

@@ -1,103 +1,102 @@
-"""A total correlation by the chain rule, for columns that are derived from others.
+"""The default estimate of a total correlation, and of an entropy."""
 
-T(X) = I(rest; x_j) + T(rest) holds for any column j. A regression follows a ratio or a sum of
-rounded, tied or skewed columns down to its last digit. The correction cannot, because it first
-spreads tied values over their cells.
-"""
-
-from itertools import combinations
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import entr
 
 from .._columns.prepared import Columns
-from .._correction.grower import MAX_FLATTENED_DIMENSIONS
-from .._regression import exact
-from .._regression.basis import expand, normal_scores
-from .._regression.crossfit import MIN_ROWS
-from .._regression.predictors import Predictors, fitting_order
-from .._regression.recipes import Terms
-from .._regression.ridge import least_squares
+from .._columns.spreading import spread
+from .._formulas.counting import entropy_of_levels, entropy_with_unseen_labels
+from .._formulas.density import line_densities
+from .._formulas.ksg import each_alone
+from .._regression.predictors import fitting_order
 from .._threads import fitting
-from .._typing import Floats, Ints
+from .._typing import Floats, Mask
+from .chain_routes import FEWEST_ROWS, best_formula, count_parts
 from .estimate import Estimate
-from .joint_routes import best_estimate
-from .joint_sample import JointSample
-from .neighbours import NeighbourEstimator
-from .summaries import Summary
+from .joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
+from .measures import information, pointwise_information
+from .neighbours import NOISE, NeighbourEstimator
+from .pairs import Method, against_one
+from .summaries import NewSample, Summary
 
-CHAIN = "chain"
-_SCREENED_ROWS = 2000
-_MOST_FACTORS = 5  # columns, of which the screen also takes the products
-_DETERMINED = 0.35  # of a column's spread is left: about one nat, from where KSG falls short
-_NEEDS_BOTH = 0.7  # a derived column: two others leave under this share of what the better one does
-_MOST_TRIED = 3  # a ratio determines each of its three columns, but ties blur some more than others
+_NEIGHBOURS_ON_A_LINE = 4
 
 
-def fit_chain(columns: Columns, estimator: NeighbourEstimator) -> tuple[Estimate, Summary] | None:
-    """Return the estimate and what scores new rows, or None if no column is well determined."""
-    if not (2 < len(columns) <= MAX_FLATTENED_DIMENSIONS and columns.n_rows >= MIN_ROWS):
-        return None
-    order = fitting_order(columns, estimator.method.seed)
-    table, left = columns.take_rows(order), np.arange(len(columns))
-    total = Estimate.constant(0, table.n_rows)
-    with fitting(estimator.method.n_threads):
-        while len(left) > 1:
-            shares = shares_left(table[left])
-            if len(left) == len(table) and shares.min() > _DETERMINED:
-                return None
-            n_tried = np.clip(np.sum(shares <= _DETERMINED), 1, _MOST_TRIED if len(left) > 2 else 1)
-            tried = left[np.argsort(shares, kind="stable")[:n_tried]]
-            links = [_link(table, left, j, estimator) for j in tried]
-            best = int(np.argmax([link.value for link in links]))
-            total, left = total.plus(links[best]), left[left != tried[best]]
-    back = np.argsort(order)
-    in_own_order = Estimate(total.pointwise[back], total.corrections[back], route=CHAIN)
-    return in_own_order, Summary(order, total.parts)
+class AllColumnsPart(NamedTuple):
+    """The corrected neighbour estimate of the total correlation of the whole table."""
+
+    k: int
+    sign: int = 1
+    offset: float = 0.0
+
+    def of_new_rows(self, sample: NewSample, method: Method) -> Floats:
+        found = _by_neighbours(sample.stacked, replace(method, k=self.k))
+        return self.sign * (found.pointwise[sample.stacked.n_fitted :] + self.offset)
 
 
-def _link(table: Columns, left: Ints, j: int, estimator: NeighbourEstimator) -> Estimate:
-    return best_estimate(
-        JointSample(table, left[left != j], np.array([j]), estimator, is_quick=True)
-    )
+def fit_total(columns: Columns, estimator: NeighbourEstimator) -> tuple[Estimate, Summary]:
+    """Return the total correlation of three columns or more, and what scores new rows."""
+    order, method = fitting_order(columns, estimator.method.seed), estimator.method
+    table = columns.take_rows(order)
+    with fitting(method.n_threads):
+        if table.n_rows < FEWEST_ROWS:
+            found = _by_neighbours(table, method)
+        else:
+            found = _or_neighbours(_by_chain(table, estimator.pair_method), table, method)
+    return found.on_rows(np.argsort(order)), Summary(order, found.parts)
 
 
-def shares_left(columns: Columns) -> Floats:
-    """Return the share of each column's spread that a cubic of the others leaves, by ranks.
+def _by_chain(table: Columns, method: Method) -> Estimate:
+    places, n_parts = np.arange(len(table)), count_parts(table)
+    found = best_formula({"chain": method}, table, places, places[:0], n_parts)
+    if n_parts == 1:
+        return found
+    # Pairs can take all the rows at once, and then resolve more than they do in a part.
+    by_tree = best_formula({"tree": method}, table, places, places[:0], n_parts=1)
+    return by_tree if by_tree.beats(found) else found
 
-    A label gets 1. The rows must be in random order.
+
+def _or_neighbours(by_chain: Estimate, table: Columns, method: Method) -> Estimate:
+    """In a few columns, neighbours see what no column's prediction does, such as a sphere."""
+    if table.n_numeric > MOST_DIMENSIONS:
+        return by_chain
+    plain = _by_neighbours(table, replace(method, corrected=False))
+    if plain.value < by_chain.value - NOISE / np.sqrt(table.n_rows):
+        return by_chain  # it has resolved more than boxes can, so flattening would come too late
+    found = _by_neighbours(table, method)
+    return found if found.beats(by_chain) else by_chain
+
+
+def _by_neighbours(table: Columns, method: Method) -> Estimate:
+    corrected, plain = pointwise_information(table, method, each_alone(len(table)), (), True)
+    return Estimate(corrected, corrected - plain, (AllColumnsPart(method.k),), ALL_COLUMNS)
+
+
+def joint_entropy(
+    columns: Columns, gaps: Mask, estimator: NeighbourEstimator, is_a_sample: bool = True
+) -> float:
+    """Return the sum of the columns' entropies, less their total correlation.
+
+    ``gaps`` marks the cells whose value stands for a gap, which is counted as a label is. Rows that
+    are no sample, such as the distinct rows of a table, say nothing of unseen labels.
     """
-    columns = columns.take_rows(np.arange(min(columns.n_rows, _SCREENED_ROWS)))
-    scores, found = normal_scores(columns.values), np.ones(len(columns))
-    powers = [
-        expand(columns[j]).terms if columns.discrete[j] else scores[j] ** np.arange(1, 4)[:, None]
-        for j in range(len(columns))
-    ]
-    for j in np.flatnonzero(~columns.discrete & columns.levels.any(axis=1)):
-        others = np.flatnonzero(~columns.discrete & (np.arange(len(columns)) != j))
-        pairs = combinations(others if len(others) <= _MOST_FACTORS else (), 2)
-        products = [scores[a] * scores[b] for a, b in pairs]
-        terms = np.vstack([np.ones(columns.n_rows), *powers[:j], *powers[j + 1 :], *products])
-        if 4 * len(terms) <= columns.n_rows:
-            errors = scores[j] - least_squares(terms, scores[j]) @ terms
-            found[j] = np.median(np.abs(errors)) / np.quantile(np.abs(scores[j]), 0.5).clip(1e-9)
-    return found
-
-
-def quick_link(three: Columns, pairwise: Floats, estimator: NeighbourEstimator) -> float:
-    """Return a quick lower bound on the total correlation of three columns, by a sum of curves.
-
-    ``pairwise`` has the information of the other two columns, for each of the three.
-    """
-    if three.n_rows < MIN_ROWS:
-        return 0.0
-    three = three.take_rows(fitting_order(three, estimator.method.seed)[:_SCREENED_ROWS])
-    shares = shares_left(three)
-    best_pairs = np.array([np.delete(pairwise, j).max() for j in range(3)])
-    is_derived = (shares <= _DETERMINED) & (shares < _NEEDS_BOTH * np.exp(-best_pairs))
-    if not is_derived.any():
-        return 0.0
-    j = int(np.argmax(is_derived * three.levels.max(axis=1)))  # the least tied can tell the most
-    x, y = Predictors(three[np.arange(3) != j]), three[j]
-    fit = exact.sum_of_curves(x, [0, 1], y, Terms.join([], y.n_rows))
-    spread = np.median(np.abs(fit.predictions + fit.errors))
-    return float(np.log(spread / (np.median(np.abs(fit.errors)) + 1e-12)) + pairwise[j])
+    method = estimator.method
+    # Each column's own entropy has one dimension, however many columns there are.
+    k = min(method.k, _NEIGHBOURS_ON_A_LINE) if estimator.picks_k and method.corrected else method.k
+    of_labels = entropy_with_unseen_labels if method.debiased and is_a_sample else entropy_of_levels
+    total = sum(map(of_labels, columns.levels[columns.discrete]))
+    for j in np.flatnonzero(~columns.discrete):
+        present, share = columns[j].take_rows(np.flatnonzero(~gaps[j])), 1 - gaps[j].mean()
+        total += entr(share) + entr(1 - share)
+        if present.levels.max() > 0:
+            points, log_units, _ = spread(present, method.seed)
+            densities = line_densities(points, present.n_rows, [k])[0]
+            total += share * (log_units[0] - densities.mean())
+    if not method.corrected or len(columns) < 2:
+        return float(total - information(columns, method, each_alone(len(columns))))
+    if len(columns) == 2:
+        return float(total - against_one(columns[0], columns[1], method)[0])
+    return float(total - fit_total(columns, estimator)[0].value)

@@ -99,3 +99,18 @@ def entropy_of_levels(levels: Ints) -> float:
     counts = np.bincount(levels + 1, minlength=1)[1:]
     total = max(counts.sum(), 1)
     return float(np.log(total) - xlogy(counts, counts).sum() / total)
+
+
+def entropy_with_unseen_labels(levels: Ints) -> float:
+    """Return the estimate of Chao and Shen (2003). It is the counted one if every label recurs.
+
+    The labels that occur once tell what share of the population was not seen (Good, 1953). Each
+    label's part is then divided by its chance to be seen at all.
+    """
+    counts = np.bincount(levels + 1, minlength=1)[1:]
+    counts, n = counts[counts > 0], int(counts.sum())
+    n_once = min(np.count_nonzero(counts == 1), n - 1)
+    if n_once <= 0:
+        return entropy_of_levels(levels)
+    shares = (1 - n_once / n) * counts / n
+    return float(np.sum(-shares * np.log(shares) / -np.expm1(n * np.log1p(-shares))))

@@ -8,8 +8,9 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._estimates.batch import Batch, score_batch
 from .._estimates.condition import Side
+from .._estimates.feature_groups import given_of, score_group
 from .._estimates.feature_scores import FeatureScores
-from .._estimates.given import ConditionalScorer, Given
+from .._estimates.given import Given
 from .._estimates.pairs import Method
 from .._estimates.problem import Problem
 from .._estimates.related import RelatedRows
@@ -60,8 +61,7 @@ def scores_with_pvalues(
 def _test_one_by_one(
     problem: Problem, members: Groups, n_permutations: int, verbose: int
 ) -> tuple[FeatureScores, Floats]:
-    features, y, z = problem.features, problem.target, problem.condition
-    given = Given(y, y[:0] if z is None else z, problem.method)
+    features, given = problem.features, given_of(problem)
     tasks = ((features[np.array(each)], n_permutations, given, problem.related) for each in members)
     results = run_tasks(_test_block, tasks, problem.n_jobs if len(members) > 1 else 1)
     tested = with_progress(results, len(members), "permutations", verbose)
@@ -83,11 +83,7 @@ def _test_block(
         return FeatureScores.of(np.zeros(1), np.array([len(rows)])), 1.0
     with fitting(1):
         side = own.side(x)
-        if len(x) == 1 and not len(given.z):
-            scores = score_batch(features, scorer_for(given.y, given.method), related)
-        else:
-            scorer = ConditionalScorer(given, is_block=True)
-            scores = related.score_block(x, scorer, lambda: own.score(side))
+        scores = score_group(features, given, related, (own, side))
         pvalue, warning = _pvalue(side, own, related.sampling.take(rows), n_permutations)
     scores.warnings[0] = warning or scores.warnings[0]
     return scores, pvalue

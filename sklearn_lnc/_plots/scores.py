@@ -8,6 +8,7 @@ from scipy.spatial.distance import squareform
 
 from .._api.matrix import mutual_info_matrix
 from .._estimates.problem import Problem, read_method
+from .._formulas.ksg import each_alone
 from .._inference.interval import scores_with_bounds
 from .._input import parameters
 from .._input.frames import is_frame, names_of
@@ -70,7 +71,9 @@ class ScoresDisplay:
             n_jobs=n_jobs,
         )
         confidence = parameters.check_share("confidence", confidence)
-        scores, low, high = scores_with_bounds(problem, confidence)
+        scores, low, high = scores_with_bounds(
+            problem, each_alone(len(problem.features)), confidence
+        )
         display = cls(scores, low=low, high=high, feature_names=problem.features.names)
         return display.plot(ax, top=top)
 

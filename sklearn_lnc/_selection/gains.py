@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from .._estimates.measures import joint_entropy
-from .._estimates.neighbours import NOISE
+from .._estimates.neighbours import NOISE, NeighbourEstimator
 from .._estimates.pairs import Method, against_one
+from .._estimates.total import joint_entropy
 from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import Discriminant
@@ -128,7 +128,8 @@ def _with_scale(mean: Floats, target: Floats, terms: Floats, method: Method) -> 
         return 0.0
 
     def entropy(values: Floats) -> float:
-        return joint_entropy(as_columns(values), np.zeros(values.shape, dtype=bool), method)
+        no_gaps = np.zeros(values.shape, dtype=bool)
+        return joint_entropy(as_columns(values), no_gaps, NeighbourEstimator(method, False))
 
     # Normal scores lie too evenly for neighbours, but no law of variance 1 has more entropy.
     whole = min(entropy(target), (1 + np.log(2 * np.pi)) / 2)

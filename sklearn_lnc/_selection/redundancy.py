@@ -155,9 +155,11 @@ class RedundancyFilter:
         if len(rest) == x.n_rows:
             return 1.0
         x, y = x.take_rows(rest), y.take_rows(rest)
-        if y.levels.max() < 1 or len(rest) <= self._method.k:  # nothing is left to tell
-            return float(y.levels.max() < 1)
-        return 1.0 if _is_a_function_of_levels(x, y) else float(self._estimate(x, y)[0])
+        if y.levels.max(initial=0) < 1:  # nothing is left to tell
+            return 1.0
+        if _is_a_function_of_levels(x, y):
+            return 1.0
+        return float(self._estimate(x, y)[0]) if len(rest) > self._method.k else 0.0
 
     def _is_a_copy(self, j: int, other: int, x: Columns, y: Columns) -> bool:
         """Tell whether two columns are equal, order the rows alike, or recode the same classes.

@@ -15,13 +15,14 @@ from .._estimates.matrix import all_pairs
 from .._estimates.measures import information
 from .._estimates.neighbours import NeighbourEstimator
 from .._estimates.pairs import Method, pair_scores
-from .._estimates.total import fit_chain, quick_link
+from .._estimates.total import fit_total
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.sampling import Sampling
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
 from .._threads import fitting
 from .._typing import Floats, Ints
+from .derived import quick_link
 
 MOST_COLUMNS = 2000  # they make over a billion triplets, which take days
 _SCREENED_ROWS, _ROWS_TO_A_TASK = 1000, 20_000
@@ -146,9 +147,7 @@ def _total_correlation(three: Columns, pairwise: Floats, method: Method, is_roug
     )
     if not method.corrected or len(varying) < len(three):
         return joint
-    estimator = NeighbourEstimator(method, picks_k=False)
-    by_curves = quick_link(three, pairwise[::-1], estimator)
+    by_curves = quick_link(three, pairwise[::-1], method.seed)
     if is_rough or by_curves <= joint:
         return max(joint, by_curves)
-    found = fit_chain(three, estimator)
-    return joint if found is None else max(joint, found[0].value)
+    return max(joint, fit_total(three, NeighbourEstimator(method, picks_k=False))[0].value)
