@@ -1,8 +1,8 @@
-"""Hashes of whole rows."""
+"""Hashes of whole rows and columns."""
 
 import numpy as np
 
-from .._typing import Floats, Hashes
+from .._typing import Floats, Hashes, Ints
 
 
 def hash_rows(values: Floats) -> Hashes:
@@ -18,3 +18,10 @@ def mix(keys: Hashes) -> Hashes:
     for multiplier in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
         keys = (keys ^ (keys >> np.uint64(31))) * np.uint64(multiplier)
     return keys ^ (keys >> np.uint64(31))
+
+
+def hash_columns(levels: Ints) -> Hashes:
+    """Return a number for each column of ``levels``, whose shape is (n_columns, n_rows)."""
+    places = np.arange(levels.shape[1], dtype=np.uint64)
+    hashes = [mix(mix(each.astype(np.uint64)) + places).sum(dtype=np.uint64) for each in levels]
+    return np.array(hashes, dtype=np.uint64)

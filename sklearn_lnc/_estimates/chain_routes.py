@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._columns.hashing import hash_columns
 from .._columns.prepared import Columns
 from .._threads import fitting
 from .._typing import Floats, Ints
-from .chain_rule import best_tree, between_blocks, total_correlation
+from .chain_rule import best_tree, between_blocks, discounted, total_correlation
 from .estimate import Estimate
 from .frames import independent_components, shared_directions
 from .joint_sample import NOTHING, JointSample
@@ -74,7 +75,9 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
 
     sizes = sorted({min(size, len(x)) for size in _N_DIRECTIONS})
     best = max(sizes, key=lambda size: in_first(size, x.fitted(), y.fitted()).mean())
-    return Estimate.uncorrected(in_first(best, x, y))
+    found = Estimate.uncorrected(in_first(best, x, y))
+    # The best of several noisy estimates is too high, which matters where little is shared.
+    return discounted(found, found.on_rows(slice(x.n_fitted)).standard_error, x.n_fitted)
 
 
 def _neighbours_in_directions(x: Columns, y: Columns, method: Method) -> Estimate | None:
@@ -127,12 +130,17 @@ class RerunPart(NamedTuple):
 
 
 def _run(name: str, table: Columns, left: Ints, right: Ints, method: Method) -> Estimate | None:
-    """Leave out the columns that are constant on these rows."""
-    varies = table.fitted().levels.any(axis=1)
-    x, y = table[left[varies[left]]], table[right[varies[right]]]
+    x, y = _varying(table[left]), _varying(table[right])
     if len(x) + len(y) < 2 or not len(x) or (len(right) and not len(y)):
         return None
     return FORMULAS[name](x, y, method)
+
+
+def _varying(block: Columns) -> Columns:
+    """Leave out constant columns, and give the others an order that does not depend on theirs."""
+    levels = block.fitted().levels
+    order = np.argsort(hash_columns(levels), kind="stable")
+    return block[order[levels.any(axis=1)[order]]]
 
 
 def best_formula(

@@ -32,6 +32,7 @@ Model = Callable[[Columns, Columns], Link]
 _DETERMINED = 0.35  # of a column's spread is left: about one nat, from where a plane falls short
 # A link of one of these kinds that reaches so many nats only comes near a thin surface.
 _NEAR_A_SURFACE = {GAUSSIAN: 2.0, "shared scale": 2.0, "plane of ranks": 2.0, "curves": 1.0}
+_WITHIN_REACH = 0.5  # nats; orders so close differ more by what their plain links miss
 _CHANCE_ERRORS = 3  # standard errors of the sum on independent columns
 
 
@@ -43,12 +44,18 @@ def total_correlation(columns: Columns, method: Method, model: Model) -> Estimat
         earlier = np.triu(pairs[np.ix_(order, order)], 1)[:, 1:]
         chain = Chain(columns[order], 1, _parents_by(earlier), method)
         tried.append((chain, offers_for(chain)))
-    chain, offers = max(tried, key=lambda each: sum(own.best.value for own in each[1]))
+
+    # The thorough model is dear, so only an order that may yet win gets it.
+    best_so_far = max(_sum_of(offers) for _, offers in tried)
+    finalists = [
+        (chain, _with_models(chain, offers, model))
+        for chain, offers in tried
+        if _sum_of(offers) > best_so_far - _WITHIN_REACH
+    ]
+    chain, offers = max(finalists, key=lambda each: _sum_of(each[1]))
 
     total = Estimate.constant(0, columns.n_rows)
-    for i, own in enumerate(offers):
-        if _is_near_a_surface(own):
-            own = _with_model(chain, i, own, model)
+    for own in offers:
         total = total.plus(own.best.estimate())
     n_terms = count_terms(chain.columns)[1:-1]
     total = _beyond_chance(total, n_terms, n_terms, n)
@@ -166,6 +173,17 @@ def _is_near_a_surface(offers: Offers) -> bool:
     return offers.best.value > _NEAR_A_SURFACE.get(offers.kind, np.inf)
 
 
+def _sum_of(offers: list[Offers]) -> float:
+    return sum(own.best.value for own in offers)
+
+
+def _with_models(chain: Chain, offers: list[Offers], model: Model) -> list[Offers]:
+    return [
+        _with_model(chain, i, own, model) if _is_near_a_surface(own) else own
+        for i, own in enumerate(offers)
+    ]
+
+
 def _with_model(chain: Chain, i: int, offers: Offers, model: Model) -> Offers:
     """Offer the thorough model too. Of one earlier column, the pair estimate has seen all."""
     place = chain.first + i
@@ -182,6 +200,11 @@ def _beyond_chance(total: Estimate, n_tested: Ints | int, n_terms: Ints, n_fitte
     """
     n_free = np.maximum(n_fitted - n_terms, n_fitted / 2)
     error = np.sqrt(np.sum(np.minimum(n_tested, n_fitted / 2) / (2 * n_free**2)))
+    return discounted(total, error, n_fitted)
+
+
+def discounted(total: Estimate, error: float, n_fitted: int) -> Estimate:
+    """Take off what chance could explain, given the standard error on independent columns."""
     value = total.on_rows(slice(n_fitted)).value
-    kept = float(discount(np.asarray(value), _CHANCE_ERRORS * error))
+    kept = float(discount(np.asarray(value), np.asarray(_CHANCE_ERRORS * error)))
     return total.shifted(kept - value) if kept else total.times(0)

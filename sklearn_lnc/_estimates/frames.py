@@ -13,8 +13,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from .._columns.prepared import Columns
 from .._regression.basis import principal_axes
-from .._regression.folds import N_FOLDS, out_of_fold
-from .._typing import Floats
+from .._regression.folds import N_FOLDS
+from .._typing import Floats, Ints
 from .views import as_values, computed, terms_in
 
 _MOST_UNMIXED, _ROWS_TO_A_COMPONENT = 40, 10  # each one's error grows with columns over rows
@@ -75,33 +75,47 @@ def _canonical_variates(x: Floats, y: Floats, n_fitted: int) -> tuple[Floats, Fl
     were found without its fold, and a new row their mean.
     """
     n = n_fitted
-    x, y = (
-        whitening(each[:, :n], _FAINT, max(n // _ROWS_TO_A_DIRECTION, 1)) @ each for each in (x, y)
-    )
+    most_terms = max(n // _ROWS_TO_A_DIRECTION, 1)
+    x, y = (whitening(each[:, :n], _FAINT, most_terms) @ each for each in (x, y))
     both = np.concatenate([x[:, :n], y[:, :n]])
-    grams = np.array([both[:, fold::N_FOLDS] @ both[:, fold::N_FOLDS].T for fold in range(N_FOLDS)])
-    overall = _canonical_directions(grams.sum(axis=0), len(x))
-    by_fold = [_canonical_directions(grams.sum(axis=0) - gram, len(x)) for gram in grams]
+    gram = both @ both.T
 
+    def directions_by_fold(folds: Ints) -> list[tuple[Floats, Floats]]:
+        parts = (both[:, folds == fold] for fold in range(N_FOLDS))
+        return [_canonical_directions(gram - part @ part.T, len(x)) for part in parts]
+
+    # A row's variates give its fold away where values are tied. If both sides had the same folds,
+    # they would share that knowledge, so the folds of y are independent of those of x.
+    x_folds, y_folds = np.arange(n) % N_FOLDS, np.arange(n) // N_FOLDS % N_FOLDS
+    for_x = directions_by_fold(x_folds)
+    size = _count_correlated(x[:, :n], y[:, :n], x_folds, for_x)
+    if not size:
+        return x[:0], y[:0]
+    overall = _canonical_directions(gram, len(x))[1][:size]
+
+    def variates(terms: Floats, side: int, folds: Ints, by_fold: list) -> Floats:
+        found = np.zeros((size, terms.shape[1]))
+        for fold, own in enumerate(by_fold):
+            # Equally correlated directions come in any rotation, so match them to all rows'.
+            directions = _nearest_rotation(overall @ own[1][:size].T) @ own[side][:size]
+            rows = np.flatnonzero(folds == fold)
+            found[:, rows] = directions @ terms[:, rows]
+            found[:, n:] += directions @ terms[:, n:] / N_FOLDS
+        return found * np.sqrt(n)
+
+    return variates(x, 0, x_folds, for_x), variates(y, 1, y_folds, directions_by_fold(y_folds))
+
+
+def _count_correlated(
+    x: Floats, y: Floats, folds: Ints, by_fold: list[tuple[Floats, Floats]]
+) -> int:
+    """Count the leading pairs of directions that pass a sign test on the rows left out."""
     # A product's sign is the same whichever way the two directions point.
-    products = np.concatenate(
-        [
-            (u @ x[:, fold:n:N_FOLDS]) * (v @ y[:, fold:n:N_FOLDS])
-            for fold, (u, v) in enumerate(by_fold)
-        ],
-        axis=1,
+    signs = sum(
+        np.sign((u @ x[:, folds == fold]) * (v @ y[:, folds == fold])).sum(axis=1)
+        for fold, (u, v) in enumerate(by_fold)
     )
-    signs = np.sign(products).sum(axis=1)
-    size = int(np.argmin(np.r_[signs > _SIGNIFICANT * np.sqrt(n), False]))
-
-    # Equally correlated directions come in any rotation, so turn each fold's to match all rows'.
-    found = []
-    turns = [_nearest_rotation(overall[1][:size] @ v[:size].T) for _, v in by_fold]
-    for side, terms in enumerate((x, y)):
-        directions = np.array([turn @ own[side][:size] for turn, own in zip(turns, by_fold)])
-        fitted = out_of_fold(directions @ terms[:, :n])
-        found.append(np.hstack([fitted, directions.mean(axis=0) @ terms[:, n:]]) * np.sqrt(n))
-    return found[0], found[1]
+    return int(np.argmin(np.r_[signs > _SIGNIFICANT * np.sqrt(len(folds)), False]))
 
 
 def _canonical_directions(gram: Floats, n_first: int) -> tuple[Floats, Floats]:

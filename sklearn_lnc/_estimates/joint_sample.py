@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._columns.hashing import mix
+from .._columns.hashing import hash_columns
 from .._columns.prepared import Columns
 from .._correction.screen import exceeds_chance
 from .._regression import exact
@@ -120,8 +120,7 @@ def _rank_of(block: Columns) -> tuple[int, int]:
     """Order blocks by their width, and equally wide ones in a way that no swap can change."""
     if len(block) == 1:  # a pair is symmetric anyway
         return 1, 0
-    places = np.arange(block.n_rows, dtype=np.uint64)
-    return len(block), int(mix(mix(block.levels.astype(np.uint64)) + places).sum(dtype=np.uint64))
+    return len(block), int(hash_columns(block.levels).sum(dtype=np.uint64))
 
 
 def _best_few(scores: Floats) -> Ints:

@@ -193,6 +193,8 @@ def _class_probabilities(chain: Chain) -> Links:
         classes = (np.cumsum(is_seen) - 1)[column.levels[0]]
         model, of_fitted = Discriminant.fit(predictions[:, :n], classes[:n])
         of_new = model.log_ratios(predictions[:, n:], classes[n:]) * is_seen[column.levels[0, n:]]
+        # The discriminant is judged on its own rows, where each weight gains 1 / (2 n) by chance.
+        of_fitted = of_fitted - len(flags) * classes[:n].max() / (2 * n)
         yield Link.of_terms(np.r_[of_fitted, of_new], n)
 
 

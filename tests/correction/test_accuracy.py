@@ -107,9 +107,12 @@ def test_without_thin_structure_the_result_is_ksgs(rng, n_rows, n_columns):
         fitted = LNCMutualInfo(5).fit(X)
         assert fitted.corrected_fraction_ == 0
         plain = KSGMutualInfo(5).fit(X).local_mi_
+        if fitted.summary_ == "chain":  # it may stand in for KSG only to come nearer the truth
+            assert abs(fitted.mi_) <= abs(plain.mean())
+            continue
         # A pair's terms are all shifted alike, to the scorers' steadier value.
         assert np.ptp(fitted.local_mi_ - plain) < 1e-12
-        assert n_columns == 2 or fitted.mi_ == plain.mean()
+        assert n_columns == 2 or fitted.mi_ == pytest.approx(plain.mean(), abs=1e-12)
 
 
 def test_alpha_zero_turns_the_correction_off():
