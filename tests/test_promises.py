@@ -27,6 +27,7 @@ def signatures(module, prefix=""):
             yield prefix + name + parameters(member)
         for method in (
             "fit",
+            "interval",
             "score",
             "score_samples",
             "transform",

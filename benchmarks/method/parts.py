@@ -9,6 +9,8 @@ from cases import families as cases
 from common import main, print_table
 from joblib import Parallel, delayed
 
+from sklearn_lnc._estimates.links import LINK_KINDS
+
 CLEAR = 0.05  # a loss in nats, or in the selector's score times ten
 
 
@@ -33,7 +35,6 @@ MODELLED = [cases.real_numbers, cases.one_target, cases.confounded]
 JOINT_ROUTES = {
     "all columns": cases.JOINT,
     "best columns": [cases.real_numbers, cases.real_classes],
-    "canonical variates": SEVERAL,
     "chain": SEVERAL,
     "prediction": [cases.real_numbers, cases.real_classes, cases.one_target],
     "class probabilities": CLASSES,
@@ -50,11 +51,11 @@ JOINT = {
     for name, families in JOINT_ROUTES.items()
 } | {
     "logit": ("_regression.classes:Logit.fit", nothing, CLASSES),
-    "ranked variates": ("_estimates.variates:_NEARLY_NORMAL", np.inf, SEVERAL),
     "weak columns": (STAGE + "_weak_terms", no_proposals, MODELLED),
     "single index": (STAGE + "_add_single_index", nothing, MODELLED),
     "trees": (STAGE + "_add_trees", nothing, MODELLED),
 }
+LINKS = {kind.name: (*without("links:LINK_KINDS", kind.name), SEVERAL) for kind in LINK_KINDS}
 CONDITIONAL = {
     name: (*without("conditional_routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
     for name in ("nothing to find", "within labels", "given columns")
@@ -110,6 +111,11 @@ def joint(arguments):
     weigh(arguments, JOINT)
 
 
+def links(arguments):
+    """the kinds of link in the chain rule of two blocks, in nats"""
+    weigh(arguments, LINKS)
+
+
 def conditional(arguments):
     """the routes of the conditional estimate, in nats"""
     weigh(arguments, CONDITIONAL)
@@ -121,4 +127,4 @@ def selector(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [joint, conditional, selector])
+    main(__doc__, [joint, links, conditional, selector])

@@ -145,7 +145,7 @@ class LNCMutualInfo(BaseMutualInfo):
         """Return a confidence interval for the information that ``mi_`` estimates.
 
         It estimates again on halves and quarters of the fitted rows, as
-        :func:`mutual_info_interval` does, which takes ten to twenty times as long as the fit. For
+        :func:`mutual_info_interval` does, which takes about ten times as long as the fit. For
         three columns or more, ``mi_`` aims at a lower bound, and this is an interval for that
         bound: dependence that no model follows lies above it.
 

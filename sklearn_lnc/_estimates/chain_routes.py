@@ -42,7 +42,7 @@ def _thorough_link(method: Method, x: Columns, y: Columns) -> Link:
     found = sample.best_of(MODEL_ROUTES if len(sample.x) > 1 else ())
 
     def estimate() -> Estimate:
-        new = np.zeros(0)
+        new: Floats = np.zeros(0)
         if stacked.n_held_out:
             summary = Summary(np.arange(fitted.n_rows), found.parts)
             new = summary.of_new_rows(fitted, stacked, method)
@@ -140,7 +140,7 @@ def _varying(block: Columns) -> Columns:
     """Leave out constant columns, and give the others an order that does not depend on theirs."""
     levels = block.fitted().levels
     order = np.argsort(hash_columns(levels), kind="stable")
-    return block[order[levels.any(axis=1)[order]]]
+    return block[order[levels.max(axis=1)[order] > 0]]
 
 
 def best_formula(

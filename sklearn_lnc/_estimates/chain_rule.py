@@ -20,7 +20,7 @@ from .estimate import Estimate
 from .frames import can_unmix, unmixing
 from .garrote import discount
 from .held_out_pair import pair_terms
-from .links import GAUSSIAN, NO_PARENT, Chain, Link, Offers, offers_for, wide_window
+from .links import GAUSSIAN, NO_PARENT, Chain, Link, Offers, margin_of, offers_for, wide_window
 from .pairs import Method
 from .parents import pair_information
 from .surfaces import explained_by_neighbours, weights_of
@@ -63,7 +63,7 @@ def total_correlation(columns: Columns, method: Method, model: Model) -> Estimat
     if can_unmix(columns):
         unmixed = _by_components(columns, method)
         lead = unmixed.minus(total).on_rows(slice(n))
-        if lead.value > 2 * lead.standard_error:
+        if lead.value > max(2 * lead.standard_error, margin_of(2, n) * np.sqrt(len(offers))):
             return unmixed
     return total
 
@@ -190,7 +190,7 @@ def _with_model(chain: Chain, i: int, offers: Offers, model: Model) -> Offers:
     if place < 2:
         return offers
     link = model(chain.columns[:place], chain.columns[place])
-    return offers.with_link("model", link, 2 / np.sqrt(chain.columns.n_fitted))
+    return offers.with_link("model", link, margin_of(2, chain.columns.n_fitted))
 
 
 def _beyond_chance(total: Estimate, n_tested: Ints | int, n_terms: Ints, n_fitted: int) -> Estimate:

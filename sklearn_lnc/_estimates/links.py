@@ -35,6 +35,8 @@ from .views import (
 NO_PARENT, GAUSSIAN = -1, "Gaussian copula"
 _SHARED_SCALES = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])  # shares of the variance
 _ROWS_TO_A_TERM = 2  # later terms are left out, since the fit would leave too little to judge by
+_LONG_TAIL = 15  # over the rows: on a few dozen, one outlying row can feign a link of this size
+_TOGETHER = 2  # margins, that the sum of a kind's leads must reach for each root of their number
 _ROWS_TO_A_CURVE = 4  # with fewer, curves of all columns only add noise
 
 
@@ -201,7 +203,7 @@ def _class_probabilities(chain: Chain) -> Links:
 class LinkKind(NamedTuple):
     name: str
     links: Callable[[Chain], Links]
-    margin: float  # over the root of the rows: by how much it must beat the earlier kinds
+    margin: float  # by how many errors it must beat the earlier kinds
 
 
 LINK_KINDS = (
@@ -213,6 +215,11 @@ LINK_KINDS = (
     LinkKind("plane of ranks", partial(_prediction, as_normal_scores), 2),
     LinkKind("curves", partial(_prediction, as_curves), 2),
 )
+
+
+def margin_of(n_errors: float, n_rows: int) -> float:
+    """Return so many errors of a link between independent columns, in nats."""
+    return n_errors / np.sqrt(n_rows) + (_LONG_TAIL / n_rows if n_errors else 0)
 
 
 class Offers(NamedTuple):
@@ -236,8 +243,13 @@ def offers_for(chain: Chain) -> list[Offers]:
     found = [Offers({}, "")] * len(chain.targets)
     for kind in LINK_KINDS:
         stop_if_interrupted()
-        for i, link in enumerate(kind.links(chain)):
-            if link is not None:
-                found[i] = found[i].with_link(kind.name, link, kind.margin / np.sqrt(n_fitted))
+        links = {i: link for i, link in enumerate(kind.links(chain)) if link is not None}
+        leads = [link.value - found[i].best.value for i, link in links.items() if found[i].by_kind]
+        margin = margin_of(kind.margin, n_fitted)
+        # Small leads that are no proof one by one can be so together. No single one decides.
+        if np.minimum(leads, 2 * margin).sum() > _TOGETHER * margin * np.sqrt(len(leads)):
+            margin = 0
+        for i, link in links.items():
+            found[i] = found[i].with_link(kind.name, link, margin)
     nothing = Link.of_terms(np.zeros(n_rows), n_fitted)
     return [each if each.by_kind else each.with_link("nothing", nothing) for each in found]

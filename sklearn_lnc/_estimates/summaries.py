@@ -5,7 +5,7 @@ on the other. A variable is a column of the table, or the output of a fitted mod
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -125,7 +125,7 @@ class Part(Protocol):
     @property
     def offset(self) -> float: ...
 
-    def _replace(self, **fields: Any) -> Any: ...
+    def _replace(self, *, sign: int = ..., offset: float = ...) -> "Part": ...
 
     def of_new_rows(self, sample: NewSample, method: Method, /) -> Floats: ...
 

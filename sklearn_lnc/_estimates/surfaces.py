@@ -91,6 +91,6 @@ class _Neighbours:
         return float(max(of_value, of_size * (of_size > _FOLDED)))
 
 
-def weights_of(explained: Floats) -> Floats:
+def weights_of(explained: Floats | float) -> Floats:
     """Tell how far each part counts as free, from 1 down to 0."""
-    return np.interp(explained, _FREE, (1, 0))
+    return np.asarray(np.interp(explained, _FREE, (1, 0)))

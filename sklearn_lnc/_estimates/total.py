@@ -43,10 +43,11 @@ def fit_total(columns: Columns, estimator: NeighbourEstimator) -> tuple[Estimate
     table = columns.take_rows(order)
     with fitting(method.n_threads):
         if table.n_rows < FEWEST_ROWS:
-            found = _by_neighbours(table, method)
+            found = _by_neighbours(columns, method)
         else:
-            found = _or_neighbours(_by_chain(table, estimator.pair_method), table, method)
-    return found.on_rows(np.argsort(order)), Summary(order, found.parts)
+            by_chain = _by_chain(table, estimator.pair_method).on_rows(np.argsort(order))
+            found = _or_neighbours(by_chain, columns, method)
+    return found, Summary(order, found.parts)
 
 
 def _by_chain(table: Columns, method: Method) -> Estimate:

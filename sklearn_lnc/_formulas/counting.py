@@ -109,7 +109,7 @@ def entropy_with_unseen_labels(levels: Ints) -> float:
     """
     counts = np.bincount(levels + 1, minlength=1)[1:]
     counts, n = counts[counts > 0], int(counts.sum())
-    n_once = min(np.count_nonzero(counts == 1), n - 1)
+    n_once = min(int(np.count_nonzero(counts == 1)), n - 1)
     if n_once <= 0:
         return entropy_of_levels(levels)
     shares = (1 - n_once / n) * counts / n

@@ -6,6 +6,8 @@ the transpose of scikit-learn's X. Most are basis functions of one column, or pr
 basis, candidates    The basis functions of a column, and of a whole table.
 recipes              How each term is computed, so that it can be computed for new rows.
 ridge, folds, cox    Least squares: growing by a term, cross-validated, and for survival.
+nested               Least squares on the first terms, for every number of them at once.
+smoother             A curve of one column, for a pair.
 evidence, model      Score tests of further terms.
 screen, scans        Quick passes that propose terms.
 stepwise, forward    The search, and its loop.

@@ -8,7 +8,8 @@ of every column, with the help of covers and leaks.
 To choose the number of picks, splits makes the folds, path runs one of them, and held_out turns
 their predictions into a curve and a count.
 
-Without a target, redundancy drops columns that repeat others, and triplets scans for synergies.
+Without a target, redundancy drops columns that repeat others, and triplets scans for synergies,
+with derived for a column that two others determine.
 
 A *candidate* is one column, or one group of columns that are kept together.
 """
