@@ -58,8 +58,9 @@ JOINT = {
 LINKS = {kind.name: (*without("links:LINK_KINDS", kind.name), SEVERAL) for kind in LINK_KINDS}
 CONDITIONAL = {
     name: (*without("conditional_routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
-    for name in ("nothing to find", "within labels", "given columns")
+    for name in ("within labels", "given columns")
 } | {
+    "residual pair": ("_estimates.conditional_routes:NOISE", np.inf, cases.CONDITIONAL),
     "difference": ("_estimates.conditional_routes:_STRONG", np.inf, cases.CONDITIONAL),
     "shared misfit": ("_estimates.conditional_routes:MISFIT", 2, cases.CONDITIONAL),
 }

@@ -73,11 +73,12 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
     def in_first(size: int, x: Columns, y: Columns) -> Floats:
         return pointwise_between(x[:size], y[:size], None, plain)[0]
 
-    sizes = sorted({min(size, len(x)) for size in _N_DIRECTIONS})
+    sizes = sorted({min(size, max(len(x), len(y))) for size in _N_DIRECTIONS})
     best = max(sizes, key=lambda size: in_first(size, x.fitted(), y.fitted()).mean())
     found = Estimate.uncorrected(in_first(best, x, y))
     # The best of several noisy estimates is too high, which matters where little is shared.
-    return discounted(found, found.on_rows(slice(x.n_fitted)).standard_error, x.n_fitted)
+    error = found.on_rows(slice(x.n_fitted)).standard_error
+    return discounted(found, 2 * error, x.n_fitted)
 
 
 def _neighbours_in_directions(x: Columns, y: Columns, method: Method) -> Estimate | None:

@@ -7,7 +7,7 @@ The columns have no gaps and are not constant, and the rows are in a random orde
 covers all rows: the fitted ones, and then any that are held out.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
@@ -30,9 +30,9 @@ from .views import as_curves, as_values, count_terms, terms_in, without_ties
 Model = Callable[[Columns, Columns], Link]
 
 _DETERMINED = 0.35  # of a column's spread is left: about one nat, from where a plane falls short
-# A link of one of these kinds that reaches so many nats only comes near a thin surface.
+# A link of so many nats is nearly a function, which these kinds follow only roughly. The thorough
+# model may then find much more. A plane in the values is exact, so it is not listed.
 _NEAR_A_SURFACE = {GAUSSIAN: 2.0, "shared scale": 2.0, "plane of ranks": 2.0, "curves": 1.0}
-_WITHIN_REACH = 0.5  # nats; orders so close differ more by what their plain links miss
 _CHANCE_ERRORS = 3  # standard errors of the sum on independent columns
 
 
@@ -45,14 +45,11 @@ def total_correlation(columns: Columns, method: Method, model: Model) -> Estimat
         chain = Chain(columns[order], 1, _parents_by(earlier), method)
         tried.append((chain, offers_for(chain)))
 
-    # The thorough model is dear, so only an order that may yet win gets it.
-    best_so_far = max(_sum_of(offers) for _, offers in tried)
-    finalists = [
-        (chain, _with_models(chain, offers, model))
-        for chain, offers in tried
-        if _sum_of(offers) > best_so_far - _WITHIN_REACH
-    ]
-    chain, offers = max(finalists, key=lambda each: _sum_of(each[1]))
+    # The thorough model is dear. Its last link, which is the most determined, decides the order.
+    last = len(columns) - 2
+    tried = [(chain, _with_models(chain, offers, model, [last])) for chain, offers in tried]
+    chain, offers = max(tried, key=lambda each: sum(own.best.value for own in each[1]))
+    offers = _with_models(chain, offers, model, range(last))
 
     total = Estimate.constant(0, columns.n_rows)
     for own in offers:
@@ -102,10 +99,11 @@ def between_blocks(
 
 
 def _what_x_adds(told: Offers, known: Offers, explained: float) -> Estimate:
-    """Subtract what the earlier parts tell of a part from what they and x tell together.
+    """Subtract a part's link without x (``known``) from its link with x (``told``).
 
-    Whatever the subtracted link misses would count twice. So the kind that won with x needs no
-    margin without it, and what neighbours in the earlier parts explain is subtracted too.
+    Whatever the subtracted link misses would count twice. So the kind that won with x is also
+    offered without x, and there needs no margin. ``explained`` is the share of the part's variance
+    beyond a plane that neighbours in the earlier parts explain, which is subtracted too.
     """
     if told.kind in known.by_kind:
         known = known.with_link(told.kind, known.by_kind[told.kind])
@@ -113,8 +111,10 @@ def _what_x_adds(told: Offers, known: Offers, explained: float) -> Estimate:
     if not explained:
         return found
     by_plane = known.by_kind.get(GAUSSIAN, known.best).value
+    # To explain a share s of a normal variance is worth -log(1 - s) / 2 nats.
     by_neighbours = min(by_plane - np.log1p(-explained) / 2, told.best.value)
     missed = max(by_neighbours - known.best.value, 0)
+    # That share is only a lower bound, so a part that is far from free also fades out.
     return found.shifted(-missed).times(float(weights_of(explained)))
 
 
@@ -173,13 +173,12 @@ def _is_near_a_surface(offers: Offers) -> bool:
     return offers.best.value > _NEAR_A_SURFACE.get(offers.kind, np.inf)
 
 
-def _sum_of(offers: list[Offers]) -> float:
-    return sum(own.best.value for own in offers)
-
-
-def _with_models(chain: Chain, offers: list[Offers], model: Model) -> list[Offers]:
+def _with_models(
+    chain: Chain, offers: list[Offers], model: Model, places: Container[int]
+) -> list[Offers]:
+    """Offer the thorough model at those of some places whose link comes near a surface."""
     return [
-        _with_model(chain, i, own, model) if _is_near_a_surface(own) else own
+        _with_model(chain, i, own, model) if i in places and _is_near_a_surface(own) else own
         for i, own in enumerate(offers)
     ]
 
@@ -200,11 +199,11 @@ def _beyond_chance(total: Estimate, n_tested: Ints | int, n_terms: Ints, n_fitte
     """
     n_free = np.maximum(n_fitted - n_terms, n_fitted / 2)
     error = np.sqrt(np.sum(np.minimum(n_tested, n_fitted / 2) / (2 * n_free**2)))
-    return discounted(total, error, n_fitted)
+    return discounted(total, _CHANCE_ERRORS * error, n_fitted)
 
 
-def discounted(total: Estimate, error: float, n_fitted: int) -> Estimate:
-    """Take off what chance could explain, given the standard error on independent columns."""
+def discounted(total: Estimate, chance_level: float, n_fitted: int) -> Estimate:
+    """Shrink a sum towards 0, which it reaches at the level that chance could give it."""
     value = total.on_rows(slice(n_fitted)).value
-    kept = float(discount(np.asarray(value), np.asarray(_CHANCE_ERRORS * error)))
+    kept = float(discount(np.asarray(value), np.asarray(chance_level)))
     return total.shifted(kept - value) if kept else total.times(0)

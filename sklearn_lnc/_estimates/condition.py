@@ -4,7 +4,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._regression.basis import as_columns, leading
-from .._regression.crossfit import MIN_ROWS, MISFIT, CrossFit
+from .._regression.crossfit import MIN_ROWS, CrossFit
 from .._regression.predictors import Predictors
 from .._threads import cached
 from .._typing import Floats
@@ -51,13 +51,6 @@ class Side:
             return []
         columns = [self.columns[j] for j in range(len(self.columns))]
         return [model_of(each, self._predictors, len(columns) > FEW) for each in columns]
-
-    @cached
-    def is_weakly_determined(self) -> bool:
-        """Whether neighbours in Z leave most of the one column unknown, and so blur nothing."""
-        assert self._predictors is not None
-        agreement = self._predictors.misfit(self.columns.values, self._predictors.all_columns)
-        return bool(self.columns.discrete[0]) or agreement < MISFIT
 
     @cached
     def residuals(self) -> Columns:

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._columns.prepared import Columns, number_cells
 from .._correction.screen import exceeds_chance
+from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns, leading, normal_scores
 from .._regression.crossfit import MISFIT, CrossFit
 from .._regression.predictors import Predictors
@@ -18,6 +19,8 @@ from .condition import Condition, Side, model_of
 from .estimate import Estimate, Route
 from .joint import joint_estimate
 from .joint_sample import FEW
+from .neighbours import NOISE
+from .residual_pair import of_residual_pair
 from .small_groups import LARGE_GROUP, are_too_small, beside_groups, typical_size, within_groups
 
 SMALL_GROUPS = (
@@ -75,7 +78,17 @@ class ConditionalSample:
 
 def first_estimate(sample: ConditionalSample) -> Estimate:
     estimates = (route.run(sample) for route in CONDITIONAL_ROUTES)
-    return next(found for found in estimates if found is not None)
+    found = next(each for each in estimates if each is not None)
+    return _within_entropy(sample, found) if sample.estimator.method.corrected else found
+
+
+def _within_entropy(sample: ConditionalSample, found: Estimate) -> Estimate:
+    """Nothing tells more of a label than Z has left unknown: I(x; y given Z) <= H(y) - I(Z; y)."""
+    y = sample.y.columns
+    if y.n_numeric or not sample.z.n_numeric or not exceeds_chance(found.value, sample.n_rows):
+        return found
+    left = entropy_of_levels(number_cells(y.levels)) - sample.condition.information_on_target.value
+    return found.shifted(min(max(left, 0) - found.value, 0))
 
 
 def _is_narrow(z: Columns) -> bool:
@@ -110,18 +123,6 @@ def _needs_no_model(sample: ConditionalSample) -> bool:
     return sample.condition.predictors is None or (not n_numeric and _is_narrow(sample.z))
 
 
-def _ksg_can_resolve(sample: ConditionalSample) -> bool:
-    if not (sample.is_pair and _is_narrow(sample.z)):
-        return False
-    return sample.x.is_weakly_determined and sample.y.is_weakly_determined
-
-
-def _nothing_to_find(sample: ConditionalSample) -> Estimate | None:
-    """This saves the models of the many features that tell nothing."""
-    found = sample.estimator.plain.estimate(sample.x.columns, sample.y.columns, sample.z)
-    return None if exceeds_chance(found.value, sample.n_rows) else found
-
-
 def _blocks(sample: ConditionalSample) -> Estimate:
     """Return what the residuals of x add to the predictions of y."""
     x, y, estimator = sample.x, sample.y, sample.estimator
@@ -151,7 +152,7 @@ def _within_labels(sample: ConditionalSample) -> Estimate:
         x, y = sample.x.columns.take_rows(rows), sample.y.columns.take_rows(rows)
         if len(rows) > 2 * sample.estimator.method.k and x.levels.any() and y.levels.any():
             pointwise[rows] = sample.estimator.estimate(x, y).pointwise
-    return _or_difference(sample, Estimate.uncorrected(pointwise))
+    return _or_bounds(sample, Estimate.uncorrected(pointwise))
 
 
 def _given_columns(sample: ConditionalSample) -> Estimate:
@@ -174,7 +175,7 @@ def _given_columns(sample: ConditionalSample) -> Estimate:
         # If both models miss the same curve of Z, their residuals are dependent, so use the
         # corrected estimate even if it is lower.
         found = corrected if thin_misfits.min() > MISFIT else _higher(found, corrected)
-    return _or_difference(sample, found)
+    return _or_bounds(sample, found)
 
 
 def _given_predictions(sample: ConditionalSample) -> Estimate:
@@ -185,6 +186,14 @@ def _given_predictions(sample: ConditionalSample) -> Estimate:
     shared = Estimate.uncorrected(sample.errors[0, : len(nearest)] * sample.errors[1, nearest])
     if abs(shared.value) > max(_SHARED_ERROR, _SIGNIFICANT * shared.standard_error):
         return found._replace(warning=UNEXPLAINED)
+    return _or_bounds(sample, found)
+
+
+def _or_bounds(sample: ConditionalSample, found: Estimate) -> Estimate:
+    """Neighbours in several dimensions blur a sharp pair, so two sharper estimates may raise it."""
+    of_pair = of_residual_pair(sample.x, sample.condition, sample.support, sample.predictions)
+    if of_pair > found.value + NOISE / np.sqrt(sample.n_rows):
+        found = found.shifted(of_pair - found.value)
     return _or_difference(sample, found)
 
 
@@ -206,7 +215,6 @@ CONDITIONAL_ROUTES: tuple[Route[ConditionalSample], ...] = (
     Route("no condition", lambda sample: not len(sample.z), _no_condition),
     Route("small groups", lambda sample: sample.condition.groups is not None, _small_groups),
     Route("all columns", _needs_no_model, _all_columns),
-    Route("nothing to find", _ksg_can_resolve, _nothing_to_find),
     Route("blocks", lambda sample: not sample.is_pair, _blocks),
     Route("within labels", _only_labels_matter, _within_labels),
     Route("given columns", lambda sample: _is_narrow(sample.z[sample.support]), _given_columns),

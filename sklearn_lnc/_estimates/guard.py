@@ -6,7 +6,7 @@ score falls towards that as far as the evidence for units goes. It never falls b
 curve carries over to other values. The feature and the target are treated alike.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,13 +14,20 @@ from .. import _kernels
 from .._columns.prepared import Columns
 from .._columns.repeats import Repeats, units_named_by
 from .._columns.units import Units
+from .._regression.residualizer import Residualizer
 from .._typing import Floats, Ints
-from .confounders import Confounders
 from .feature_scores import FeatureScores
 from .other_values import carried_to_other_values
 from .pairs import Method
 from .scorers import FeatureScorer
-from .thinning import NEGLIGIBLE_BIAS, Thinning, count_samples, design_effect_of, thinned_scores
+from .thinning import (
+    NEGLIGIBLE_BIAS,
+    Thinning,
+    clustering_given,
+    count_samples,
+    design_effect_of,
+    thinned_scores,
+)
 from .weak import SmoothSums, smooth_basis
 
 # A label with about a level for each value of a measurement is the unit itself, and a user who
@@ -36,8 +43,8 @@ class Guard:
     target_repeats : Repeats
     """
 
-    def __init__(self, y: Columns, method: Method, confounders: Confounders) -> None:
-        self._y, self._method, self._confounders = y, method, confounders
+    def __init__(self, y: Columns, method: Method, residualizer: Residualizer) -> None:
+        self._y, self._method, self._residualizer = y, method, residualizer
         self.target_repeats = Repeats.of(y)
 
     def lowered(self, found: FeatureScores, x: Columns, scorer: FeatureScorer) -> FeatureScores:
@@ -89,7 +96,7 @@ class Guard:
 
     @cached_property
     def _target_residuals(self) -> Columns:
-        return self._confounders.residuals(self._y)
+        return self._residualizer.residuals(self._y)
 
     def _units_named_by(self, column: Columns) -> Units:
         seed = self._method.seed
@@ -102,7 +109,7 @@ class Guard:
 
         If the units affect none of them, return None.
         """
-        y, clustering = self._y, self._confounders.clustering
+        y, clustering = self._y, partial(clustering_given, residualizer=self._residualizer)
         other = y if is_named_by_x else x
         of_other = clustering(other, units)
         if not of_other.pair_shares.any():
@@ -136,13 +143,13 @@ class Guard:
             return 0.0
         if is_named_by_x:
             return carried_to_other_values(x, self._target_residuals, self._method.seed)
-        return carried_to_other_values(self._y, self._confounders.residuals(x), self._method.seed)
+        return carried_to_other_values(self._y, self._residualizer.residuals(x), self._method.seed)
 
     def _smooth_sums(self, x: Columns) -> SmoothSums:
         """Set each column of x against each of y. The arrays have shape (len(x), len(y))."""
         shape = len(x), len(self._y)
         pairs = np.ascontiguousarray(np.indices(shape).reshape(2, -1).T, dtype=np.intp)
-        sides = self._confounders.residuals(x), self._target_residuals
+        sides = self._residualizer.residuals(x), self._target_residuals
         return SmoothSums(*_kernels.smooth_pairs(*sides, pairs, smooth_basis()).reshape(-1, *shape))
 
 

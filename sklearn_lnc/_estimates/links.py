@@ -36,7 +36,7 @@ NO_PARENT, GAUSSIAN = -1, "Gaussian copula"
 _SHARED_SCALES = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])  # shares of the variance
 _ROWS_TO_A_TERM = 2  # later terms are left out, since the fit would leave too little to judge by
 _LONG_TAIL = 15  # over the rows: on a few dozen, one outlying row can feign a link of this size
-_TOGETHER = 2  # margins, that the sum of a kind's leads must reach for each root of their number
+_TOGETHER = 2  # a kind needs no margin if its m leads sum to so many margins times the root of m
 _ROWS_TO_A_CURVE = 4  # with fewer, curves of all columns only add noise
 
 
@@ -218,7 +218,7 @@ LINK_KINDS = (
 
 
 def margin_of(n_errors: float, n_rows: int) -> float:
-    """Return so many errors of a link between independent columns, in nats."""
+    """Return so many errors of a neighbour estimate between independent columns, in nats."""
     return n_errors / np.sqrt(n_rows) + (_LONG_TAIL / n_rows if n_errors else 0)
 
 

@@ -42,6 +42,7 @@ def _promising(first: Columns, second: Columns, is_square: bool) -> Mask:
     squares = (x.astype(np.float32) @ y.astype(np.float32).T) ** 2
     squares = np.pad(squares, (0, 1))  # a column may have no terms on these rows
     by_curves = np.add.reduceat(np.add.reduceat(squares, x_starts[:-1]), y_starts[:-1], axis=1)
+    by_curves *= np.outer(np.diff(x_starts) > 0, np.diff(y_starts) > 0)
 
     of_x, of_y = RankBlock(first.levels), RankBlock(second.levels)
     forwards = np.array([of_y.roughness(each) for each in of_x.sorted_rows])

@@ -13,13 +13,13 @@ from .._columns.prepared import Columns
 from .._columns.sparse import SparseColumns
 from .._columns.units import Units
 from .._input.sampling import Sampling
+from .._regression.residualizer import Residualizer
 from .._typing import Floats
-from .confounders import Confounders
 from .feature_scores import FeatureScores
 from .guard import Guard
 from .pairs import Method
 from .scorers import FeatureScorer
-from .thinning import Thinning, count_samples, thinned_scores
+from .thinning import Thinning, clustering_given, count_samples, thinned_scores
 
 
 class RelatedRows:
@@ -35,12 +35,12 @@ class RelatedRows:
         self, y: Columns, sampling: Sampling, method: Method, z: Columns | None = None
     ) -> None:
         self.sampling, self._y, self._method = sampling, y, method
-        self._confounders = Confounders(z)
+        self._residualizer = Residualizer(z)
         self._units = Units.of(sampling, y, method.seed)
         if self._units is not None:
-            self._of_y = self._confounders.clustering(y, self._units).of_block()
+            self._of_y = clustering_given(y, self._units, self._residualizer).of_block()
         is_guarded = method.corrected and not sampling.are_groups_known
-        self.guard = Guard(y, method, self._confounders) if is_guarded else None
+        self.guard = Guard(y, method, self._residualizer) if is_guarded else None
 
     def score(
         self, x: Columns, scorer: FeatureScorer, plain: FeatureScores | None = None
@@ -89,7 +89,7 @@ class RelatedRows:
         """Plan the features in the declared units. Return None if those affect none of them."""
         if self._units is None or not self._of_y.pair_shares.any():
             return None
-        of_x = self._confounders.clustering(x, self._units)
+        of_x = clustering_given(x, self._units, self._residualizer)
         n_rows = np.minimum(x.count_present(), self._y.count_present().min())
         if is_block:
             of_x, n_rows = of_x.of_block(), n_rows.min(keepdims=True)

@@ -9,7 +9,8 @@ from .._correction.screen import exceeds_chance
 from .._regression.basis import MAX_LABELS, as_columns, expand, standardised
 from .._regression.crossfit import MIN_ROWS, CrossFit
 from .._regression.predictors import Predictors
-from .._typing import Floats, Ints
+from .._regression.residualizer import group_means
+from .._typing import Ints
 from .joint import joint_estimate
 from .neighbours import NeighbourEstimator
 
@@ -53,11 +54,6 @@ def beside_groups(block: Columns, predictors: Predictors | None, groups: Ints | 
 def are_too_small(groups: Ints, is_numeric: bool) -> bool:
     n_shared = int(np.sum(np.bincount(groups)[groups] > 1))
     return typical_size(groups) < _TELLING_GROUP[is_numeric] or n_shared < MIN_ROWS / 2
-
-
-def group_means(values: Floats, groups: Ints) -> Floats:
-    sizes = np.maximum(np.bincount(groups), 1)
-    return np.array([(np.bincount(groups, each) / sizes)[groups] for each in values])
 
 
 def within_groups(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEstimator) -> float:

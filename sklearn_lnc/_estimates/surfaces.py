@@ -14,11 +14,13 @@ from .._typing import Floats, Ints
 from .garrote import discount
 from .views import as_normal_scores, as_values, terms_in
 
-_ROWS, _ASKING_ROWS = 2000, 700  # the second look for neighbours among the first
+_ROWS = 2000  # among which neighbours are sought
+_ASKING_ROWS = 700  # whose neighbours are sought
 _N_NEIGHBOURS = 3
 _MOST_DIMENSIONS = 24  # in more, the nearest row is as far as any, so it shows no surface
 _SIGNIFICANT = 3.5  # standard errors of a correlation
 _ROUNDING = 1e-10  # a smaller residual is that of an exact sum of the earlier parts
+_RIPPLE = 0.8  # of a part's variance; a plane leaves more of one that is unrelated to the surface
 _FREE = 0.25, 0.5  # between these shares of its variance that neighbours explain, a part fades out
 _FOLDED = 0.6  # if neighbours explain so much of a part's size, it is fixed but for its sign
 
@@ -36,13 +38,16 @@ def explained_by_neighbours(parts: Columns) -> Floats:
     in_free_parts, in_all_parts = _Neighbours(parts.n_rows), _Neighbours(parts.n_rows)
     for j in range(len(parts)):
         stop_if_interrupted()
-        # Once half the parts follow from others, one that seems free is too fine to be resolved.
-        n_free = weights_of(found[:j]).sum()
-        if j - n_free >= max(n_free, 2) or 2 * planes[0].size > parts.n_rows:
+        if 2 * planes[0].size > parts.n_rows:
             break
         own = [terms[starts[j] : starts[j + 1]] for terms, starts in views]
-        residuals = [plane.left_of(each[:1]) for plane, each in zip(planes, own)]
+        residuals = [_largest(plane.left_of(each)) for plane, each in zip(planes, own)]
         residual = min(residuals, key=lambda each: np.median(np.abs(each)))
+        # Once half the parts follow from others, the block lies on a surface. A small residual is
+        # then a ripple of that surface, even if it is too fine for neighbours to show.
+        n_free = weights_of(found[:j]).sum()
+        if j - n_free >= max(n_free, 2) and np.mean(residuals[0] ** 2) < _RIPPLE:
+            continue
         if np.abs(residual).max(initial=0) > _ROUNDING:
             found[j] = max(each.explained(residual[0]) for each in (in_free_parts, in_all_parts))
         in_all_parts.add(own[0])
@@ -51,6 +56,11 @@ def explained_by_neighbours(parts: Columns) -> Floats:
             for plane, each in zip(planes, own):
                 plane.add(each)
     return found
+
+
+def _largest(residuals: Floats) -> Floats:
+    """Keep the term of which most is left. A label is free if any of its indicators is."""
+    return residuals[np.argsort(-np.sum(residuals**2, axis=1), kind="stable")[:1]]
 
 
 class _Neighbours:

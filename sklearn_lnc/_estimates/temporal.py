@@ -5,17 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._columns.autocorrelation import prewhitened, tracks
 from .._columns.prepared import Columns
 from .._input.sampling import Sampling
 from .._input.series import Timeline
 from .._input.table import BATCH_CELLS, Table
 from .._parallel import cut
 from .._typing import Ints
+from .condition import has_point_mass
 from .feature_scores import FeatureScores
 from .given import ConditionalScorer, Given
 from .pairs import Method
 from .related import RelatedRows
 from .scorers import PairScorer
+
+_WANDERING = 0.9, 0.97  # autocorrelations between which changes take the place of levels
+_ROUNDING = 1e-13  # of a series' size; a difference of its values is no more exact
 
 
 def on_steps(table: Table, timeline: Timeline) -> Columns:
@@ -61,21 +66,40 @@ class Reach(NamedTuple):
 class Transfer:
     """The target, and what is known before it, on the steps where all of that is present."""
 
-    def __init__(self, series: Columns, reach: Reach, timeline: Timeline, method: Method) -> None:
-        """``series`` has the target, and then any others that are given."""
+    def __init__(
+        self,
+        series: Columns,
+        reach: Reach,
+        timeline: Timeline,
+        method: Method,
+        takes_changes: bool = False,
+    ) -> None:
+        """``series`` has the target, and then any others that are given.
+
+        An estimate ``takes_changes`` of a wandering series. A test must not: it has to see that the
+        levels wander, since a change goes with any such level by chance (Dickey and Fuller, 1979).
+        """
+        self._takes_changes = takes_changes
         self._reach, self._timeline, self._method = reach, timeline, method
         steps, units = np.arange(series.n_rows), timeline.units
         lags = [np.arange(reach.history + 1), *[reach.source_lags] * (len(series) - 1)]
         own = Columns.join(
-            [_earlier(series[j], steps, each[:, None], timeline) for j, each in enumerate(lags)]
+            [self._history(series[j], steps, each, j == 0) for j, each in enumerate(lags)]
         )
         has_source = steps - np.searchsorted(units, units) >= reach.source_lags[-1]
         self.steps = np.flatnonzero((own.levels.min(axis=0) >= 0) & has_source)
         self.own, self.sampling = own.take_rows(self.steps), _sampling_of(timeline, self.steps)
 
     def source(self, feature: Table) -> Columns:
-        lags = self._reach.source_lags[:, None]
-        return _earlier(on_steps(feature, self._timeline), self.steps, lags, self._timeline)
+        series = on_steps(feature, self._timeline)
+        return self._history(series, self.steps, self._reach.source_lags)
+
+    def _history(self, series: Columns, steps: Ints, lags: Ints, is_target: bool = False) -> Columns:
+        found = _earlier(series, steps, lags[:, None], self._timeline)
+        if not self._takes_changes or len(lags) == 1:
+            return found
+        # The target's own value is not known, so its latest known level is the second lag.
+        return _as_changes(found, int(is_target), _wandering_of(series, self._timeline))
 
     @cached_property
     def given(self) -> Given:
@@ -85,7 +109,7 @@ class Transfer:
 def transfer_scores(
     features: Table, method: Method, reach: Reach, timeline: Timeline, *series: Any
 ) -> FeatureScores:
-    transfer = Transfer(Columns(*series), reach, timeline, method)
+    transfer = Transfer(Columns(*series), reach, timeline, method, takes_changes=method.corrected)
     if len(transfer.steps) <= method.k:
         return FeatureScores.zeros(len(features))
     related = RelatedRows(transfer.own[0], transfer.sampling, method, transfer.own[1:])
@@ -95,6 +119,33 @@ def transfer_scores(
         x = transfer.source(features[j : j + 1])
         found.append(related.score_block(x, scorer, partial(scorer.score, x)))
     return FeatureScores.join(found)
+
+
+def _as_changes(lags: Columns, level: int, weight: float) -> Columns:
+    """Keep one of a series' successive lags as a level, and turn the others into changes.
+
+    The lags of a price are near-copies, and all that is new lies in their small differences. The
+    changes hold the same information, in plain view. With a ``weight`` of 0 nothing changes.
+    """
+    if not weight or not np.nanmax(np.abs(lags.values), initial=0):
+        return lags
+    values = lags.values.copy()
+    values[:level] -= weight * lags.values[level]
+    values[level + 1 :] -= weight * lags.values[level:-1]
+    # Equal changes of a rounded price must stay tied.
+    unit = _ROUNDING * 10 ** np.ceil(np.log10(np.nanmax(np.abs(lags.values))))
+    return Columns.sort(np.round(values / unit) * unit, lags.discrete, 0 * lags.precision)
+
+
+def _wandering_of(series: Columns, timeline: Timeline) -> float:
+    """Tell how far a series wanders, from 0 to 1. Labels and point masses have no changes."""
+    if not series.levels.max() > 0 or has_point_mass(series.without_gaps()):
+        return 0.0
+    track = tracks(series)
+    changes = prewhitened(track, 1, timeline.units)
+    is_pair = (series.levels[0] >= 0) & np.roll(series.levels[0] >= 0, 1)
+    autocorrelation = 1 - np.sum(changes[:, is_pair] ** 2) / 2
+    return float(np.interp(autocorrelation, _WANDERING, (0, 1)))
 
 
 def _earlier(column: Columns, steps: Ints, lags: Ints | int, timeline: Timeline) -> Columns:

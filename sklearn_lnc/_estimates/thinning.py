@@ -13,6 +13,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._columns.units import Clustering, Units
 from .._formulas.counting import entropy_of_levels
+from .._regression.residualizer import Residualizer
 from .._typing import Floats, Ints, Mask
 from .feature_scores import FeatureScores
 from .garrote import discount
@@ -154,3 +155,14 @@ def _ceiling(column: Columns) -> float:
     """
     is_tied = 2 * (column.levels.max() + 1) <= column.count_present()[0]
     return entropy_of_levels(column.levels[0]) if is_tied else np.inf
+
+
+def clustering_given(columns: Columns, units: Units, residualizer: Residualizer) -> Clustering:
+    """Tell how alike columns are within units. Only what a condition leaves of them can mislead."""
+    whole = units.clustering(columns)
+    if residualizer.is_empty:
+        return whole
+    # Ties do not survive in a residual, so their crowding is carried over in proportion.
+    left = units.clustering(residualizer.residuals(columns))
+    share_left = np.minimum(left.correlation / np.maximum(whole.correlation, 1e-300), 1)
+    return left._replace(crowding=np.maximum(left.crowding, whole.crowding * share_left))

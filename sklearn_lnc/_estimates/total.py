@@ -66,7 +66,8 @@ def _or_neighbours(by_chain: Estimate, table: Columns, method: Method) -> Estima
         return by_chain
     plain = _by_neighbours(table, replace(method, corrected=False))
     if plain.value < by_chain.value - NOISE / np.sqrt(table.n_rows):
-        return by_chain  # it has resolved more than boxes can, so flattening would come too late
+        # The correction is dear, and seldom lifts neighbours past a chain that is so far ahead.
+        return by_chain
     found = _by_neighbours(table, method)
     return found if found.beats(by_chain) else by_chain
 

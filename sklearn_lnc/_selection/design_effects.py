@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._estimates.garrote import discount
-from .._estimates.small_groups import group_means
 from .._estimates.thinning import CHANCE_ERRORS
 from .._regression.model import Aspect
+from .._regression.residualizer import group_means
 from .._regression.screen import Screening
 from .._regression.stepwise import Stepwise
 from .._typing import Floats, Ints

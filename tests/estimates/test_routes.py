@@ -93,7 +93,6 @@ def test_each_conditional_route_is_taken_and_is_right(rng, route):
     x, y, z, truth = {
         "small groups": (u + w[groups], u + v + w[groups], columns_of(groups, True), half),
         "all columns": (flags, flags ^ (labels > 0), columns_of(labels, True), np.log(2)),
-        "nothing to find": (u + Z[:, 0], v + Z[:, 0], columns_of(Z[:, 0]), 0),
         "blocks": (np.c_[u + total, w], u + v + total, columns_of(Z), half),
         "within labels": (u + labels, u + v + labels, columns_of(labels, True), half),
         "given columns": (u + Z[:, 0] ** 2, u + v + Z[:, 0], columns_of(Z[:, :2]), half),
