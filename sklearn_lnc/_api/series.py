@@ -280,6 +280,7 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
         batches = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
         pvalues, warnings = map(np.concatenate, zip(*batches))
         found.warnings[warnings != ""] = warnings[warnings != ""]
+        warn_of_common_course(features, series, timeline)
     scores, too_few = settle(features, found, n_rows, settings)
     scores = on_scale(scores, scale, features, series[0], settings)
     return SignificanceResult(scores, np.where(too_few, 1, pvalues))

@@ -72,7 +72,7 @@ def _canonical_variates(x: Floats, y: Floats, n_fitted: int) -> tuple[Floats, Fl
     """Return the pairs of directions (Hotelling, 1936) that correlate out of fold, the best first.
 
     The terms must be centred, and the rows in a random order. A fitted row gets the directions that
-    were found without its fold, and a new row their mean.
+    were found without its fold, and a new row their mean. A pair of radii may come last.
     """
     n = n_fitted
     most_terms = max(n // _ROWS_TO_A_DIRECTION, 1)
@@ -89,21 +89,38 @@ def _canonical_variates(x: Floats, y: Floats, n_fitted: int) -> tuple[Floats, Fl
     x_folds, y_folds = np.arange(n) % N_FOLDS, np.arange(n) // N_FOLDS % N_FOLDS
     for_x = directions_by_fold(x_folds)
     size = _count_correlated(x[:, :n], y[:, :n], x_folds, for_x)
+    overall = [each[:size] for each in _canonical_directions(gram, len(x))]
+    radii = _shared_radii(x, y, overall, n)
     if not size:
-        return x[:0], y[:0]
-    overall = _canonical_directions(gram, len(x))[1][:size]
+        return radii[0], radii[1]
 
     def variates(terms: Floats, side: int, folds: Ints, by_fold: list) -> Floats:
         found = np.zeros((size, terms.shape[1]))
         for fold, own in enumerate(by_fold):
             # Equally correlated directions come in any rotation, so match them to all rows'.
-            directions = _nearest_rotation(overall @ own[1][:size].T) @ own[side][:size]
+            directions = _nearest_rotation(overall[1] @ own[1][:size].T) @ own[side][:size]
             rows = np.flatnonzero(folds == fold)
             found[:, rows] = directions @ terms[:, rows]
             found[:, n:] += directions @ terms[:, n:] / N_FOLDS
-        return found * np.sqrt(n)
+        return np.vstack([found * np.sqrt(n), radii[side]])
 
     return variates(x, 0, x_folds, for_x), variates(y, 1, y_folds, directions_by_fold(y_folds))
+
+
+def _shared_radii(x: Floats, y: Floats, directions: list[Floats], n_fitted: int) -> Floats:
+    """Return each side's distance from the span of its directions, if the two go together.
+
+    They do if both sides share a scale, which no direction shows. The result has shape
+    (2, 1, n_rows), or (2, 0, n_rows) if they do not.
+    """
+    radii = np.zeros((2, 1, x.shape[1]))
+    for side, (terms, own) in enumerate(zip((x, y), directions)):
+        if len(own) < len(terms):
+            axes = np.linalg.qr(own.T)[0]
+            radii[side] = np.linalg.norm(terms - axes @ (axes.T @ terms), axis=0).round(9)
+    fitted = radii[:, 0, :n_fitted]
+    signs = np.sign(fitted - np.median(fitted, axis=1, keepdims=True))
+    return radii if signs[0] @ signs[1] > _SIGNIFICANT * np.sqrt(n_fitted) else radii[:, :0]
 
 
 def _count_correlated(

@@ -30,7 +30,7 @@ def on_steps(table: Table, timeline: Timeline) -> Columns:
     return Columns.sort(values, table.discrete, table.precision())
 
 
-def _sampling_of(timeline: Timeline, steps: Ints) -> Sampling:
+def sampling_of(timeline: Timeline, steps: Ints) -> Sampling:
     units = timeline.units if timeline.units.any() else None
     return Sampling(len(timeline.units), None, units, is_ordered=True, is_lagged=True).take(steps)
 
@@ -42,7 +42,7 @@ def lag_scores(
     y = Columns(*target)
     steps = np.flatnonzero(y.levels[0] >= 0)
     y = y.take_rows(steps)
-    related, scorer = RelatedRows(y, _sampling_of(timeline, steps), method), PairScorer(y, method)
+    related, scorer = RelatedRows(y, sampling_of(timeline, steps), method), PairScorer(y, method)
     found = []
     for j in range(len(features)):
         x = on_steps(features[j : j + 1], timeline)
@@ -88,13 +88,15 @@ class Transfer:
         )
         has_source = steps - np.searchsorted(units, units) >= reach.source_lags[-1]
         self.steps = np.flatnonzero((own.levels.min(axis=0) >= 0) & has_source)
-        self.own, self.sampling = own.take_rows(self.steps), _sampling_of(timeline, self.steps)
+        self.own, self.sampling = own.take_rows(self.steps), sampling_of(timeline, self.steps)
 
     def source(self, feature: Table) -> Columns:
         series = on_steps(feature, self._timeline)
         return self._history(series, self.steps, self._reach.source_lags)
 
-    def _history(self, series: Columns, steps: Ints, lags: Ints, is_target: bool = False) -> Columns:
+    def _history(
+        self, series: Columns, steps: Ints, lags: Ints, is_target: bool = False
+    ) -> Columns:
         found = _earlier(series, steps, lags[:, None], self._timeline)
         if not self._takes_changes or len(lags) == 1:
             return found

@@ -11,6 +11,7 @@ from .._typing import Floats, Ints
 FEW_GROUPS = 8  # with fewer, whole groups cannot be told from chance; rows are compared within
 ALIKE_DRAWS = 8  # what the null scores of dependent rows are worth, being alike and skewed
 _UNRELATED_SHIFT = 25  # autocorrelation times; shifts so far apart share nothing, even in bursts
+_N_STRETCHES = 16  # that slip apart; a true cycle then stands out by about this factor
 _MARGIN = 0.1  # of a series; a shorter shift would leave part of a true relationship in place
 
 
@@ -64,7 +65,12 @@ class WithinStrata(Null):
 
 
 class Circular(Null):
-    """Each series is shifted in a circle, which keeps its autocorrelation."""
+    """Each series is shifted in a circle, which keeps its autocorrelation.
+
+    Every shift of a cycle, such as the weekday, would fit as well as the true one. So each stretch
+    of the series also slips by a few rows of its own. Slow movements hardly notice that, but the
+    phase of a cycle then differs from stretch to stretch.
+    """
 
     def __init__(self, sets: Ints, margin: float = 0) -> None:
         super().__init__(sets)
@@ -78,11 +84,16 @@ class Circular(Null):
         return Circular(self.sets, _MARGIN)
 
     def draw(self, rng: np.random.Generator, count: int) -> Ints:
-        shares = rng.uniform(self._margin, 1 - self._margin, (count, len(self._sizes)))
-        shifts = (shares * self._sizes).astype(int)[:, self.sets]
-        return self._rows[
-            self._starts[self.sets] + (self._places + shifts) % self._sizes[self.sets]
-        ]
+        numbers = rng.random((count, len(self._sizes), 1 + _N_STRETCHES))
+        shares = self._margin + (1 - 2 * self._margin) * numbers[..., 0]
+        shifts = (shares * self._sizes).astype(int)
+        longest_slips = self._sizes[:, None] / (2 * _N_STRETCHES)
+        slips = (numbers[..., 1:] * longest_slips).astype(int)
+
+        sizes = self._sizes[self.sets]
+        stretches = self._places * _N_STRETCHES // sizes
+        places = self._places + (shifts[..., None] + slips)[:, self.sets, stretches]
+        return self._rows[self._starts[self.sets] + places % sizes]
 
 
 class WholeGroups(Null):

@@ -1,11 +1,13 @@
 """A least-squares model of a target that knows which candidates each of its terms came from."""
 
+from collections.abc import Callable
 from enum import IntEnum
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._columns.autocorrelation import lag_one, prewhitened
+from .._columns.autocorrelation import best_whitening, prewhitened
 from .._columns.prepared import Columns
 from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Mask
@@ -64,7 +66,7 @@ class _Prewhitened(NamedTuple):
 
     fit: Ridge
     residuals: list[Residual]
-    autocorrelation: float
+    whiten: Callable[[Floats], Floats]
 
 
 class Model:
@@ -126,10 +128,10 @@ class Model:
 
         # In a series the gain is that of the levels, but the changes give the surer p-value.
         gain = _test(self.fit, residual, terms, beyond, False, null).gain
-        (fit, residuals, autocorrelation), series = self._of_changes(), target.series
-        terms = prewhitened(self.fit.weighted(terms), autocorrelation, series)
+        fit, residuals, whiten = self._of_changes()
+        terms = whiten(self.fit.weighted(terms))
         if beyond is not None:
-            beyond = prewhitened(self.fit.weighted(beyond), autocorrelation, series)
+            beyond = whiten(self.fit.weighted(beyond))
         if null is not None:
             null = null._replace(shares_left=np.ones(len(null.shares_left)))
         return Evidence(gain, _test(fit, residuals[aspect], terms, beyond, True, null).log_p)
@@ -168,15 +170,15 @@ class Model:
         if self._prewhitened is None:
             series, scale = self.target.series, np.sqrt(self.fit.n_rows)
             assert series is not None
-            one_by_one = self.fit.residual[:, np.argsort(series, kind="stable")]
-            autocorrelation = max(lag_one(one_by_one), 0)
+            slope, memory = best_whitening(self.fit.residual, series)
+            whiten = partial(prewhitened, autocorrelation=slope, groups=series, memory=memory)
             fit = Ridge(self.fit.residual)
-            fit.add(prewhitened(self.fit.directions, autocorrelation, series) * scale)
+            fit.add(whiten(self.fit.directions) * scale)
             residuals = []
             for each in self.residuals:
-                changes = fit.left_of(prewhitened(each.white, autocorrelation, series) * scale)
+                changes = fit.left_of(whiten(each.white) * scale)
                 residuals.append(Residual(changes, fit.size, self.target.is_label))
-            self._prewhitened = _Prewhitened(fit, residuals, autocorrelation)
+            self._prewhitened = _Prewhitened(fit, residuals, whiten)
         return self._prewhitened
 
 

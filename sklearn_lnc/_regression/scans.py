@@ -20,7 +20,7 @@ from .screen import FEW_TARGETS, Proposal
 N_BEST = 3  # of a screen or a scan, that get the careful test
 MOST_IN_PAIRS, MOST_IN_TRIPLES = 2048, 40  # functions; the work is their square, or their cube
 _CURVED_FACTORS = 512  # up to so many, products of quadratic and cubic functions are scanned too
-_WORTH_A_TEST = 1.5  # times its cost; the best squared z of pure noise is about twice that cost
+_WORTH_A_TEST = 1.5  # times the log Bonferroni factor; the best squared z of noise is twice it
 _PRODUCTS, _FEWEST_ROWS = 5e8, 1000  # multiplications in a scan, and the rows that it always gets
 _BLOCK = 256  # factors, so that the products of a block stay in the cache
 _CURVE_ROWS = 5000  # they show a fast curve of 0.01 nats
@@ -38,17 +38,17 @@ class Scanner:
 
     def curves(self, is_eligible: Mask, multiplicity: float = 1) -> Iterator[Proposal]:
         """Yield splines of the columns along which the residual still bends."""
-        candidates, residual, cost = self._candidates, self._residual(), log(multiplicity)
+        candidates, residual, log_bonferroni = self._candidates, self._residual(), log(multiplicity)
         has_many_levels = candidates.columns[is_eligible & (candidates.degrees == N_DEGREES - 1)]
         linear = np.flatnonzero(is_eligible & candidates.is_dense & (candidates.degrees == 0))
         linear = linear[np.isin(candidates.columns[linear], has_many_levels)]
         if not (len(linear) and len(residual)):
             return
         log_p, n_cosines = smooth_tests(self._in_batches(linear), residual)
-        for i in least(np.where(log_p + cost < -SLACK, log_p, np.inf), N_BEST):
+        for i in least(np.where(log_p + log_bonferroni < -SLACK, log_p, np.inf), N_BEST):
             n_knots = min(n_cosines[i] * 3 // 2, candidates.n_rows // 8 + 2, _MOST_KNOTS)
             terms = Curve.fit(candidates, int(linear[i]), n_knots)
-            yield Proposal((int(candidates.owners[linear[i]]),), terms, cost)
+            yield Proposal((int(candidates.owners[linear[i]]),), terms, log_bonferroni)
 
     def products(self, is_eligible: Mask, multiplicity: float = 1) -> Iterator[Proposal]:
         """Yield the best products of two basis functions, and of three linear ones."""
@@ -65,15 +65,17 @@ class Scanner:
             in_triples = np.r_[in_triples, of_three_values]
         for n_factors, functions in [(2, in_pairs), (3, in_triples)]:
             owners = candidates.owners[functions]
-            cost = log(max(comb(len(functions), n_factors), 1) * multiplicity)
-            can_be_significant = candidates.n_rows >= 4 * cost  # a squared z is at most the rows
+            log_bonferroni = log(max(comb(len(functions), n_factors), 1) * multiplicity)
+            can_be_significant = (
+                candidates.n_rows >= 4 * log_bonferroni
+            )  # a squared z is at most the rows
             if len(set(owners)) < n_factors or not can_be_significant or not len(residual):
                 continue
             batches = self._in_batches(functions)
             for score, places in best_products(batches, owners, residual, n_factors, N_BEST):
-                if score > _WORTH_A_TEST * cost + SLACK:
+                if score > _WORTH_A_TEST * log_bonferroni + SLACK:
                     terms = Products.fit(candidates, functions[places][None])
-                    yield Proposal(tuple(owners[places].tolist()), terms, cost)
+                    yield Proposal(tuple(owners[places].tolist()), terms, log_bonferroni)
 
     def _residual(self) -> Floats:
         return self._model.fit.weighted(self._model.residuals[Aspect.MEAN].white[:FEW_TARGETS])

@@ -28,7 +28,7 @@ class Proposal(NamedTuple):
 
     owners: tuple[int, ...]  # all the candidates that the terms depend on
     terms: Terms
-    cost: float  # the log of the Bonferroni factor for all that was tried
+    log_bonferroni: float  # the log of the Bonferroni factor for all that was tried
     aspect: Aspect = Aspect.MEAN
 
 
@@ -98,7 +98,7 @@ class Screen:
         self._partners: list[Partner] = []
         self._partner_values: Floats = np.zeros((0, candidates.n_rows))
         by_aspect = _MEAN_AND_SPREAD if model.target.trend is None else _CLASSES_AND_TREND
-        self._costs = -np.log(np.outer(by_aspect, _BY_DEGREE))
+        self._log_bonferronis = -np.log(np.outer(by_aspect, _BY_DEGREE))
 
     def set_partners(self, picks: list[int]) -> None:
         """Take the linear functions of the first picks, and the products of half as many."""
@@ -126,7 +126,9 @@ class Screen:
         screening, squares = self._screening(
             slice(None), with_probes, self._norms_left, owners, size
         )
-        return Pass(screening, candidates, self._model.residuals, fit.roots, squares, self._costs)
+        return Pass(
+            screening, candidates, self._model.residuals, fit.roots, squares, self._log_bonferronis
+        )
 
     def of_one(self, j: int) -> Screening:
         fit, functions = self._model.fit, self._candidates.functions_of([j])
@@ -145,8 +147,8 @@ class Screen:
         return np.clip(left / (whole + 1e-300), 0, 1).min(axis=0)
 
     def proposal(self, j: int, aspect: int, degree: int, n_tried: int) -> Proposal:
-        cost = self._costs[aspect, degree] + log(n_tried)
-        return Proposal((j,), self._candidates.terms([j], degree), cost, Aspect(aspect))
+        log_bonferroni = self._log_bonferronis[aspect, degree] + log(n_tried)
+        return Proposal((j,), self._candidates.terms([j], degree), log_bonferroni, Aspect(aspect))
 
     def proposals(self, j: int, log_p_by_test: Floats, n_tried: int) -> list[Proposal]:
         """Return a candidate's best test, and that of any other aspect if it may be significant."""
@@ -159,12 +161,12 @@ class Screen:
 
     def product_proposals(self, j: int, partner: int, score: float, n_tried: int) -> list[Proposal]:
         """Return the product of a candidate with a partner, if it may be significant."""
-        cost = log(n_tried * max(len(self._partners), 1) / SHARES["product"])
-        if score <= cost:
+        log_bonferroni = log(n_tried * max(len(self._partners), 1) / SHARES["product"])
+        if score <= log_bonferroni:
             return []
         owners, functions = self._partners[partner]
         factors = np.array([[*functions, own] for own in self._candidates.functions_of([j], 0)])
-        return [Proposal((*owners, j), Products.fit(self._candidates, factors), cost)]
+        return [Proposal((*owners, j), Products.fit(self._candidates, factors), log_bonferroni)]
 
     def _probes(self) -> Floats:
         """Return each aspect of the residual, and then its products with the partners."""
@@ -201,7 +203,7 @@ class Screen:
             freedom = n_functions * residual.freedom
             gains.append((statistics - freedom) / (2 * residual.n_free))
             log_p.append(quick_log_tail(statistics, freedom))
-        by_test = np.array(log_p) + self._costs[: len(log_p), :, None]
+        by_test = np.array(log_p) + self._log_bonferronis[: len(log_p), :, None]
         best = by_test.reshape(-1, size).argmin(axis=0), np.arange(size)
 
         scores: Floats = np.zeros((max(len(self._partners), 1), size))

@@ -1,7 +1,18 @@
-"""Forward regression: the steps that could come next, each with its p-value.
+"""Forward regression: which candidate should come next, and how sure that is.
 
-A screen of all candidates, and now and then a costlier scan, propose terms. A careful test judges
-the most promising. Every p-value here allows for the number of such terms that were tried.
+A *candidate* is a column, or a group of columns. A *step* adds some terms to the model, and with
+them the candidates that they depend on, which become *picks*. One round goes like this:
+
+1. Propose. The *screen* scores the basis functions of every open candidate against the residual, in
+   one matrix product. The costlier *scans* look for fine curves and for products. They run at the
+   start, and again once the residual has shrunk so much that their findings are stale.
+2. Test. The proposals get an exact test, the most promising first, until none that is left could
+   win. Each p-value is multiplied by the number of such terms that were tried (Bonferroni).
+3. Take. The caller chooses among the significant steps; see forward.py.
+4. Refine. Finer curves and products of the picks join the model. Otherwise another column that
+   goes with a pick would be significant only for what the model has missed of that pick.
+
+Only ``Stepwise`` writes its own state. A caller steers it with take, append, close and without.
 """
 
 from copy import copy
@@ -22,7 +33,8 @@ _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freed
 _MOST_ROUNDS = 6  # of refinement; each round takes all that is significant
 _STALE = 0.6  # a scan is repeated once the residual's variance falls below this share
 _N_AT_LAST = 50  # of a screen, that get the careful test before the search gives up
-TWIN, _TWIN_KNOTS = 0.8, 24  # a squared correlation, and the curves that a twin must go beyond
+TWIN = 0.8  # a squared correlation with a pick, from which a candidate is its near-copy
+_TWIN_KNOTS = 24  # of the pick's curve, beyond which its near-copy must still be significant
 
 
 class Step(NamedTuple):
@@ -31,27 +43,46 @@ class Step(NamedTuple):
     gain: float = 0.0  # in nats
     log_p: float = 0.0
     aspect: Aspect = Aspect.MEAN
-    cost: float = 0.0  # the log of the Bonferroni factor, which ``log_p`` includes
+    log_bonferroni: float = 0.0  # the log of the number of such terms tried; ``log_p`` includes it
 
 
 class _Scanned(NamedTuple):
     """A scan's proposal, kept for later steps."""
 
     proposal: Proposal
-    evidence: float  # its log p-value times the residual's variance, which hardly changes
+    # Its log p-value times the residual's variance. That is about minus half the sum of squares
+    # that it explains, so it stays the same when unrelated picks shrink the residual.
+    evidence: float
 
 
 class Stepwise:
-    """The state of a search: the picks, their model, and the candidates that are still open."""
+    """The state of a search: the picks, their model, and the candidates that are still open.
 
-    def __init__(self, candidates: Candidates, target: Target) -> None:
+    Parameters
+    ----------
+    known_effects : ndarray of shape (n_candidates,), optional
+        The design effects of units that the user has not declared. Declared units are in
+        ``target.permutations``.
+
+    Attributes
+    ----------
+    picks : list of int
+        In the order in which they were taken.
+    is_open : ndarray of shape (n_candidates,)
+        Whether a candidate may still be proposed.
+    norms : ndarray of shape (n_functions,)
+        The weighted sum of squares of each basis function.
+    """
+
+    def __init__(
+        self, candidates: Candidates, target: Target, known_effects: Floats | None = None
+    ) -> None:
         self.candidates, self.n_rows = candidates, candidates.n_rows
         self.is_open: Mask = np.bincount(candidates.owners, minlength=len(candidates)) > 0
         self.norms: Floats = candidates.variances * self.n_rows
         if target.weights is not None:
             self.norms = candidates.squares(target.weights / target.weights.mean())
-        # Design effects for undeclared units. Declared ones are in ``target.permutations``.
-        self.known_effects: Floats = np.ones(len(candidates))
+        self.known_effects = np.ones(len(candidates)) if known_effects is None else known_effects
         self._start(Model(target), [])
 
     def _start(self, model: Model, picks: list[int]) -> None:
@@ -63,11 +94,16 @@ class Stepwise:
         self._has_scanned = self._needs_refining = bool(picks)
         self._variance_at_scan = self._variance_at_refining = model.variance
 
-    def without(self, owners: list[int]) -> Self:
-        """Return the search as it would be without some picks. They do not open again."""
+    def close(self, candidates: list[int]) -> None:
+        """Keep some candidates from being proposed again."""
+        self.is_open[candidates] = False
+
+    def without(self, owners: list[int], may_return: bool = False) -> Self:
+        """Return a search without some picks. They are open again only if they ``may_return``."""
         rest = copy(self)
         parts = [part for part in self.model.parts if set(owners).isdisjoint(part.owners)]
         rest.is_open = self.is_open.copy()
+        rest.is_open[owners] |= may_return
         rest._start(Model(self.model.target, parts), [j for j in self.picks if j not in owners])
         return rest
 
@@ -114,19 +150,24 @@ class Stepwise:
         return min(map(self.test, proposals), key=lambda step: step.log_p)
 
     def take(self, step: Step) -> None:
+        """Add a step's new candidates with their basis functions, and then its own terms."""
         for j in self.new_in(step):
             self.picks.append(j)
             self.is_open[j] = False
             self.model.add((j,), self.candidates.terms([j]))
-        n_basis_functions = len(self.candidates.functions_of(step.owners))
-        is_product, is_spline = len(step.owners) > 1, len(step.terms.values) > n_basis_functions
-        if is_product or is_spline:
+        is_product = len(step.owners) > 1
+        is_spline = len(step.terms.values) > len(self.candidates.functions_of(step.owners))
+        if is_product or is_spline:  # any other step's terms are among the basis functions
             self.model.add(step.owners, step.terms)
         self.screen.set_partners(self.picks)
+
+        # Refining is dear, so it waits until the search runs dry, unless much is at stake: the
+        # residual has shrunk greatly, or only neighbours saw the step and no term follows it yet.
         self._needs_refining = True
-        has_fallen = self.model.variance < _STALE * self._variance_at_refining
+        was_tested = step.log_p < 0
+        has_shrunk = self.model.variance < _STALE * self._variance_at_refining
         is_unmodelled = step.aspect is Aspect.NEIGHBOURS
-        if step.log_p < 0 and (is_unmodelled or (has_fallen and self.has_few_targets)):
+        if was_tested and (is_unmodelled or (has_shrunk and self.has_few_targets)):
             self.refine()
 
     def append(self, step: Step) -> None:
@@ -155,16 +196,19 @@ class Stepwise:
 
         The second is costly, and is left out if the step cannot rank below ``to_beat`` anyway.
         """
-        owners, terms, cost, aspect = proposal
+        owners, terms, log_bonferroni, aspect = proposal
         new = self.new_in(proposal)
-        factors = self.candidates.terms(new).values if new and len(owners) > 1 else None
-        gain, log_p = self.model.test(terms.values, aspect, factors, factors is not None)
-        for j in new if min(log_p + cost, -gain * self.n_rows) < to_beat else ():
-            log_p = max(log_p, self._log_p_beyond_twin(j, proposal))
+        is_new_product = bool(new) and len(owners) > 1
+        factors = self.candidates.terms(new).values if is_new_product else None
+        gain, log_p = self.model.test(terms.values, aspect, factors, is_robust=is_new_product)
+        may_win = min(log_p + log_bonferroni, -gain * self.n_rows) < to_beat
+        if may_win:
+            for j in new:
+                log_p = max(log_p, self._log_p_beyond_twin(j, proposal))
         effect = min(self.known_effects[j] for j in owners)
         if effect > 1:
             gain, log_p = self._with_design_effect(gain, log_p, len(terms.values), effect)
-        return Step(owners, terms, gain, log_p + cost, aspect, cost)
+        return Step(owners, terms, gain, log_p + log_bonferroni, aspect, log_bonferroni)
 
     @property
     def has_few_targets(self) -> bool:
@@ -194,7 +238,11 @@ class Stepwise:
                 self._scanned.append(_Scanned(proposal, log_p * self.model.variance))
 
     def _tested(self, level: float, n_best: int, room: int, n_screened: int = 0) -> list[Step]:
-        """Test the proposals from the most promising on, as long as one could still win."""
+        """Test the proposals from the most promising on, as long as one could still win.
+
+        The screen gives its ``n_best`` or ``n_screened`` best, whichever is more. A caller who asks
+        for more than ``N_BEST`` wants all significant steps, and not only the winner.
+        """
         if not (self.is_open.any() and self.model.has_room(1)):
             return []
         variance = self.model.variance + 1e-300
@@ -231,7 +279,7 @@ class Stepwise:
         scores = screening.product_scores * self.is_open
         j = int(scores.argmax())
         for proposal in self.screen.product_proposals(j, screening.partners[j], scores[j], n_tried):
-            found.append((proposal.cost - scores[j] / 2 - SLACK, proposal))
+            found.append((proposal.log_bonferroni - scores[j] / 2 - SLACK, proposal))
         return found
 
     def _rank(self, step: Step) -> float:

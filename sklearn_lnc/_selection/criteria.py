@@ -44,10 +44,10 @@ class Criterion(ABC):
         self, sample: Sample, candidates: Candidates, members: Groups, level: float, must_test: bool
     ) -> None:
         self.sample, self.members, self.level, self.must_test = sample, members, level, must_test
-        self.search = Stepwise(candidates, sample.target)
-        self.search.known_effects = sample.design_effects[[group[0] for group in members]]
+        effects = sample.design_effects[[group[0] for group in members]]
+        self.search = Stepwise(candidates, sample.target, effects)
         self.marginal = Marginal.of(sample, members, self.search)
-        self.search.is_open &= self.marginal.is_usable
+        self.search.close(np.flatnonzero(~self.marginal.is_usable).tolist())
         self.steps: dict[int, Step] = {}
         self.forced: list[int] = []
         self._awaits_neighbours = self.marginal.is_unexplained.copy()
@@ -140,7 +140,7 @@ class Conditional(Criterion):
             step = confirmed(steps[0], self.search, self.sample, self.members, self.must_test)
             if step.log_p < log(self.level):
                 return step
-            self.search.is_open[self.search.new_in(step)] = False
+            self.search.close(self.search.new_in(step))
         return None
 
     def look_ahead(self, limit: int) -> None:
@@ -148,8 +148,7 @@ class Conditional(Criterion):
         for _ in forward_steps(self, limit + _LOOK_AHEAD):
             pass
         if later := self.picks[limit:]:
-            self.search = self.search.without(later)
-            self.search.is_open[later] = True
+            self.search = self.search.without(later, may_return=True)
 
     def sequel(self) -> Rule:
         return Shrinkage(self.search, self.marginal.screening.log_p)

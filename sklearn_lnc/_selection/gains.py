@@ -1,4 +1,12 @@
-"""What each pick adds to those before it, in nats, and the p-value of that."""
+"""The gain of each pick, and its p-value.
+
+A pick's gain is the information about the target that it adds to the picks before it, in nats.
+
+It is measured in one of three ways. The first pick's gain is its score. A later one's is half the
+log of the ratio of the residual variances before and after it, which is exact for normal noise.
+Where that is large, other noise would make it err much. So the gains up to there are scaled to sum
+to our pair estimate between the target and its out-of-fold prediction from those picks.
+"""
 
 import numpy as np
 from scipy.special import chdtrc
@@ -24,11 +32,7 @@ _ROOM = 0.7  # of the rows; with more terms, a fold would fit exactly
 
 
 def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
-    """Return both, each with shape (n_picks,).
-
-    A small gain is the model's own. That assumes normal noise, so a large one is the step
-    between two estimates on out-of-fold predictions. The first pick's gain is its score.
-    """
+    """Return both, each with shape (n_picks,)."""
     picks, sample = criterion.picks, criterion.sample
     blocks = [each.values for each in criterion.search.terms_of_each_pick(_ROOM * sample.y.n_rows)]
     gains = _gains_of_the_model(sample, blocks)
@@ -41,12 +45,13 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
     for i, j in enumerate(picks):
         if aspects[i] is not Aspect.MEAN:  # the model of the mean does not show what it adds
             gains[i] = max(gains[i], criterion.steps[j].gain)
-    gains *= sample.dilution
+    gains *= sample.entropy_ratio  # from the sampled rows back to the whole table
     gains[0] = first_score
     if len(sample.y) == 1 and len(sample.population) >= N_FOLDS**2:
         gains = _with_large_ones_estimated(gains, blocks, aspects, sample)
     if sample.y.discrete.all() and sample.target.weights is None:
-        entropy = sum(map(entropy_of_levels, sample.y.levels)) * sample.dilution
+        # Together the picks cannot tell more than the entropy of the classes.
+        entropy = sum(map(entropy_of_levels, sample.y.levels)) * sample.entropy_ratio
         gains = np.diff(np.minimum(np.cumsum(gains), max(entropy, first_score)), prepend=0)
     return gains, pvalues
 
@@ -95,7 +100,7 @@ def _with_large_ones_estimated(
     gains, large = gains.copy(), np.flatnonzero(gains[1:] >= _LARGE) + 1
     if not len(large):
         return gains
-    if len(large) > _MOST_ESTIMATES:
+    if len(large) > _MOST_ESTIMATES:  # the early picks matter most, so they keep their own
         ranks = np.unique(np.geomspace(1, len(large), _MOST_ESTIMATES).round()).astype(int)
         large = large[ranks - 1]
     rows = sample.population[:_MOST_ROWS]
@@ -105,19 +110,24 @@ def _with_large_ones_estimated(
     predictions = nested_predictions(terms, target, ends)
 
     for previous, last, end, mean in zip([0, *large], large, ends, predictions):
-        if aspects[last] is Aspect.NEIGHBOURS:
+        if aspects[last] is Aspect.NEIGHBOURS:  # no prediction shows what this pick adds
             continue
         if len(target) == 1:
-            total = float(against_one(as_columns(mean), y, sample.method)[0])
+            by_estimate = float(against_one(as_columns(mean), y, sample.method)[0])
         else:
-            total = float(Discriminant.fit(mean, y.levels[0])[1].mean())
+            by_estimate = float(Discriminant.fit(mean, y.levels[0])[1].mean())
         if sample.target.has_spread and Aspect.SPREAD in aspects[: last + 1]:
-            total = max(total, _with_scale(mean, target, terms[:end], sample.method))
+            by_estimate = max(by_estimate, _with_scale(mean, target, terms[:end], sample.method))
+
         # The estimate is the noisier of the two, so it counts only as far as it differs clearly.
-        difference = total - gains[: last + 1].sum()
-        total -= difference * min(NOISE**2 / y.n_rows / (difference**2 + 1e-300), 1)
+        difference = by_estimate - gains[: last + 1].sum()
+        share_of_noise = min(NOISE**2 / y.n_rows / (difference**2 + 1e-300), 1)
+        total = by_estimate - share_of_noise * difference
+
+        # The picks since the last large one share what is new in that total, by their gains.
         since = slice(previous + 1, last + 1)
-        gains[since] *= max(total - gains[: previous + 1].sum(), 0) / gains[since].sum()
+        new = max(total - gains[: previous + 1].sum(), 0)
+        gains[since] *= new / gains[since].sum()
     return gains
 
 

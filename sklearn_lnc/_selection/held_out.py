@@ -56,7 +56,7 @@ def held_out_curve(
     weights = np.ones(len(rows)) if sample.target.weights is None else sample.target.weights[rows]
     pointwise = _pointwise_information(paths, sample, target[:, rows], rows, weights)
     pointwise += np.repeat([path.beyond_the_mean for path in paths], sizes, axis=0).T
-    pointwise *= sample.dilution
+    pointwise *= sample.entropy_ratio
 
     mean, clusters = np.average(pointwise, 1, weights), _clusters(sample.sampling)[rows]
     best = int(mean.argmax())

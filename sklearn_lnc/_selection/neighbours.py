@@ -63,5 +63,7 @@ def neighbour_step(
         log_tail_among(score, scores(shuffled, z), n_distinct)
         for score, z in zip(found, conditions)
     )
-    cost = log(len(members) / SHARES["neighbours"])
-    return Step((j,), search.candidates.terms([j]), min(found), log_p + cost, Aspect.NEIGHBOURS)
+    log_bonferroni = log(len(members) / SHARES["neighbours"])
+    return Step(
+        (j,), search.candidates.terms([j]), min(found), log_p + log_bonferroni, Aspect.NEIGHBOURS
+    )

@@ -103,7 +103,7 @@ def _beside_the_picks(criterion: Criterion) -> tuple[Floats, Floats]:
     screened.screening.product_scores[search.screen.novelties() < 1 - TWIN] = 0
     effects = design_effects(search)
     gains = screened.screening.gains + product_gains(screened.screening, search.n_rows)
-    gains *= criterion.sample.dilution / effects
+    gains *= criterion.sample.entropy_ratio / effects
     pvalues = np.minimum(screened.pvalues(effects) * n_candidates, 1)
     if criterion.must_test:  # the search has stopped, so ask the test that stopped it
         for j in np.flatnonzero(is_left & (pvalues <= level)).tolist():

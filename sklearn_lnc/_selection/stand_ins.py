@@ -10,7 +10,7 @@ import numpy as np
 
 from .._columns.prepared import Columns, number_cells
 from .._inference.nuisance import shared_terms
-from .._regression.basis import leading, standardised
+from .._regression.basis import as_columns, expand, leading, products, standardised
 from .._regression.model import Aspect
 from .._regression.predictors import Predictors
 from .._regression.stepwise import Step, Stepwise
@@ -20,7 +20,7 @@ from .targets import Sample
 MOST_COLUMNS = 8  # of the first picks, that get curves and products; they hold most of the signal
 _MOST_SPARE_TERMS = 25  # that are taken out without evidence
 # The first test has allowed for all the noise columns. This one only meets the few that passed it.
-_MOST_COST = np.log(10)
+_MOST_LOG_BONFERRONI = np.log(10)
 
 
 def confirmed(
@@ -36,7 +36,14 @@ def confirmed(
         return Columns.of(sample.features[which[:MOST_COLUMNS]].loaded())
 
     is_gap = columns_of(search.new_in(step)).levels < 0
-    beyond = [standardised(is_gap[is_gap.any(axis=1)] * 1.0)]
+    flags = standardised(is_gap[is_gap.any(axis=1)] * 1.0)
+    beyond = [flags]
+    if len(flags) and search.model.parts:
+        # If gaps depend on y, the picks act in one way where a value is known and in another where
+        # it is not. A proxy of the picks with such gaps would stand in for the difference.
+        fit = search.model.fit
+        prediction = leading(fit.unweighted(fit.target - fit.residual), 1)
+        beyond.append(products(flags, expand(as_columns(prediction.round(9)), 3).terms))
     if beyond_picks and search.model.parts:
         beyond.append(_functions_of(columns_of(search.picks), step, search))
     terms = np.concatenate(beyond)
@@ -44,7 +51,7 @@ def confirmed(
         return step
     is_product = len(step.owners) > 1
     log_p = search.model.test(step.terms.values, step.aspect, terms, is_product).log_p
-    log_p += min(step.cost, _MOST_COST)
+    log_p += min(step.log_bonferroni, _MOST_LOG_BONFERRONI)
     return step._replace(log_p=max(step.log_p, log_p))
 
 

@@ -45,7 +45,7 @@ class Sample(NamedTuple):
     sampling: Sampling
     target: Target
     population: Ints  # those of the rows that are a plain sample of the population, shuffled
-    dilution: float  # the target's entropy in the population, over that in these rows
+    entropy_ratio: float  # the target's entropy in the population, over that in these rows
     scores: Floats  # shape (n_features,), as are the next three
     has_gaps: Mask
     has_too_few_rows: Mask
@@ -77,9 +77,9 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
     # Thinning the common classes has changed the population, and the weights stand for another.
     stays = 1 / chances[rows] if target.weights is None else target.weights / chances[rows]
     population = rng.permutation(np.flatnonzero(rng.random(len(rows)) < stays / stays.max()))
-    dilution = 1.0
+    entropy_ratio = 1.0
     if np.ptp(chances):
-        dilution = entropy_of_levels(problem.target.levels[0]) / entropy_of_levels(y.levels[0])
+        entropy_ratio = entropy_of_levels(problem.target.levels[0]) / entropy_of_levels(y.levels[0])
 
     is_whole = len(rows) == problem.target.n_rows
     allowance = found.allowance if problem.sampling.is_independent else np.zeros(len(scores))
@@ -91,7 +91,7 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
         sampling=sampling,
         target=target,
         population=population,
-        dilution=min(dilution, 1),
+        entropy_ratio=min(entropy_ratio, 1),
         scores=scores,
         has_gaps=found.n_rows < problem.target.n_rows,
         has_too_few_rows=has_too_few_rows,
