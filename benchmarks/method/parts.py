@@ -9,7 +9,7 @@ from cases import families as cases
 from common import main, print_table
 from joblib import Parallel, delayed
 
-from sklearn_lnc._estimates.links import LINK_KINDS
+from sklearn_lnc._estimates.chain.links import LINK_KINDS
 
 CLEAR = 0.05  # a loss in nats, or in the selector's score times ten
 
@@ -47,7 +47,7 @@ STAGE = "_regression.crossfit:CrossFit."
 
 # For each part: its place, what stands in for it, and the families that it could matter to.
 JOINT = {
-    name: (*without("joint_routes:JOINT_ROUTES", name), families)
+    name: (*without("blocks.routes:JOINT_ROUTES", name), families)
     for name, families in JOINT_ROUTES.items()
 } | {
     "logit": ("_regression.classes:Logit.fit", nothing, CLASSES),
@@ -55,14 +55,14 @@ JOINT = {
     "single index": (STAGE + "_add_single_index", nothing, MODELLED),
     "trees": (STAGE + "_add_trees", nothing, MODELLED),
 }
-LINKS = {kind.name: (*without("links:LINK_KINDS", kind.name), SEVERAL) for kind in LINK_KINDS}
+LINKS = {kind.name: (*without("chain.links:LINK_KINDS", kind.name), SEVERAL) for kind in LINK_KINDS}
 CONDITIONAL = {
-    name: (*without("conditional_routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
+    name: (*without("conditions.routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
     for name in ("within labels", "given columns")
 } | {
-    "residual pair": ("_estimates.conditional_routes:NOISE", np.inf, cases.CONDITIONAL),
-    "difference": ("_estimates.conditional_routes:_STRONG", np.inf, cases.CONDITIONAL),
-    "shared misfit": ("_estimates.conditional_routes:MISFIT", 2, cases.CONDITIONAL),
+    "residual pair": ("_estimates.conditions.routes:NOISE", np.inf, cases.CONDITIONAL),
+    "difference": ("_estimates.conditions.routes:_STRONG", np.inf, cases.CONDITIONAL),
+    "shared misfit": ("_estimates.conditions.routes:MISFIT", 2, cases.CONDITIONAL),
 }
 SELECTOR = {
     name: (place, stand_in, cases.SELECTION)

@@ -12,15 +12,15 @@ from .._columns.prepared import Columns
 from .._columns.spreading import normalise
 from .._correction.blocks import corrected_terms, default_alpha
 from .._correction.labels import debiased_terms
+from .._estimates.blocks.joint import as_scored, fit_joint
+from .._estimates.blocks.model_routes import CLASS_PROBABILITIES
+from .._estimates.blocks.neighbours import NeighbourEstimator
+from .._estimates.blocks.routes import ALL_COLUMNS, MOST_DIMENSIONS
+from .._estimates.blocks.summaries import Summary
+from .._estimates.blocks.total import fit_total
 from .._estimates.estimate import Estimate
-from .._estimates.joint import as_scored, fit_joint
-from .._estimates.joint_routes import ALL_COLUMNS, MOST_DIMENSIONS
 from .._estimates.measures import without_label_bias
-from .._estimates.model_routes import CLASS_PROBABILITIES
-from .._estimates.neighbours import NeighbourEstimator
-from .._estimates.pairs import Method
-from .._estimates.summaries import Summary
-from .._estimates.total import fit_total
+from .._estimates.pairs.scores import Method
 from .._formulas import ksg
 from .._formulas.alpha import check_pca_is_defined
 from .._formulas.counting import counted_terms

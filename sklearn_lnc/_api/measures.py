@@ -12,13 +12,13 @@ from .._columns.joint import (
     warn_if_too_wide,
 )
 from .._columns.prepared import Columns
-from .._estimates.conditional import conditional_estimate
-from .._estimates.joint import joint_estimate
+from .._estimates.blocks.joint import joint_estimate
+from .._estimates.blocks.neighbours import NeighbourEstimator
+from .._estimates.blocks.total import joint_entropy
+from .._estimates.conditions.conditional import conditional_estimate
 from .._estimates.measures import information
-from .._estimates.neighbours import NeighbourEstimator
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import read_method
-from .._estimates.total import joint_entropy
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
 from .._input.reading import (

@@ -12,9 +12,8 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._correction.grower import Flattening
-from .._estimates.estimate import Estimate
-from .._estimates.joint import joint_sample_of
-from .._estimates.joint_routes import (
+from .._estimates.blocks.joint import joint_sample_of
+from .._estimates.blocks.routes import (
     ALL_COLUMNS,
     DISTINCT_COLUMNS,
     FEW_COLUMNS,
@@ -22,8 +21,9 @@ from .._estimates.joint_routes import (
     all_columns,
     corrected_columns,
 )
-from .._estimates.joint_sample import JointSample
-from .._estimates.summaries import Summary
+from .._estimates.blocks.sample import JointSample
+from .._estimates.blocks.summaries import Summary
+from .._estimates.estimate import Estimate
 from .._formulas.ksg import bound_for
 from .._threads import fitting
 from .._typing import Groups

@@ -8,7 +8,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._columns.copies import drop_copies
 from .._columns.serials import serial_numbers
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import Problem, read_method
 from .._input import parameters
 from .._input.choices import read_include

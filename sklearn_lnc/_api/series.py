@@ -7,12 +7,13 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.feature_scores import FeatureScores, settle
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import read_method
+from .._estimates.related.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._estimates.scales import check_scale, on_scale
-from .._estimates.temporal import Reach, lag_scores, on_steps, transfer_scores
 from .._inference.nulls import Circular
 from .._inference.pvalues import SignificanceResult, transfer_pvalues
+from .._inference.row_order import warn_of_common_course
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
 from .._input.frames import as_native, frame_like, is_frame

@@ -6,7 +6,8 @@ from typing import Any
 
 from sklearn.base import BaseEstimator
 
-from .._estimates import chain_routes, summaries, total
+from .._estimates.blocks import summaries, total
+from .._estimates.chain import routes as chain_routes
 from .._regression import basis, boosting, classes, fitted, index, recipes
 from . import migration
 

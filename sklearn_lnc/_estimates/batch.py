@@ -10,10 +10,10 @@ from .._parallel import cut
 from .._typing import Floats, Ints
 from .feature_scores import FeatureScores
 from .garrote import discount
-from .pairs import Method, pair_scores, sparse_scores
-from .related import RelatedRows
+from .pairs.scores import Method, pair_scores, sparse_scores
+from .related.rows import RelatedRows
+from .related.thinning import NEGLIGIBLE_BIAS
 from .scorers import FeatureScorer, PairScorer
-from .thinning import NEGLIGIBLE_BIAS
 
 
 def score_batch(features: Table, scorer: FeatureScorer, related: RelatedRows) -> FeatureScores:

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from .._typing import Floats, Ints
-from .summaries import Part
+from .blocks.summaries import Part
 
 Sample = TypeVar("Sample")
 

@@ -7,11 +7,11 @@ from .._input.table import Table
 from .._threads import fitting
 from .._typing import Groups
 from .batch import score_batch
-from .condition import Side
+from .conditions.condition import Side
+from .conditions.given import ConditionalScorer, Given
 from .feature_scores import FeatureScores
-from .given import ConditionalScorer, Given
 from .problem import Problem
-from .related import RelatedRows
+from .related.rows import RelatedRows
 from .scorers import scorer_for
 
 

@@ -10,7 +10,7 @@ from .._messages import join_names, warn
 from .._typing import Floats, Ints, Mask
 from ..exceptions import AccuracyWarning
 from .garrote import discount
-from .pairs import Method
+from .pairs.scores import Method
 
 FEW_ROWS = 20  # a score on fewer is mostly sampling error
 _CHANCE_SCORE = 16  # over the rows: about the best score of some hundred independent columns

@@ -14,7 +14,7 @@ from .._input import frames, parameters
 from .._input.reading import column_mask
 from .._parallel import run_tasks
 from .._typing import Floats
-from .pairs import Method
+from .pairs.scores import Method
 from .problem import check_rows_suffice, read_tables
 from .scales import on_scale
 

@@ -11,8 +11,8 @@ from .._messages import with_progress
 from .._parallel import count_workers, cut_for_workers, run_tasks
 from .._typing import Floats, Ints, Mask
 from .feature_scores import discount_for_gaps
-from .pairs import Method, pair_scores
-from .related import RelatedRows
+from .pairs.scores import Method, pair_scores
+from .related.rows import RelatedRows
 from .scorers import PairScorer
 
 MOST_COLUMNS = 10_000  # their pairs need 2 GB, and hours

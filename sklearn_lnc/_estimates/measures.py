@@ -11,7 +11,7 @@ from .._correction.labels import debiased_terms
 from .._formulas.counting import cell_sizes, counted_terms
 from .._formulas.ksg import bound_for, rank_terms, second_form_rank_terms
 from .._typing import Floats, Groups
-from .pairs import Method
+from .pairs.scores import Method
 
 
 def information(

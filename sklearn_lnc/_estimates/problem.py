@@ -24,10 +24,10 @@ from .._messages import with_progress
 from .._parallel import count_workers, run_in_threads, run_tasks, uses_threads
 from .._typing import Floats, Ints, Mask
 from .batch import score_batch
+from .conditions.given import ConditionalScorer, Given
 from .feature_scores import FeatureScores, settle
-from .given import ConditionalScorer, Given
-from .pairs import Method
-from .related import RelatedRows
+from .pairs.scores import Method
+from .related.rows import RelatedRows
 from .scorers import FeatureScorer, PairScorer, scorer_for
 from .targets import fused_if_few
 from .weights import population_draws, warn_if_too_uneven, weighted_counts

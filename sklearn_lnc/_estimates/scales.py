@@ -10,7 +10,7 @@ from .._input.parameters import check_option
 from .._input.table import BATCH_CELLS, Table
 from .._parallel import cut
 from .._typing import Floats, Ints
-from .pairs import Method, pair_scores
+from .pairs.scores import Method, pair_scores
 
 _AS_IF_CONTINUOUS = 4  # nats; so much entropy is 0.9998 on the correlation scale
 

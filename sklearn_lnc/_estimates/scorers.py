@@ -8,7 +8,7 @@ import numpy as np
 from .._columns.prepared import Columns
 from .._typing import Ints
 from .feature_scores import FeatureScores, mean_over_samples
-from .pairs import Method, pair_scores
+from .pairs.scores import Method, pair_scores
 from .targets import joint_target_scores
 
 

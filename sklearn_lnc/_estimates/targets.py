@@ -8,9 +8,9 @@ from .._regression.basis import MAX_LABELS, as_columns, expand, leading
 from .._regression.folds import N_FOLDS, FoldFits
 from .._threads import fitting
 from .._typing import Floats
-from .joint_sample import FEW
-from .neighbours import NeighbourEstimator
-from .pairs import Method, against_one, pair_scores
+from .blocks.neighbours import NeighbourEstimator
+from .blocks.sample import FEW
+from .pairs.scores import Method, against_one, pair_scores
 
 _FEW_CELLS, _ROWS_TO_A_CELL = 16, 10  # combinations of labels that are as well one label
 

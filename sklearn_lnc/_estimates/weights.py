@@ -15,7 +15,7 @@ from .._messages import warn
 from .._typing import Floats, Ints
 from ..exceptions import AccuracyWarning
 from .feature_scores import FEW_ROWS
-from .pairs import Method
+from .pairs.scores import Method
 
 _TRIMMED, _TOO_TRIMMED = 0.005, 0.05  # shares of the total weight, cut off the heaviest rows
 _ROWS_TO_A_CELL = 5  # with fewer, counting is too biased to mend

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._columns.prepared import Columns, number_cells
-from .._estimates.condition import Side, has_point_mass
-from .._estimates.given import Given
-from .._estimates.small_groups import small_groups, typical_size
+from .._estimates.conditions.condition import Side, has_point_mass
+from .._estimates.conditions.given import Given
+from .._estimates.conditions.small_groups import small_groups, typical_size
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, normal_scores, standardised
 from .._regression.model import Target

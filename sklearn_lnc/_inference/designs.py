@@ -7,10 +7,10 @@ import numpy as np
 
 from .._columns.autocorrelation import lag_one, prewhitened, tracks
 from .._columns.prepared import Columns, number_cells
-from .._estimates.condition import has_point_mass
-from .._estimates.given import MORE_NEIGHBOURS
-from .._estimates.pairs import Method, against_one
-from .._estimates.triples import conditional_scores
+from .._estimates.conditions.condition import has_point_mass
+from .._estimates.conditions.given import MORE_NEIGHBOURS
+from .._estimates.conditions.triples import conditional_scores
+from .._estimates.pairs.scores import Method, against_one
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
 from .._typing import Floats, Ints

@@ -11,11 +11,11 @@ from .._correction.labels import left_out_means
 from .._estimates.batch import Batch, score_batch
 from .._estimates.feature_groups import group_scores
 from .._estimates.feature_scores import FeatureScores
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import Problem
-from .._estimates.related import RelatedRows
+from .._estimates.related.rows import RelatedRows
+from .._estimates.related.thinning import design_effect_of
 from .._estimates.scorers import PairScorer
-from .._estimates.thinning import design_effect_of
 from .._formulas.counting import entropy_of_levels
 from .._input.parameters import check_dimension
 from .._input.sampling import Sampling

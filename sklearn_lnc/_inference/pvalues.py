@@ -7,15 +7,15 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._estimates.batch import Batch, score_batch
-from .._estimates.condition import Side
+from .._estimates.conditions.condition import Side
+from .._estimates.conditions.given import Given
 from .._estimates.feature_groups import given_of, score_group
 from .._estimates.feature_scores import FeatureScores
-from .._estimates.given import Given
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import Problem
-from .._estimates.related import RelatedRows
+from .._estimates.related.rows import RelatedRows
+from .._estimates.related.temporal import Reach, Transfer
 from .._estimates.scorers import scorer_for
-from .._estimates.temporal import Reach, Transfer
 from .._input.parameters import check_dimension
 from .._input.sampling import Sampling
 from .._input.series import Timeline

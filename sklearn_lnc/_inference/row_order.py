@@ -6,7 +6,7 @@ from scipy import fft, ndimage
 from .._columns.autocorrelation import lag_one, tracks, unit_length
 from .._columns.prepared import Columns
 from .._estimates.problem import Problem
-from .._estimates.temporal import on_steps, sampling_of
+from .._estimates.related.temporal import on_steps, sampling_of
 from .._input.sampling import Sampling
 from .._input.series import Timeline
 from .._input.table import Table

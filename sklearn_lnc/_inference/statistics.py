@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from scipy import sparse
 
-from .._estimates.weak import NEIGHBOUR_ERROR
+from .._estimates.pairs.weak import NEIGHBOUR_ERROR
 from .._input.table import BATCH_CELLS
 from .._parallel import cut
 from .._regression.basis import orthonormal, principal_axes

@@ -8,6 +8,7 @@ recipes              How each term is computed, so that it can be computed for n
 ridge, folds, cox    Least squares: growing by a term, cross-validated, and for survival.
 nested               Least squares on the first terms, for every number of them at once.
 smoother             A curve of one column, for a pair.
+residualizer         The same few terms of a condition, taken out of any column.
 evidence, model      Score tests of further terms.
 screen, scans        Quick passes that propose terms.
 stepwise, forward    The search, and its loop.

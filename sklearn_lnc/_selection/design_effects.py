@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._estimates.garrote import discount
-from .._estimates.thinning import CHANCE_ERRORS
+from .._estimates.related.thinning import CHANCE_ERRORS
 from .._regression.model import Aspect
 from .._regression.residualizer import group_means
 from .._regression.screen import Screening

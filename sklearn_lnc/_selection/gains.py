@@ -11,9 +11,9 @@ to our pair estimate between the target and its out-of-fold prediction from thos
 import numpy as np
 from scipy.special import chdtrc
 
-from .._estimates.neighbours import NOISE, NeighbourEstimator
-from .._estimates.pairs import Method, against_one
-from .._estimates.total import joint_entropy
+from .._estimates.blocks.neighbours import NOISE, NeighbourEstimator
+from .._estimates.blocks.total import joint_entropy
+from .._estimates.pairs.scores import Method, against_one
 from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import Discriminant

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
-from .._estimates.pairs import against_one
+from .._estimates.pairs.scores import against_one
 from .._estimates.scales import entropy_of, own_information
 from .._input.table import BATCH_CELLS
 from .._parallel import cut

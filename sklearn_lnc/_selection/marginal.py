@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimates.neighbours import NOISE
+from .._estimates.blocks.neighbours import NOISE
 from .._regression.screen import Pass, Screening
 from .._regression.stepwise import Stepwise
 from .._typing import Floats, Groups, Mask

@@ -6,9 +6,9 @@ from math import log
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.neighbours import NOISE
-from .._estimates.pairs import against_one
-from .._estimates.triples import conditional_scores
+from .._estimates.blocks.neighbours import NOISE
+from .._estimates.conditions.triples import conditional_scores
+from .._estimates.pairs.scores import against_one
 from .._formulas.tail import log_tail_among
 from .._inference.nulls import ALIKE_DRAWS, reordered
 from .._regression.basis import as_columns, leading

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._columns.prepared import Columns
-from .._estimates.triples import conditional_scores
+from .._estimates.conditions.triples import conditional_scores
 from .._messages import silenced
 from .._regression.basis import as_columns, leading
 from .._regression.candidates import Candidates

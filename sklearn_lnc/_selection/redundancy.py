@@ -11,7 +11,7 @@ from scipy.special import gammaln
 from .._columns.prepared import Columns, number_cells
 from .._columns.repeats import Repeats
 from .._estimates.matrix import against_each
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.scales import normalized, own_information
 from .._formulas.chatterjee import MOST_ROWS, RankBlock, of_normal_pair
 from .._input.table import BATCH_CELLS, Table

@@ -6,10 +6,10 @@ import numpy as np
 
 from .._columns.prepared import Columns, number_cells
 from .._estimates.feature_scores import FeatureScores, discount_for_gaps
-from .._estimates.pairs import Method
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import Problem
+from .._estimates.related.thinning import design_effect_of
 from .._estimates.scorers import FeatureScorer
-from .._estimates.thinning import design_effect_of
 from .._estimates.weights import chances_to_stay
 from .._formulas.counting import entropy_of_levels
 from .._inference.nulls import Circular, WholeGroups, null_of

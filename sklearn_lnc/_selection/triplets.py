@@ -11,11 +11,11 @@ import numpy as np
 from .. import _kernels
 from .._columns.joint import drop_constants
 from .._columns.prepared import Columns
+from .._estimates.blocks.neighbours import NeighbourEstimator
+from .._estimates.blocks.total import fit_total
 from .._estimates.matrix import all_pairs
 from .._estimates.measures import information
-from .._estimates.neighbours import NeighbourEstimator
-from .._estimates.pairs import Method, pair_scores
-from .._estimates.total import fit_total
+from .._estimates.pairs.scores import Method, pair_scores
 from .._formulas.ksg import EXTRA_FOR_TIES, bound_for
 from .._input.sampling import Sampling
 from .._messages import with_progress

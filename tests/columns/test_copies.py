@@ -73,6 +73,13 @@ def test_one_feature_cannot_tell_copies_from_levels(rng):
     assert given == mutual_info_regression(X, y[:, 0], repeated_rows="keep")
     assert given < 0.08  # each value is taken for a unit, so the copies earn nothing
     assert mutual_info_regression(X, y[:, 0], repeated_rows="once") < 0.08
+    # Without the guard, copies that are kept are each other's neighbours, and earn much.
+    kept, once = (
+        mutual_info_regression(X, y[:, 0], groups=np.arange(2000), repeated_rows=policy)
+        for policy in ("keep", "once")
+    )
+    assert kept > 1
+    assert once < 0.08
 
 
 @pytest.mark.filterwarnings("ignore:.*used as given")

@@ -7,7 +7,7 @@ import pytest
 from cases import blocks as cases
 
 from sklearn_lnc import KSGMutualInfo, LNCMutualInfo, entropy, find_synergies, mutual_info_matrix
-from sklearn_lnc._estimates.joint_routes import MOST_DIMENSIONS
+from sklearn_lnc._estimates.blocks.routes import MOST_DIMENSIONS
 from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
 

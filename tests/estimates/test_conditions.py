@@ -12,7 +12,7 @@ from sklearn_lnc import (
     mutual_info_classif,
     mutual_info_regression,
 )
-from sklearn_lnc._estimates.small_groups import LARGE_GROUP
+from sklearn_lnc._estimates.conditions.small_groups import LARGE_GROUP
 from sklearn_lnc.exceptions import AccuracyWarning
 
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from sklearn_lnc import LNCMutualInfo, entropy, mutual_info_interval
-from sklearn_lnc._estimates import chain_routes
+from sklearn_lnc._estimates.chain import routes as chain_routes
 
 N = 2000
 

@@ -17,7 +17,7 @@ from sklearn_lnc import (
     mutual_info_classif,
     mutual_info_regression,
 )
-from sklearn_lnc._estimates import curves
+from sklearn_lnc._estimates.pairs import curves
 from sklearn_lnc.datasets import make_relationship
 from sklearn_lnc.exceptions import AccuracyWarning, DataWarning
 

@@ -13,12 +13,12 @@ from numpy.testing import assert_allclose
 
 from sklearn_lnc import AlphaCalibrator, KSGMutualInfo, LNCMutualInfo, MutualInfoSelector
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._estimates.conditional import conditional_estimate
-from sklearn_lnc._estimates.conditional_routes import CONDITIONAL_ROUTES
+from sklearn_lnc._estimates.blocks.neighbours import NeighbourEstimator
+from sklearn_lnc._estimates.blocks.routes import JOINT_ROUTES
+from sklearn_lnc._estimates.conditions.conditional import conditional_estimate
+from sklearn_lnc._estimates.conditions.routes import CONDITIONAL_ROUTES
 from sklearn_lnc._estimates.estimate import Estimate
-from sklearn_lnc._estimates.joint_routes import JOINT_ROUTES
-from sklearn_lnc._estimates.neighbours import NeighbourEstimator
-from sklearn_lnc._estimates.pairs import Method
+from sklearn_lnc._estimates.pairs.scores import Method
 from sklearn_lnc._regression.crossfit import CrossFit
 
 N = 4000

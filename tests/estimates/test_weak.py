@@ -7,7 +7,7 @@ from sklearn import feature_selection
 
 from sklearn_lnc import _kernels, mutual_info_classif, mutual_info_regression
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._estimates.weak import _RULES, smooth_basis
+from sklearn_lnc._estimates.pairs.weak import _RULES, smooth_basis
 from sklearn_lnc._kernels import twins
 
 

@@ -5,7 +5,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 from sklearn_lnc import _kernels
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._estimates.condition import model_of
+from sklearn_lnc._estimates.conditions.condition import model_of
 from sklearn_lnc._kernels import twins
 from sklearn_lnc._regression.basis import as_columns
 from sklearn_lnc._regression.crossfit import CrossFit
