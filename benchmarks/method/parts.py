@@ -5,13 +5,17 @@ import warnings
 from unittest import mock
 
 import numpy as np
+from cases import designs, oblique_designs
 from cases import families as cases
 from common import main, print_table
+from inference.random_designs import run_test
 from joblib import Parallel, delayed
 
 from sklearn_lnc._estimates.chain.links import LINK_KINDS
+from sklearn_lnc._inference import nuisance
 
 CLEAR = 0.05  # a loss in nats, or in the selector's score times ten
+N_DESIGNS = 400  # of each generator, for each kind of term
 
 
 def nothing(*_, **__):
@@ -122,10 +126,34 @@ def conditional(arguments):
     weigh(arguments, CONDITIONAL)
 
 
+def silent_rejections(generator, seeds, effect, kinds):
+    """Return the share of a generator's designs whose test rejects without a warning."""
+    with mock.patch.object(nuisance, "TERM_KINDS", kinds):
+        results = [run_test(seed, effect, generator.draw_test) for seed in seeds]
+    return np.mean([each["rejects"] and not each["warns"] for each in results])
+
+
+def terms(arguments):
+    """the kinds of term that a test takes out: silent false alarms at 0.05 on the same designs"""
+    seeds = [[arguments.seed, i] for i in range(2 if arguments.quick else N_DESIGNS)]
+    tables = {"nothing": nuisance.TERM_KINDS} | {
+        left_out.name: tuple(kind for kind in nuisance.TERM_KINDS if kind is not left_out)
+        for left_out in nuisance.TERM_KINDS[1:]  # every other kind builds on the lines
+    }
+    generators = designs, oblique_designs
+    shares = Parallel(-1)(
+        delayed(silent_rejections)(generator, seeds, 0.0, kinds)
+        for kinds in tables.values()
+        for generator in generators
+    )
+    rows = [[name, *each] for name, each in zip(tables, np.reshape(shares, (len(tables), -1)))]
+    print_table(["left out", "random designs", "links along a sum"], rows)
+
+
 def selector(arguments):
     """the rules of the search, in the held-out score or the share of drivers, times ten"""
     weigh(arguments, SELECTOR, unit=10)
 
 
 if __name__ == "__main__":
-    main(__doc__, [joint, links, conditional, selector])
+    main(__doc__, [joint, links, conditional, terms, selector])

@@ -4,7 +4,7 @@ What both models miss passes for dependence, and a test sees far smaller errors 
 does. So both get the same terms, and many more than either has evidence for.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
@@ -52,62 +52,60 @@ def shared_terms(
     most_spare: int = _MOST_SPARE_TERMS,
     n_units: int | None = None,
 ) -> SharedTerms:
-    """Return the functions of Z to take out of both sides.
+    """Return the functions of Z to take out of both sides, from each of ``TERM_KINDS`` in turn.
 
-    They span the simple terms, those of the models, further curves and products, curves of each
-    side's fit to all those, and a curve for the spread. ``sides`` has a standardised row for each
-    column of x and y. There may be no models. Up to ``most_spare`` terms need no evidence.
-    If Z describes groups and not rows, their number ``n_units`` bounds the terms.
+    ``sides`` has a standardised row for each column of x and y. There may be no models. Up to
+    ``most_spare`` terms need no evidence. If Z describes groups and not rows, their number
+    ``n_units`` bounds the terms.
     """
     n_rows = len(weights)
-    n_foreseen = len(predictors.linear) + sum(model.n_terms for model in models)
-    design = _Design(sides, weights, most_spare, n_units or n_rows, n_foreseen)
-    design.add(predictors.linear, is_needed=True)
-    if len(predictors.numeric_columns) <= _MOST_STEPPED:
-        _add_steps(design, predictors.linear_terms(predictors.numeric_columns).values)
-    has_sums = 1 < len(predictors.linear) <= n_rows // ROWS_TO_A_TERM
-    if has_sums:
-        _add_index_of_numbers(design, sides, predictors)
-    n_simple = design.fit.size
-
-    for model in sorted(models, key=lambda each: each.n_terms):
-        for terms in _terms_of(model, predictors, 2 * design.most_at_once):
-            design.add(terms)
-    support = sorted({j for model in models for j in model.support})
-    if not models or len(predictors.linear) <= _NARROW:
-        support = predictors.all_columns
-    if has_sums:
-        residuals = standardised(design.residuals())
-        design.add(_index_terms(predictors.linear, residuals, is_lenient=True))
-    for terms in _further_terms(support, predictors):
-        if len(terms) <= design.most_at_once:
-            design.add(terms)
-    _add_fine_curves(design, support, predictors)
-    for side in range(min(len(sides), _FEW) if len(support) > 1 else 0):
-        index = design.predictions()[side]
-        design.add(splines(index, _LINK_KNOTS), is_needed=n_rows >= MIN_ROWS)
-        design.add(curve_of(index)[1])
-    if has_sums:
-        # A shared spread makes the squares of both sides go together.
-        sizes = normal_scores(np.abs(design.residuals()))
-        design.add(_index_terms(predictors.linear, sizes, is_lenient=False), is_needed=True)
+    design = _Design(sides, models, predictors, weights, most_spare, n_units or n_rows)
+    n_simple = 0
+    for kind in TERM_KINDS:
+        kind.add_to(design)
+        if kind.is_simple:
+            n_simple = design.fit.size
     values = design.fit.directions
     values *= np.sqrt(n_rows)  # in place, since they may fill much of the memory
     return SharedTerms(values, n_simple)
 
 
 class _Design:
-    """A fit that takes terms with evidence freely, and terms without it up to a budget."""
+    """A fit that takes terms with evidence freely, and terms without it up to a budget.
+
+    Attributes
+    ----------
+    support : list of int
+        The columns of Z that get curves and products: those that a model uses, or all of a few.
+    has_sums : bool
+        Whether Z has several columns, and rows enough to look for a weighted sum of them.
+    most_at_once : int
+        The most terms that one curve, or one set of products, may have.
+    """
 
     def __init__(
-        self, target: Floats, weights: Floats, most_spare: int, n_units: int, n_foreseen: int
+        self,
+        sides: Floats,
+        models: list[CrossFit],
+        predictors: Predictors,
+        weights: Floats,
+        most_spare: int,
+        n_units: int,
     ) -> None:
+        self.sides, self.models, self.predictors = sides, models, predictors
+        n_lines = len(predictors.linear)
+        self.support = sorted({j for model in models for j in model.support})
+        if not models or n_lines <= _NARROW:
+            self.support = predictors.all_columns
+        self.has_sums = 1 < n_lines <= len(weights) // ROWS_TO_A_TERM
+
         self._n_units = n_units
         self.most_at_once = min(n_units // ROWS_TO_A_TERM, _MOST_TERMS)
         most_spare = min(most_spare, most_spare * _LONG // n_units)
         self._n_spare = min(n_units // _ROWS_TO_A_SPARE_TERM, most_spare)
+        n_foreseen = n_lines + sum(model.n_terms for model in models)
         capacity = min(n_foreseen + self._n_spare + _USUAL_FINDS, 2 * _MOST_TERMS)
-        self.fit = Ridge(target, weights**2, capacity)
+        self.fit = Ridge(sides, weights**2, capacity)
 
     def predictions(self) -> Floats:
         """They are rounded, or splines would tell equal ones apart by their rounding errors."""
@@ -129,6 +127,10 @@ class _Design:
         statistics = np.sum(sums**2 / np.bincount(bins), axis=1)
         return bool(statistics.max() > n_knots - n_spanned + 2 * np.sqrt(2 * n_knots))
 
+    def add_if_few(self, terms: Floats) -> None:
+        if len(terms) <= self.most_at_once:
+            self.add(terms)
+
     def add(self, terms: Floats, is_needed: bool = False) -> bool:
         """Take terms that are needed, evident or affordable. Tell whether they were evident."""
         stop_if_interrupted()
@@ -148,6 +150,16 @@ class _Design:
         return is_evident
 
 
+def _add_lines(design: _Design) -> None:
+    design.add(design.predictors.linear, is_needed=True)
+
+
+def _add_terms_of_models(design: _Design) -> None:
+    for model in sorted(design.models, key=lambda each: each.n_terms):
+        for terms in _terms_of(model, design.predictors, 2 * design.most_at_once):
+            design.add(terms)
+
+
 def _terms_of(model: CrossFit, predictors: Predictors, most: int) -> Iterator[Floats]:
     """Yield up to so many of a model's terms on all the rows, a few at a time."""
     waiting: list[Floats] = []
@@ -159,8 +171,12 @@ def _terms_of(model: CrossFit, predictors: Predictors, most: int) -> Iterator[Fl
             yield terms
 
 
-def _add_steps(design: _Design, variables: Floats) -> None:
+def _add_steps(design: _Design) -> None:
     """Add a step in each variable that shows one, the clearest first. Splines would blur it."""
+    numeric = design.predictors.numeric_columns
+    if len(numeric) > _MOST_STEPPED:
+        return
+    variables = design.predictors.linear_terms(numeric).values
     left = list(range(len(variables)))
     while left:
         thresholds, scores = np.transpose([best_step(design.fit, variables[j]) for j in left])
@@ -171,21 +187,22 @@ def _add_steps(design: _Design, variables: Floats) -> None:
         design.add(standardised(is_above[None] * 1.0), is_needed=True)
 
 
-def _add_index_of_numbers(design: _Design, sides: Floats, predictors: Predictors) -> None:
+def _add_index_of_numbers(design: _Design) -> None:
     """Add a step across a weighted sum of the numeric columns, and a curve along one.
 
     This comes before the models' terms, which would take a part of the curve and hide the rest.
     """
+    predictors = design.predictors
     is_label = predictors.columns.discrete
     labels = predictors.linear_terms(np.flatnonzero(is_label).tolist()).values
     numbers = predictors.linear_terms(predictors.numeric_columns).values
-    if len(numbers) < 2:
+    if len(numbers) < 2 or not design.has_sums:
         return
     unranked = _values_of_ranked(predictors.values[~is_label], numbers)
     design.add(unranked)
     numbers = np.concatenate([numbers, unranked])
 
-    scores = normal_scores(sides)
+    scores = normal_scores(design.sides)
     slopes = least_squares(np.concatenate([numbers, labels]), scores)
     scores -= slopes[:, len(numbers) :] @ labels
     start = least_squares(numbers, leading(scores, 1)[0])
@@ -209,8 +226,9 @@ def _index_terms(variables: Floats, targets: Floats, is_lenient: bool) -> Floats
     return variables[:0] if found is None else found[0].values
 
 
-def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors) -> None:
+def _add_fine_curves(design: _Design) -> None:
     """Add splines of a few numeric columns, with ever more knots."""
+    predictors, support = design.predictors, design.support
     numeric = predictors.numeric_columns
     if len(numeric) > _FEW:
         numeric = [j for j in support if j in numeric][:_FEW]
@@ -230,13 +248,63 @@ def _add_fine_curves(design: _Design, support: list[int], predictors: Predictors
             n_spanned[j] += design.fit.size - size_before
 
 
-def _further_terms(support: list[int], predictors: Predictors) -> Iterator[Floats]:
-    lines = predictors.linear_terms(support).values
-    yield predictors.squared_terms(predictors.all_columns).values
-    yield predictors.candidates.terms(support).values
+def _add_second_index(design: _Design) -> None:
+    """Add a curve along the weighted sum that the residuals still follow."""
+    if design.has_sums:
+        residuals = standardised(design.residuals())
+        design.add(_index_terms(design.predictors.linear, residuals, is_lenient=True))
+
+
+def _add_squares_and_curves(design: _Design) -> None:
+    predictors = design.predictors
+    design.add_if_few(predictors.squared_terms(predictors.all_columns).values)
+    design.add_if_few(predictors.candidates.terms(design.support).values)
+
+
+def _add_products(design: _Design) -> None:
+    lines = design.predictors.linear_terms(design.support).values
     if not 1 < len(lines) <= _FEW**2:
         return
     for degree in (2, 3, 4) if len(lines) <= _FEW else (2,):
         # Bounded factors keep a few far rows from deciding a high power.
         factors = combinations_with_replacement(np.tanh(lines / 3) if degree > 2 else lines, degree)
-        yield standardised(np.array([np.prod(each, axis=0) for each in factors]))
+        design.add_if_few(standardised(np.array([np.prod(each, axis=0) for each in factors])))
+
+
+def _add_links(design: _Design) -> None:
+    """Add curves of each side's fit so far, as a link function would bend it."""
+    if len(design.support) < 2:
+        return
+    for side in range(min(len(design.sides), _FEW)):
+        index = design.predictions()[side]
+        design.add(splines(index, _LINK_KNOTS), is_needed=len(index) >= MIN_ROWS)
+        design.add(curve_of(index)[1])
+
+
+def _add_spread(design: _Design) -> None:
+    """Add a curve for the residuals' size. A shared spread makes their squares go together."""
+    if design.has_sums:
+        sizes = normal_scores(np.abs(design.residuals()))
+        design.add(_index_terms(design.predictors.linear, sizes, is_lenient=False), is_needed=True)
+
+
+class TermKind(NamedTuple):
+    name: str
+    add_to: Callable[[_Design], None]
+    is_simple: bool = False
+
+
+# The order matters. A sharp or simple shape comes before the flexible terms, which would each take
+# a part of it and hide the rest. Terms without evidence are taken only until their budget is spent.
+TERM_KINDS = (
+    TermKind("lines", _add_lines, is_simple=True),
+    TermKind("steps", _add_steps, is_simple=True),
+    TermKind("weighted sum", _add_index_of_numbers, is_simple=True),
+    TermKind("models' terms", _add_terms_of_models),
+    TermKind("second weighted sum", _add_second_index),
+    TermKind("squares and curves", _add_squares_and_curves),
+    TermKind("products", _add_products),
+    TermKind("fine curves", _add_fine_curves),
+    TermKind("links", _add_links),
+    TermKind("spread", _add_spread),
+)

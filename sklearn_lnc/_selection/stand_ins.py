@@ -51,7 +51,8 @@ def confirmed(
         return step
     is_product = len(step.owners) > 1
     log_p = search.model.test(step.terms.values, step.aspect, terms, is_product).log_p
-    log_p += min(step.log_bonferroni, _MOST_LOG_BONFERRONI)
+    # Gaps alone can carry any candidate through the first test, which has then thinned out none.
+    log_p += step.log_bonferroni if has_gaps else min(step.log_bonferroni, _MOST_LOG_BONFERRONI)
     return step._replace(log_p=max(step.log_p, log_p))
 
 
