@@ -15,7 +15,7 @@ from sklearn_lnc._estimates.chain.links import LINK_KINDS
 from sklearn_lnc._inference import nuisance
 
 CLEAR = 0.05  # a loss in nats, or in the selector's score times ten
-N_DESIGNS = 400  # of each generator, for each kind of term
+N_DESIGNS = 250  # of each generator, for each kind of term
 
 
 def nothing(*_, **__):

@@ -19,7 +19,8 @@ from .._regression.basis import as_columns
 from .._regression.classes import Discriminant
 from .._regression.cox import Cox
 from .._regression.folds import N_FOLDS, log_scale_of, nested_predictions
-from .._regression.model import Aspect
+from .._regression.model import Aspect, Model, Part
+from .._regression.recipes import Terms
 from .._regression.ridge import Ridge
 from .._regression.stepwise import Step
 from .._typing import Floats
@@ -68,6 +69,12 @@ def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Float
         step: Step | None = criterion.steps.get(j)
         if step is not None:
             pvalues[i] = np.exp(min(step.log_p, 0))
+        elif pvalues[i] < 1 and not sample.sampling.is_independent:
+            # A design effect is too rough for related rows, so the search's own test must agree.
+            earlier = Terms(np.concatenate([blocks[i][:0], *blocks[:i]]), ())
+            model = Model(sample.target, [Part((), earlier)] if len(earlier.values) else [])
+            careful = np.exp(model.test(blocks[i]).log_p) * len(criterion.members)
+            pvalues[i] = np.clip(careful, pvalues[i], 1)
     return pvalues
 
 

@@ -83,7 +83,7 @@ def test_a_chain_of_labels(rng):
     )
 
 
-@pytest.mark.filterwarnings("ignore:.* dimensions are too many")
+@pytest.mark.filterwarnings("ignore:.* are too many")
 @settings(max_examples=15)
 @given(st.integers(0, 999), st.integers(200, 500), st.integers(3, 20))
 def test_independent_columns_share_next_to_nothing(seed, n_rows, width):

@@ -92,3 +92,13 @@ def test_whitening_subtracts_a_weighted_mean_of_the_group_so_far(seed, memory):
             past = np.average(series[:, earlier], axis=1, weights=weights)
             expected[:, row] = series[:, row] - 0.8 * past
     assert_allclose(prewhitened(series, 0.8, groups, memory), expected, atol=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+def test_a_pick_that_was_only_asked_for_is_not_significant_among_slow_series(rng):
+    n_significant = 0
+    for _ in range(30):
+        y, *X = lfilter([1], [1, -0.99], rng.normal(size=(21, 800)))[:, 300:]
+        selector = MutualInfoSelector(1, criterion="cmi", ordered=True).fit(np.transpose(X), y)
+        n_significant += selector.pvalues_[0] <= 0.05
+    assert n_significant <= 2

@@ -186,7 +186,7 @@ def test_limits_are_refused_at_once():
 
 
 def test_too_many_dimensions_warn(rng):
-    with pytest.warns(UserWarning, match="30 dimensions are too many for 100 rows"):
+    with pytest.warns(UserWarning, match="30 columns are too many for 100 rows"):
         assert LNCMutualInfo().fit(rng.normal(size=(100, 30))).alpha_ == 0
 
 
