@@ -41,6 +41,9 @@ if __name__ == "__main__":
     ratio = np.c_[np.ceil(40 * X), np.ceil(40 * X[:, 0]) / np.ceil(40 * X[:, 1])]
     total_correlation = sklearn_lnc.LNCMutualInfo().fit(ratio[:250])
     cases.append((total_correlation, "score", (ratio[250:],), total_correlation.score(ratio[250:])))
+    pair = sklearn_lnc.LNCMutualInfo().fit(wide[:250, :1], total[:250])
+    new_pairs = wide[250:, :1], total[250:]
+    cases.append((pair, "score_samples", new_pairs, pair.score_samples(*new_pairs)))
     repeats = np.c_[wide, wide[:, 0] ** 2]
     for estimator in (sklearn_lnc.MutualInfoSelectorCV(), sklearn_lnc.RedundancyThreshold()):
         kept = estimator.fit_transform(repeats, total)
