@@ -25,8 +25,8 @@ from .._typing import Floats
 ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
 _MOST_SPARE_TERMS = 80
-# A term that shows no evidence on n rows biases a statistic by about 1 / sqrt(n) standard errors.
-# So from this many rows on, ever fewer such terms are taken.
+# To leave out a term that shows no evidence on n rows biases a statistic by about 1 / sqrt(n)
+# standard errors. So from this many rows on, ever fewer such terms are taken.
 _LONG = 5000
 _FEW = 4  # columns, whose products of every order and whose fine curves are affordable
 _NARROW = 5  # linear terms, that all get curves and products even if no model has used them
@@ -56,7 +56,7 @@ def shared_terms(
 
     ``sides`` has a standardised row for each column of x and y. There may be no models. Up to
     ``most_spare`` terms need no evidence. If Z describes groups and not rows, their number
-    ``n_units`` bounds the terms.
+    ``n_units`` bounds the optional terms. No more terms than half the rows are ever taken.
     """
     n_rows = len(weights)
     design = _Design(sides, models, predictors, weights, most_spare, n_units or n_rows)
@@ -282,7 +282,10 @@ def _add_links(design: _Design) -> None:
 
 
 def _add_spread(design: _Design) -> None:
-    """Add a curve for the residuals' size. A shared spread makes their squares go together."""
+    """Add a curve for the residuals' size. A shared spread makes their squares go together.
+
+    The test's statistics also compare squares, and take these terms out of those too.
+    """
     if design.has_sums:
         sizes = normal_scores(np.abs(design.residuals()))
         design.add(_index_terms(design.predictors.linear, sizes, is_lenient=False), is_needed=True)

@@ -91,6 +91,7 @@ class Stepwise:
         self.screen.set_partners(picks)
         self._scanner = Scanner(self.candidates, model)
         self._scanned: list[_Scanned] = []
+        # A search that starts with picks only retests one of them, which needs no costly scan.
         self._has_scanned = self._needs_refining = bool(picks)
         self._variance_at_scan = self._variance_at_refining = model.variance
 
@@ -162,7 +163,7 @@ class Stepwise:
         self.screen.set_partners(self.picks)
 
         # Refining is dear, so it waits until the search runs dry, unless much is at stake: the
-        # residual has shrunk greatly, or only neighbours saw the step and no term follows it yet.
+        # residual has shrunk greatly, or a nearest-neighbour test found what no term follows yet.
         self._needs_refining = True
         was_tested = step.log_p < 0
         has_shrunk = self.model.variance < _STALE * self._variance_at_refining
@@ -304,7 +305,8 @@ class Stepwise:
         fit, terms = self.model.fit, proposal.terms.values
         n_knots = min(_TWIN_KNOTS, self.n_rows // 20 + 2)
         curves = fit.new_directions(splines(singles[likeness.argmax()], n_knots))
-        # Only as many curves as there are terms are taken out: those that are most like the terms.
+        # The terms can stand in only for their own projection on the curves, so only that is taken
+        # out. It costs fewer degrees of freedom than all the curves would.
         most_alike = fit.weighted(terms) @ curves.T @ curves
         return self.model.test(terms, proposal.aspect, fit.unweighted(most_alike)).log_p
 

@@ -2,10 +2,11 @@
 
 A pick's gain is the information about the target that it adds to the picks before it, in nats.
 
-It is measured in one of three ways. The first pick's gain is its score. A later one's is half the
+The first pick's gain is its score. A later one's is half the
 log of the ratio of the residual variances before and after it, which is exact for normal noise.
 Where that is large, other noise would make it err much. So the gains up to there are scaled to sum
-to our pair estimate between the target and its out-of-fold prediction from those picks.
+to our pair estimate between the target and its out-of-fold prediction from those picks. A pick that
+leaves the mean alone, and changes the spread or the shape, keeps the gain that its test found.
 """
 
 import numpy as np
@@ -46,7 +47,8 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
     for i, j in enumerate(picks):
         if aspects[i] is not Aspect.MEAN:  # the model of the mean does not show what it adds
             gains[i] = max(gains[i], criterion.steps[j].gain)
-    gains *= sample.entropy_ratio  # from the sampled rows back to the whole table
+    # A long table's common classes were thinned, which raised the entropy and all gains with it.
+    gains *= sample.entropy_ratio
     gains[0] = first_score
     if len(sample.y) == 1 and len(sample.population) >= N_FOLDS**2:
         gains = _with_large_ones_estimated(gains, blocks, aspects, sample)
@@ -117,8 +119,8 @@ def _with_large_ones_estimated(
     predictions = nested_predictions(terms, target, ends)
 
     for previous, last, end, mean in zip([0, *large], large, ends, predictions):
-        if aspects[last] is Aspect.NEIGHBOURS:  # no prediction shows what this pick adds
-            continue
+        if Aspect.NEIGHBOURS in aspects[: last + 1]:
+            break  # no prediction shows what that pick adds, so any later total would lack it
         if len(target) == 1:
             by_estimate = float(against_one(as_columns(mean), y, sample.method)[0])
         else:
@@ -148,6 +150,7 @@ def _with_scale(mean: Floats, target: Floats, terms: Floats, method: Method) -> 
         no_gaps = np.zeros(values.shape, dtype=bool)
         return joint_entropy(as_columns(values), no_gaps, NeighbourEstimator(method, False))
 
-    # Normal scores lie too evenly for neighbours, but no law of variance 1 has more entropy.
+    # Evenly spaced normal scores make neighbours overrate the entropy. The normal law's is the most
+    # that a variance of 1 allows.
     whole = min(entropy(target), (1 + np.log(2 * np.pi)) / 2)
     return whole - entropy(errors * np.exp(-log_scale)) - float(log_scale.mean())

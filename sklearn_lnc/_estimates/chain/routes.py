@@ -78,7 +78,7 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
     found = Estimate.uncorrected(in_first(best, x, y))
     # The best of several noisy estimates is too high, which matters where little is shared.
     error = found.on_rows(slice(x.n_fitted)).standard_error
-    return discounted(found, 2 * error, x.n_fitted)
+    return discounted(found, 3 * error, x.n_fitted)
 
 
 def _neighbours_in_directions(x: Columns, y: Columns, method: Method) -> Estimate | None:

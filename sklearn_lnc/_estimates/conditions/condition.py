@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._columns.hashing import hash_columns
 from ..._columns.prepared import Columns
 from ..._regression.basis import as_columns, leading
 from ..._regression.crossfit import MIN_ROWS, CrossFit
@@ -38,6 +39,22 @@ def model_of(column: Columns, predictors: Predictors, is_quick: bool) -> CrossFi
     return CrossFit(predictors, column, is_quick, n_trained)
 
 
+def scaled_residual(column: Columns, model: CrossFit, errors: Floats) -> Columns:
+    """Return a model's errors in units of their predicted scale, with shape (1, n_rows).
+
+    The error of a rounded value betrays the prediction, since the two sum to a round number. So a
+    tied value is first moved to a random place in its cell, which keeps all information.
+    """
+    levels, counts = column.levels[0], column.level_counts(0)
+    by_level = np.zeros(len(counts))
+    by_level[levels] = model.target.terms[0]
+    gaps = np.abs(np.diff(by_level))
+    widths = np.minimum(np.r_[gaps[:1], gaps], np.r_[gaps, gaps[-1:]]) * (counts > 1)
+    rng = np.random.default_rng(hash_columns(column.levels))  # each column has its own noise
+    moved = errors + widths[levels] * rng.uniform(-0.5, 0.5, len(levels))
+    return as_columns(moved if model.log_scale is None else moved / np.exp(model.log_scale))
+
+
 class Side:
     """A block, and what the condition explains of it."""
 
@@ -58,8 +75,7 @@ class Side:
         found = [self.columns[j] for j in range(len(self.columns))]
         for j, model in enumerate(self.models):
             if model.is_informative and not has_point_mass(found[j]):
-                scale = 1 if model.log_scale is None else np.exp(model.log_scale)
-                found[j] = as_columns(model.residual / scale)
+                found[j] = scaled_residual(found[j], model, model.residual)
         return Columns.join(found)
 
     @cached

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..._columns.prepared import Columns
 from ..._correction.screen import exceeds_chance
-from ..._regression.basis import as_columns, standardised
+from ..._regression.basis import standardised
 from ..._regression.predictors import nearest_rows
 from ..._regression.residualizer import LINES, Residualizer
 from ..blocks.neighbours import NOISE
 from ..pairs.scores import against_one
-from .condition import Condition, Side
+from .condition import Condition, Side, scaled_residual
 
 _MOST_LEAK = 0.2  # nats that the residuals of nearby rows share, at which the bound is void
 
@@ -39,6 +39,8 @@ def of_residual_pair(
         against_one(own, of_y.take_rows(rows), method)[0]
         for rows in (near_in_z, near_in_predictions)
     )
+    # A neighbour is never at the same Z, so the leak understates the harm, and to subtract it would
+    # not be enough.
     return value * np.interp(leak - NOISE / np.sqrt(n_rows), (0, _MOST_LEAK), (1, 0))
 
 
@@ -55,6 +57,5 @@ def _residuals_of_both(x: Side, y: Side, z: Columns) -> list[Columns]:
     found = [x.columns, y.columns]
     for place, (model, error) in enumerate(zip(models, errors)):
         if model.is_informative and found[place].n_numeric:
-            scale = 1 if model.log_scale is None else np.exp(model.log_scale)
-            found[place] = as_columns(error / scale)
+            found[place] = scaled_residual(found[place], model, error)
     return found

@@ -32,7 +32,7 @@ UNEXPLAINED = (
     "Supply more rows, or fewer columns of Z."
 )
 _NARROW = 2  # numeric columns of a condition that neighbours handle as they are
-_STRONG = 1.0  # nats; past them the errors of two models hide more than a difference does
+_STRONG = 1.0  # nats; past them, two models' errors blur more than I(x, Z; y) - I(Z; y) does
 _SHARED_ERROR = 0.2  # a correlation between neighbours' errors; it stands for 0.02 nats
 _SIGNIFICANT = 4.5  # standard errors, so that no feature of a wide table gets a warning by chance
 
@@ -60,7 +60,7 @@ class ConditionalSample:
         return normal_scores(np.concatenate([leading(each.residual, 1) for each in self.models]))
 
     @cached
-    def link(self) -> CrossFit:
+    def interaction(self) -> CrossFit:
         """A model of how Z changes the way the two go together, as in an exclusive or."""
         product = self.errors[:1] * self.errors[1:]
         return model_of(as_columns(product), self.predictors, is_quick=True)
@@ -68,12 +68,14 @@ class ConditionalSample:
     @cached
     def support(self) -> list[int]:
         """The columns of Z that any of the three models uses."""
-        return sorted({j for model in [*self.models, self.link] for j in model.support})
+        return sorted({j for model in [*self.models, self.interaction] for j in model.support})
 
     @cached
     def predictions(self) -> Columns:
-        of_link = self.link.mean if self.link.is_informative else self.link.mean[:0]
-        return as_columns(np.concatenate([self.y.predictions, self.x.predictions, of_link]))
+        of_interaction = (
+            self.interaction.mean if self.interaction.is_informative else self.interaction.mean[:0]
+        )
+        return as_columns(np.concatenate([self.y.predictions, self.x.predictions, of_interaction]))
 
 
 def first_estimate(sample: ConditionalSample) -> Estimate:
@@ -166,10 +168,12 @@ def _given_columns(sample: ConditionalSample) -> Estimate:
     given = sample.predictions if predictions_suffice else z
     found = sample.estimator.plain.estimate(x.residuals, y.residuals, given)
 
-    # Where an error is still a thin curve of Z, or the pair is thin in places, the correction sees
-    # more than KSG does.
+    # Where an error is still a thin curve of Z, or the pair is nearly a function for some values
+    # of Z, the correction sees more than KSG does.
     thin_misfits = misfits * [each.is_thin for each in models]
-    may_be_thin_in_places = sample.link.is_informative or all(each.is_thin for each in models)
+    may_be_thin_in_places = sample.interaction.is_informative or all(
+        each.is_thin for each in models
+    )
     if thin_misfits.max() > _SHARED_ERROR or (may_be_thin_in_places and found.value > _STRONG / 2):
         corrected = sample.estimator.estimate(x.columns, y.columns, z)
         # If both models miss the same curve of Z, their residuals are dependent, so use the
