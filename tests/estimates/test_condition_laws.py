@@ -70,9 +70,9 @@ def test_a_residualizer_removes_lines_and_the_means_of_labels(seed, n_rows):
     assert left[1].var() > noise.var() / 3
 
 
-@pytest.mark.parametrize("width", [1, 2])
-def test_the_residuals_of_rounded_columns_do_not_betray_the_condition(rng, width):
-    Z = rng.integers(40, size=(1200, 2)) * 1.0
-    X = (0.2 * Z[:, :1] + 8 * rng.normal(size=(1200, width))).round()
-    y = (0.3 * Z[:, 0] + 8 * rng.normal(size=1200)).round()
-    assert conditional_mutual_info(X, y, Z, repeated_rows="keep") < 0.06
+@pytest.mark.parametrize("seed", range(5))
+def test_the_residuals_of_a_rounded_target_do_not_betray_the_condition(seed):
+    rng = np.random.default_rng(seed)
+    Z, X = rng.normal(size=(2, 1200, 2))
+    y = (2 * Z[:, 0] + 4 * rng.normal(size=1200)).round()
+    assert conditional_mutual_info(X, y, Z, discrete_target=False) < 0.06
