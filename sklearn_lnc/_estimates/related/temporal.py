@@ -20,7 +20,7 @@ from ..scorers import PairScorer
 from .rows import RelatedRows
 
 _WANDERING = 0.9, 0.97  # autocorrelations between which changes take the place of levels
-_ROUNDING = 1e-13  # of a series' size; a difference of its values is no more exact
+_ROUNDING = 1e-14  # of a series' size; a difference of its values is no more exact
 
 
 def on_steps(table: Table, timeline: Timeline) -> Columns:
@@ -135,7 +135,7 @@ def _as_changes(lags: Columns, level: int, weight: float) -> Columns:
     values[:level] -= weight * lags.values[level]
     values[level + 1 :] -= weight * lags.values[level:-1]
     # Equal changes of a rounded price must stay tied.
-    unit = _ROUNDING * 10 ** np.ceil(np.log10(np.nanmax(np.abs(lags.values))))
+    unit = _ROUNDING * 10 ** np.floor(np.log10(np.nanmax(np.abs(lags.values))))
     return Columns.sort(np.round(values / unit) * unit, lags.discrete, 0 * lags.precision)
 
 
