@@ -37,6 +37,7 @@ _SHARED_SCALES = np.array([0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.97])  # shares
 _ROWS_TO_A_TERM = 2  # later terms are left out, since the fit would leave too little to judge by
 _LONG_TAIL = 15  # over the rows: on a few dozen, one outlying row can feign a link of this size
 _TOGETHER = 2  # a kind needs no margin if its m leads sum to so many margins times the root of m
+_COARSE_ERROR = 10  # over the rows; a smaller squared error is blurred by the grid of the ranks
 _ROWS_TO_A_CURVE = 4  # with fewer, curves of all columns only add noise
 
 
@@ -135,8 +136,14 @@ def _prediction(view: View, chain: Chain) -> Links:
         predictions = nested_predictions(terms, targets, ends[which], n)
         # Ranks of near-copies can agree to the last row, and would then pass for an exact copy.
         errors = np.mean((predictions - targets)[:, :n] ** 2, axis=1)
-        is_valid = (errors > 1 / n) | (view is as_values)
+        is_valid = (errors > _COARSE_ERROR / n) | (view is as_values)
         found = _pair_links(chain, computed(predictions[is_valid], chain.columns), which[is_valid])
+        # Those get the normal law's lower bound, which is still high enough to call in the model.
+        for place in np.flatnonzero(~is_valid):
+            squares = (predictions[place] - targets[place]) ** 2
+            spreads = _over_its_mean(targets[place] ** 2, n) - _over_its_mean(squares, n)
+            value = -np.log(max(errors[place], 1 / n)) / 2
+            found[int(which[place])] = Link.of_terms(value + spreads / 2, n)
     return (found.get(i) for i in range(len(chain.targets)))
 
 
