@@ -291,7 +291,7 @@ def _add_spread(design: _Design) -> None:
         design.add(_index_terms(design.predictors.linear, sizes, is_lenient=False), is_needed=True)
 
 
-class TermKind(NamedTuple):
+class NuisanceKind(NamedTuple):
     name: str
     add_to: Callable[[_Design], None]
     is_simple: bool = False
@@ -300,14 +300,14 @@ class TermKind(NamedTuple):
 # The order matters. A sharp or simple shape comes before the flexible terms, which would each take
 # a part of it and hide the rest. Terms without evidence are taken only until their budget is spent.
 TERM_KINDS = (
-    TermKind("lines", _add_lines, is_simple=True),
-    TermKind("steps", _add_steps, is_simple=True),
-    TermKind("weighted sum", _add_index_of_numbers, is_simple=True),
-    TermKind("models' terms", _add_terms_of_models),
-    TermKind("second weighted sum", _add_second_index),
-    TermKind("squares and curves", _add_squares_and_curves),
-    TermKind("products", _add_products),
-    TermKind("fine curves", _add_fine_curves),
-    TermKind("links", _add_links),
-    TermKind("spread", _add_spread),
+    NuisanceKind("lines", _add_lines, is_simple=True),
+    NuisanceKind("steps", _add_steps, is_simple=True),
+    NuisanceKind("weighted sum", _add_index_of_numbers, is_simple=True),
+    NuisanceKind("models' terms", _add_terms_of_models),
+    NuisanceKind("second weighted sum", _add_second_index),
+    NuisanceKind("squares and curves", _add_squares_and_curves),
+    NuisanceKind("products", _add_products),
+    NuisanceKind("fine curves", _add_fine_curves),
+    NuisanceKind("links", _add_links),
+    NuisanceKind("spread", _add_spread),
 )

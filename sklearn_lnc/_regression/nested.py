@@ -22,7 +22,7 @@ class Studentised(NamedTuple):
     freedom: Ints  # the degrees of freedom of each residual
 
 
-def nested_predictions(terms: Floats, targets: Floats, ends: Ints, n_fitted: int) -> Floats:
+def prefix_predictions(terms: Floats, targets: Floats, ends: Ints, n_fitted: int) -> Floats:
     """Predict target i from the first ``ends[i]`` terms, with shape (n_targets, n_rows).
 
     A fitted row is predicted without its fold. A new row gets the mean of the folds' predictions.

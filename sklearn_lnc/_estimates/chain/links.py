@@ -16,7 +16,7 @@ from ..._columns.prepared import Columns
 from ..._formulas.density import line_densities
 from ..._parallel import stop_if_interrupted
 from ..._regression.classes import Discriminant
-from ..._regression.nested import Studentised, nested_predictions, nested_residuals
+from ..._regression.nested import Studentised, nested_residuals, prefix_predictions
 from ..._typing import Floats, Ints
 from ..estimate import Estimate
 from ..pairs.held_out import pair_terms
@@ -109,8 +109,13 @@ def _gaussian_copula(chain: Chain) -> Links:
     for target, residual, freedom in zip(targets, fit.residuals, fit.freedom):
         target = target / np.sqrt(1 - 1 / n)
         value = (log_variance(target, n - 1) - log_variance(residual, freedom)) / 2
-        terms = value + (_over_its_mean(target**2, n) - _over_its_mean(residual**2, n)) / 2
-        yield Link.of_terms(terms, n) if value < np.log(n) / 2 else None
+        yield _normal_link(value, target, residual, n) if value < np.log(n) / 2 else None
+
+
+def _normal_link(value: float, target: Floats, residual: Floats, n_fitted: int) -> Link:
+    """Share a value out among the rows, as the log ratio of two normal densities does."""
+    spreads = _over_its_mean(target**2, n_fitted) - _over_its_mean(residual**2, n_fitted)
+    return Link.of_terms(value + spreads / 2, n_fitted)
 
 
 def _over_its_mean(squares: Floats, n_fitted: int) -> Floats:
@@ -133,17 +138,17 @@ def _prediction(view: View, chain: Chain) -> Links:
     if len(which) and (view is not as_curves or _ROWS_TO_A_CURVE * len(terms) <= n):
         target_view = as_values if view is as_values else as_normal_scores
         targets = terms_in(target_view, chain.targets[which])[0]
-        predictions = nested_predictions(terms, targets, ends[which], n)
+        predictions = prefix_predictions(terms, targets, ends[which], n)
         # Ranks of near-copies can agree to the last row, and would then pass for an exact copy.
         errors = np.mean((predictions - targets)[:, :n] ** 2, axis=1)
         is_valid = (errors > _COARSE_ERROR / n) | (view is as_values)
         found = _pair_links(chain, computed(predictions[is_valid], chain.columns), which[is_valid])
-        # Those get the normal law's lower bound, which is still high enough to call in the model.
+        # Such a fine prediction gets the normal law's lower bound in place of the pair estimate.
+        # That is still high enough for the thorough model to be tried.
         for place in np.flatnonzero(~is_valid):
-            squares = (predictions[place] - targets[place]) ** 2
-            spreads = _over_its_mean(targets[place] ** 2, n) - _over_its_mean(squares, n)
+            residual = predictions[place] - targets[place]
             value = -np.log(max(errors[place], 1 / n)) / 2
-            found[int(which[place])] = Link.of_terms(value + spreads / 2, n)
+            found[int(which[place])] = _normal_link(value, targets[place], residual, n)
     return (found.get(i) for i in range(len(chain.targets)))
 
 
@@ -171,6 +176,9 @@ def _shared_scale(chain: Chain) -> Links:
     for target, residual, distance, is_label in zip(
         targets, fit.residuals, fit.distances, chain.targets.discrete
     ):
+        if is_label:
+            yield None
+            continue
         variances = 1 - _SHARED_SCALES[:, None] + _SHARED_SCALES[:, None] * distance[:n]
         sizes = np.mean(np.abs(residual[:n]) / np.sqrt(variances), axis=1)
         best = _SHARED_SCALES[
@@ -179,7 +187,7 @@ def _shared_scale(chain: Chain) -> Links:
         scales = np.sqrt(1 - best + best * distance)
         densities = line_densities(np.array([residual / scales, target]), n, wide_window(n))[0]
         terms = densities[0] - np.log(scales) - densities[1]
-        yield None if is_label else Link.of_terms(terms, n)
+        yield Link.of_terms(terms, n)
 
 
 def wide_window(n_rows: int) -> list[int]:
@@ -197,7 +205,7 @@ def _class_probabilities(chain: Chain) -> Links:
             continue
         column, end = chain.targets[i], design[1][i]
         flags = terms_in(indicators, column)[0]
-        predictions = nested_predictions(design[0][:end], flags, np.full(len(flags), end), n)
+        predictions = prefix_predictions(design[0][:end], flags, np.full(len(flags), end), n)
         is_seen = column.level_counts(0) > 0
         classes = (np.cumsum(is_seen) - 1)[column.levels[0]]
         model, of_fitted = Discriminant.fit(predictions[:, :n], classes[:n])

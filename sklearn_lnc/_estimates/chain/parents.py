@@ -50,10 +50,8 @@ def _promising(first: Columns, second: Columns, is_square: bool) -> Mask:
         forwards if is_square else np.array([of_x.roughness(each) for each in of_y.sorted_rows])
     )
 
-    n_partners, found = (
-        max(_ALL_PAIRS // (2 * shape[1]), _FEWEST_PARTNERS),
-        np.zeros(shape, dtype=bool),
-    )
+    n_partners = max(_ALL_PAIRS // (2 * shape[1]), _FEWEST_PARTNERS)
+    found = np.zeros(shape, dtype=bool)
     for closeness in (by_curves, -np.minimum(forwards, backwards.T)):
         best = np.argsort(-closeness, axis=0, kind="stable")[: n_partners + is_square]
         np.put_along_axis(found, best, True, axis=0)

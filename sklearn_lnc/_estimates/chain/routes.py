@@ -23,7 +23,7 @@ from ..pairs.scores import Method
 from .frames import independent_components, shared_directions
 from .links import Link
 from .parents import pair_information
-from .rule import best_tree, between_blocks, discounted, total_correlation
+from .rule import CHANCE_ERRORS, best_tree, between_blocks, discounted, total_correlation
 
 FEWEST_ROWS = 10  # each of five folds then has two
 _MOST_MODELLED = 8  # of y's own columns; each model costs as much as some fifty other links
@@ -78,7 +78,7 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
     found = Estimate.uncorrected(in_first(best, x, y))
     # The best of several noisy estimates is too high, which matters where little is shared.
     error = found.on_rows(slice(x.n_fitted)).standard_error
-    return discounted(found, 3 * error, x.n_fitted)
+    return discounted(found, CHANCE_ERRORS * error, x.n_fitted)
 
 
 def _neighbours_in_directions(x: Columns, y: Columns, method: Method) -> Estimate | None:

@@ -33,7 +33,7 @@ _DETERMINED = 0.35  # of a column's spread is left: about one nat, from where a 
 # A link of so many nats is nearly a function, which these kinds follow only roughly. The thorough
 # model may then find much more. A plane in the values is exact, so it is not listed.
 _NEAR_A_SURFACE = {GAUSSIAN: 2.0, "shared scale": 2.0, "plane of ranks": 2.0, "curves": 1.0}
-_CHANCE_ERRORS = 3  # standard errors of the sum on independent columns
+CHANCE_ERRORS = 3  # standard errors of the sum on independent columns
 
 
 def total_correlation(columns: Columns, method: Method, model: Model) -> Estimate:
@@ -199,7 +199,7 @@ def _beyond_chance(total: Estimate, n_tested: Ints | int, n_terms: Ints, n_fitte
     """
     n_free = np.maximum(n_fitted - n_terms, n_fitted / 2)
     error = np.sqrt(np.sum(np.minimum(n_tested, n_fitted / 2) / (2 * n_free**2)))
-    return discounted(total, _CHANCE_ERRORS * error, n_fitted)
+    return discounted(total, CHANCE_ERRORS * error, n_fitted)
 
 
 def discounted(total: Estimate, chance_level: float, n_fitted: int) -> Estimate:

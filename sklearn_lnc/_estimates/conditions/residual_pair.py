@@ -16,7 +16,7 @@ from ..blocks.neighbours import NOISE
 from ..pairs.scores import against_one
 from .condition import Condition, Side, scaled_residual
 
-_MOST_LEAK = 0.2  # nats that the residuals of nearby rows share, at which the bound is void
+_MOST_LEAK = 0.2  # nats that the residuals of nearby rows share, at which the bound counts as 0
 
 
 def of_residual_pair(
