@@ -4,9 +4,10 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from cases import designs, oblique_designs, real_designs
+from cases import designs, mixture_designs, oblique_designs, real_designs
 from common import main, print_table
 from joblib import Parallel, delayed
+from scipy import special
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
 from sklearn_lnc.exceptions import AccuracyWarning
@@ -20,7 +21,7 @@ def run_test(seed, effect=0.0, draw=designs.draw_test):
     with warnings.catch_warnings(record=True, action="always") as caught:
         pvalue = mutual_info_test(X, y, n_permutations=99, **options).pvalues[0]
     warns = any(each.category is AccuracyWarning for each in caught)
-    return design._asdict() | {"rejects": pvalue <= LEVEL, "warns": warns}
+    return design._asdict() | {"pvalue": pvalue, "rejects": pvalue <= LEVEL, "warns": warns}
 
 
 def run_selector(seed):
@@ -80,10 +81,43 @@ def real(arguments):
     print_power(arguments, 300, real_designs)
 
 
+def mixture(arguments):
+    """1000 nulls given a mixture of clusters, which nothing was tuned on; and the power"""
+    print_false_alarms(arguments, 1000, mixture_designs)
+    print_power(arguments, 200, mixture_designs)
+
+
 def auto(arguments):
     """1000 designs for the selector under "cmi", with the true drivers forced in"""
     print_by_level(over_seeds(arguments, run_selector, 1000), ["keeps a useless column"])
 
 
+def keeps_a_proxy(seed, has_gaps):
+    """Two wandering drivers are forced in, beside six proxies of their sum, in a few series."""
+    rng = np.random.default_rng(seed)
+    n_series, length = rng.choice([1, 4, 12]), rng.choice([100, 300])
+    steps = rng.normal(size=(n_series, length, 9))
+    columns = steps if has_gaps else steps.cumsum(axis=1) / np.sqrt(length / 2)
+    columns = columns.reshape(-1, 9)
+    signal = columns[:, :2].sum(axis=1)
+    X = np.c_[columns[:, :2], 0.5 * columns[:, 2:8] + signal[:, None]]
+    y = signal + columns[:, 8] + 0.6 * rng.normal(size=len(X))
+    if has_gaps:
+        X[:, 2:][rng.random((len(X), 6)) < 0.6 * special.expit(y)[:, None]] = np.nan
+    selector = MutualInfoSelector(criterion="cmi", include=[0, 1], nan_policy="omit")
+    groups = None if has_gaps else np.arange(len(X)) // length
+    with warnings.catch_warnings(action="ignore"):
+        return len(selector.set_params(ordered=not has_gaps).fit(X, y, groups=groups).order_) > 2
+
+
+def wandering(arguments):
+    """150 designs each: how often "auto" keeps a useless proxy of the forced drivers"""
+    cases = {"series that wander": False, "gaps that depend on y": True}
+    rows = [
+        [name, over_seeds(arguments, keeps_a_proxy, 150, c)[0].mean()] for name, c in cases.items()
+    ]
+    print_table(["design", "keeps a useless column"], rows)
+
+
 if __name__ == "__main__":
-    main(__doc__, [nulls, power, oblique, real, auto])
+    main(__doc__, [nulls, power, oblique, real, mixture, auto, wandering])

@@ -8,14 +8,15 @@ import numpy as np
 from cases import designs, oblique_designs
 from cases import families as cases
 from common import main, print_table
-from inference.random_designs import run_test
+from inference.random_designs import LEVEL, run_test
 from joblib import Parallel, delayed
+from scipy.special import ndtri
 
 from sklearn_lnc._estimates.chain.links import LINK_KINDS
-from sklearn_lnc._inference import nuisance
+from sklearn_lnc._regression import term_kinds
 
 CLEAR = 0.05  # a loss in nats, or in the selector's score times ten
-N_DESIGNS = 250  # of each generator, for each kind of term
+N_DESIGNS = 500  # of each generator, for each kind of term
 
 
 def nothing(*_, **__):
@@ -61,12 +62,12 @@ JOINT = {
 }
 LINKS = {kind.name: (*without("chain.links:LINK_KINDS", kind.name), SEVERAL) for kind in LINK_KINDS}
 CONDITIONAL = {
-    name: (*without("conditions.routes:CONDITIONAL_ROUTES", name), cases.CONDITIONAL)
-    for name in ("within labels", "given columns")
-} | {
-    "residual pair": ("_estimates.conditions.routes:NOISE", np.inf, cases.CONDITIONAL),
+    "residual pair": (
+        "_estimates.conditions.routes:of_residual_pair",
+        lambda *_: 0,
+        cases.CONDITIONAL,
+    ),
     "difference": ("_estimates.conditions.routes:_STRONG", np.inf, cases.CONDITIONAL),
-    "shared misfit": ("_estimates.conditions.routes:MISFIT", 2, cases.CONDITIONAL),
 }
 SELECTOR = {
     name: (place, stand_in, cases.SELECTION)
@@ -77,7 +78,7 @@ SELECTOR = {
         ("refinement", "_regression.stepwise:Stepwise.refine", nothing),
         ("partners", "_regression.screen:Screen.set_partners", nothing),
         ("spread", "_regression.model:Target.has_spread", False),
-        ("neighbours", "_selection.neighbours:NOISE", np.inf),
+        ("neighbours", "_selection.neighbours:chance_score", lambda _: np.inf),
         ("dropping", "_selection.criteria:Conditional.drop_useless", nothing),
         ("second look", "_regression.stepwise:_N_AT_LAST", 0),
         ("prior", "_selection.shrinkage:_MOST_PRIOR", 0),
@@ -126,28 +127,62 @@ def conditional(arguments):
     weigh(arguments, CONDITIONAL)
 
 
-def silent_rejections(generator, seeds, effect, kinds):
-    """Return the share of a generator's designs whose test rejects without a warning."""
-    with mock.patch.object(nuisance, "TERM_KINDS", kinds):
-        results = [run_test(seed, effect, generator.draw_test) for seed in seeds]
-    return np.mean([each["rejects"] and not each["warns"] for each in results])
+def without_each_kind(generator, seed):
+    """Test one true null with all kinds of term, and without each. Return (n_kinds, 3).
+
+    Each row tells whether the kind added terms, the p-value without it, and whether that warns. The
+    first kind is the lines, on which all others build, so its row has the test with all kinds.
+    """
+    kinds, used = term_kinds.TERM_KINDS, set()
+
+    def recording(kind):
+        def add_to(design):
+            size_before = design.fit.size
+            kind.add_to(design)
+            if design.fit.size > size_before:
+                used.add(kind.name)
+
+        return kind._replace(add_to=add_to)
+
+    def outcome(table):
+        with mock.patch.object(term_kinds, "TERM_KINDS", table):
+            result = run_test(seed, 0.0, generator.draw_test)
+        return result["pvalue"], result["warns"]
+
+    whole = outcome(list(map(recording, kinds)))
+    found = [(True, *whole)]
+    for kind in kinds[1:]:
+        others = [each for each in kinds if each is not kind]
+        found.append((True, *outcome(others)) if kind.name in used else (False, *whole))
+    return found
 
 
 def terms(arguments):
-    """the kinds of term that a test takes out: silent false alarms at 0.05 on the same designs"""
+    """each kind of term left out of the same true nulls, from the two tuning generators"""
     seeds = [[arguments.seed, i] for i in range(2 if arguments.quick else N_DESIGNS)]
-    tables = {"nothing": nuisance.TERM_KINDS} | {
-        left_out.name: tuple(kind for kind in nuisance.TERM_KINDS if kind is not left_out)
-        for left_out in nuisance.TERM_KINDS[1:]  # every other kind builds on the lines
-    }
-    generators = designs, oblique_designs
-    shares = Parallel(-1)(
-        delayed(silent_rejections)(generator, seeds, 0.0, kinds)
-        for kinds in tables.values()
-        for generator in generators
-    )
-    rows = [[name, *each] for name, each in zip(tables, np.reshape(shares, (len(tables), -1)))]
-    print_table(["left out", "random designs", "links along a sum"], rows)
+    calls = [
+        delayed(without_each_kind)(generator, seed)
+        for generator in (designs, oblique_designs)
+        for seed in seeds
+    ]
+    is_used, pvalues, warns = np.transpose(Parallel(-1)(calls))
+    is_silent_alarm = (pvalues <= LEVEL) & (warns == 0)
+    deviates = -ndtri(pvalues.clip(1e-4, 0.5))
+    rows = []
+    for place, kind in enumerate(term_kinds.TERM_KINDS):
+        rise = (deviates[place] - deviates[0])[is_used[place] > 0]
+        error = rise.std() / np.sqrt(max(len(rise), 1))
+        shares = [each[place].mean() for each in (is_used, is_silent_alarm, warns)]
+        rows.append([kind.name if place else "nothing", *shares, rise.mean(), error])
+    header = [
+        "left out",
+        "in use",
+        "silent false alarms",
+        "warns",
+        "rise of the deviate",
+        "its error",
+    ]
+    print_table(header, rows)
 
 
 def selector(arguments):

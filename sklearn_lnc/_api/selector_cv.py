@@ -5,11 +5,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._columns.splits import Split, own_splits
 from .._input import parameters
 from .._messages import warn
 from .._selection.greedy import Plan, select
 from .._selection.held_out import HeldOutCurve, counts_up_to, held_out_curve
-from .._selection.splits import Split, check_cv, own_splits, splits_of
+from .._selection.splits import check_cv, splits_of
 from .._selection.targets import Sample, sample_of
 from .._threads import fitting
 from ..exceptions import AccuracyWarning

@@ -98,7 +98,7 @@ def lagged_mutual_info(
     batches = _map(lag_scores, features, n_jobs, settings, lags, timeline, *target.arrays)
     by_feature = FeatureScores.join(batches)
     found = FeatureScores._make(field.reshape(len(features), -1).T for field in by_feature)
-    _warn_if_short(features, found.allowance.max(axis=0))
+    _warn_if_short(features, found.chance_level.max(axis=0))
     n_rows = np.minimum(n_left, target.count_present())[:, None]
     scores = settle(features, found, n_rows, settings)[0]
     scores = on_scale(scores, scale, features, target, settings)
@@ -275,7 +275,7 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     )
     shared = reach, timeline, *series.arrays
     found = FeatureScores.join(_map(transfer_scores, features, n_jobs, settings, *shared))
-    _warn_if_short(features, found.allowance)
+    _warn_if_short(features, found.chance_level)
     pvalues: Floats = np.ones(len(features))
     if n_permutations:
         batches = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
@@ -317,8 +317,8 @@ def _map(
     return list(run_tasks(task, tasks, n_jobs if len(batches) > 1 else 1))
 
 
-def _warn_if_short(features: Table, allowance: Floats) -> None:
-    if names := [features.label(j) for j in np.flatnonzero(allowance > _TOO_SLOW)]:
+def _warn_if_short(features: Table, chance_level: Floats) -> None:
+    if names := [features.label(j) for j in np.flatnonzero(chance_level > _TOO_SLOW)]:
         warn(
             f"y and {join_names(names)} change so slowly that few rows are unrelated, so the score "
             "is very uncertain. Take out trends and seasons, or supply a longer series.",

@@ -5,7 +5,7 @@ from scipy.linalg import solve_banded
 from scipy.special import ndtri
 
 from .._typing import Floats, Ints
-from .prepared import Columns
+from .prepared import Columns, mid_ranks
 
 _COMMONEST = 8  # labels that are followed through time
 _MEMORIES = 0.0, 0.5, 0.75, 0.87, 0.94, 0.97  # each about doubles the rows that a mean spans
@@ -23,7 +23,7 @@ def tracks(column: Columns) -> Floats:
         common = np.argsort(-counts, kind="stable")[:_COMMONEST]
         found = (levels == common[:, None]) - counts[common, None] / max(counts.sum(), 1)
     else:
-        scores = ndtri((np.cumsum(counts) - counts / 2 + 0.5) / (counts.sum() + 1))
+        scores = ndtri((mid_ranks(counts) + 0.5) / (counts.sum() + 1))
         found = (scores - scores @ counts / max(counts.sum(), 1))[levels][None]
     return unit_length(found * (levels >= 0))
 

@@ -14,7 +14,7 @@ from .._messages import warn
 from .._typing import Ints
 from ..exceptions import DataWarning
 from .equal_rows import are_first, find_equal_rows
-from .prepared import Columns
+from .prepared import Columns, mid_ranks
 
 _MIN_DISTINCT_ROWS = 20  # fewer are the levels of a design,
 _MANY_WITNESSES = 12  # unless so many numeric columns each have another value in every one
@@ -119,7 +119,7 @@ def _judge(tables: Sequence[Table], rows: Ints, groups: Ints) -> tuple[Verdict, 
     if is_few:
         n_witnesses = np.sum((columns.levels.max(axis=1) == len(distinct) - 1) & ~columns.discrete)
         return Verdict.COPIES if n_witnesses >= _MANY_WITNESSES else Verdict.NATURAL, extra
-    return Evidence(columns, sizes[is_suspect]).verdict(), extra
+    return SignsOfCopies(columns, sizes[is_suspect]).verdict(), extra
 
 
 def _examined(table: Table) -> Table:
@@ -129,7 +129,7 @@ def _examined(table: Table) -> Table:
     return table[np.argsort(table.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED]]
 
 
-class Evidence:
+class SignsOfCopies:
     """The distinct rows, of which the first few occur ``sizes`` times."""
 
     def __init__(self, distinct: Columns, sizes: Ints) -> None:
@@ -203,7 +203,7 @@ class Evidence:
         # near misses is no evidence. They repeat as labels do.
         if np.median(counts[levels[:n_repeated]]) > _COMMON_VALUE * n:
             return False
-        middles = (counts.cumsum() - counts / 2)[levels]
+        middles = mid_ranks(counts)[levels]
         # Beside a heap lie rare values, so the window spans two levels of the heap's own size.
         reach = np.minimum(2.5 * counts[levels[:n_repeated]], n)
         places = 3.0 * n * before + middles * (not self._is_label[used[-1]])

@@ -114,6 +114,20 @@ def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
     return Columns(values, levels, discrete, precision, first.n_held_out).without_gaps()
 
 
+def distinct_columns(columns: Columns) -> list[int]:
+    """List the columns that are not a copy, or a monotone map, of an earlier one."""
+    firsts: dict[tuple[bool, bytes], int] = {}
+    for j, levels in enumerate(columns.levels):
+        key = min(levels.tobytes(), (levels.max() - levels).tobytes())
+        firsts.setdefault((bool(columns.discrete[j]), key), j)
+    return list(firsts.values())
+
+
+def mid_ranks(counts: Ints) -> Floats:
+    """Return the middle of each level's rows in sorted order, from 0 to the number of rows."""
+    return np.cumsum(counts) - counts / 2
+
+
 def number_cells(levels: Ints, within: Ints | None = None) -> Ints:
     """Give rows the same number where they agree in all the columns, in lexical order.
 

@@ -28,17 +28,17 @@ class Offer(NamedTuple):
         return self.is_outlier | (self.was_plain & (self.gains < -RULES.smeared))
 
 
-def luck_of_the_fit(n_terms: int, n_dims: int) -> float:
+def chance_gain_of_the_fit(n_terms: int, n_dims: int) -> float:
     return _LUCK_OF_A_CHOICE * n_terms * math.log(math.comb(n_dims, 2))
 
 
-def accepted_rows(offer: Offer, margin: float, fit_luck: float) -> Mask:
-    """Return the rows whose summed gain is ``margin`` times what luck may bring."""
+def accepted_rows(offer: Offer, margin: float, chance_gain: float) -> Mask:
+    """Return the rows whose summed gain is ``margin`` times what chance may bring."""
     m, is_inlier = offer.n_fitted, ~offer.is_outlier
     accepts = np.zeros(len(is_inlier), dtype=bool)
     # KSG overrates rows just off a thin curve, so they change with it unless that costs much.
     for part in (is_inlier | offer.was_plain, is_inlier, offer.is_outlier):
         gains = offer.gains[:m][(part & ~accepts)[:m]]
-        if gains.sum() > margin * (math.sqrt(max(len(gains), RULES.smallest_piece)) + fit_luck):
+        if gains.sum() > margin * (math.sqrt(max(len(gains), RULES.smallest_piece)) + chance_gain):
             accepts |= part
     return accepts

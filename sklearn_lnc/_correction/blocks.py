@@ -10,7 +10,7 @@ from .._formulas.alpha import automatic_alpha
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Groups
 from .block_screen import may_be_thin
-from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, Recipe, flatten
+from .grower import MAX_FLATTENED_DIMENSIONS, Flattening, PiecePlan, flatten
 from .pair import corrected_pair_terms
 
 _LEAST_GAIN = 0.03  # in nats, beyond three standard errors: four totals each err a little
@@ -63,7 +63,7 @@ def _corrected_for_blocks(
     def total(which: Sequence[int]) -> Floats:
         if len(which) < 2:
             return np.zeros(columns.n_rows)
-        also_try = [Recipe(rows, is_response[list(which)]) for rows, is_response in recipes]
+        also_try = [PiecePlan(rows, is_response[list(which)]) for rows, is_response in recipes]
         return _total_correlation(columns[list(which)], eager, also_try)[1]
 
     parts = sum(total([*group, *condition]) for group in groups)
@@ -93,8 +93,8 @@ def _gain_from_random_classes(columns: Columns, settings: Flattening) -> float:
 
 
 def _total_correlation(
-    columns: Columns, settings: Flattening, also_try: Sequence[Recipe] = ()
-) -> tuple[Floats, Floats, list[Recipe]]:
+    columns: Columns, settings: Flattening, also_try: Sequence[PiecePlan] = ()
+) -> tuple[Floats, Floats, list[PiecePlan]]:
     """Return KSG's terms, the corrected terms, and the pieces that made the difference."""
     plain = rank_terms(columns, settings.plain_bound(len(columns)), n_jobs=settings.n_jobs)
     return plain, *flatten(columns, plain, settings, also_try)

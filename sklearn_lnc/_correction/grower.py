@@ -21,7 +21,7 @@ from .._formulas.density import line_densities, log_share
 from .._formulas.ksg import bound_for
 from .._parallel import cut
 from .._typing import Floats, Ints, Mask
-from .accept import Offer, accepted_rows, luck_of_the_fit
+from .accept import Offer, accepted_rows, chance_gain_of_the_fit
 from .cut import is_resolved, lower_side
 from .piece import Piece
 from .rules import RULES
@@ -36,7 +36,7 @@ class Flattening:
     alpha: float  # a thin piece fills less than its d-th root of the volume that chance would
     seed: int = 0
     over_cells: bool = True  # whether ties are spread over their cells
-    margin: float = 1.5  # a gain counts as evidence if it is this many times what luck may bring
+    margin: float = 1.5  # a gain counts as evidence if it is this many times what chance may bring
     n_jobs: int | None = 1
     k: int = 3  # the neighbours that measure a piece once it is flat
     most_cuts: float = np.inf  # a caller that only ranks many blocks can stop early
@@ -55,7 +55,7 @@ class Flattening:
         return bound_for(self.k)
 
 
-class Recipe(NamedTuple):
+class PiecePlan(NamedTuple):
     """How a piece was flattened, so that some of its columns can be flattened alike."""
 
     rows: Ints
@@ -73,8 +73,8 @@ class Task:
 
 
 def flatten(
-    columns: Columns, terms: Floats, settings: Flattening, also_try: Sequence[Recipe] = ()
-) -> tuple[Floats, list[Recipe]]:
+    columns: Columns, terms: Floats, settings: Flattening, also_try: Sequence[PiecePlan] = ()
+) -> tuple[Floats, list[PiecePlan]]:
     """Replace the terms of a total correlation wherever a flat piece explains its rows better.
 
     Also returns the recipes of the pieces that did so; ``also_try`` takes such a list.
@@ -93,7 +93,7 @@ class PieceGrower:
 
     def __init__(self, columns: Columns, terms: Floats, settings: Flattening) -> None:
         self.terms = terms.copy()
-        self.recipes: list[Recipe] = []
+        self.recipes: list[PiecePlan] = []
         self._settings, self._n, self._n_dims = settings, columns.n_fitted, columns.n_numeric
         self._places = _canonical_order(columns)
         points, _, noise = spread(columns[self._places], settings.seed, settings.over_cells)
@@ -117,7 +117,7 @@ class PieceGrower:
                 break
             self._flatten_next()
 
-    def follow(self, recipe: Recipe) -> None:
+    def follow(self, recipe: PiecePlan) -> None:
         """Flatten the rows of a recipe freely, and then with its choice of responses."""
         self._offer(recipe.rows, range(self._n_dims))
         if recipe.is_response.any():
@@ -164,12 +164,12 @@ class PieceGrower:
         if not offer.is_thin(-math.log(settings.alpha) / self._n_dims):
             return piece, False, offer.unserved_rows()
         accepts = accepted_rows(
-            offer, settings.margin, luck_of_the_fit(piece.n_terms, self._n_dims)
+            offer, settings.margin, chance_gain_of_the_fit(piece.n_terms, self._n_dims)
         )
         if accepts.any():
             self.terms[rows[accepts]], self._is_plain[rows[accepts]] = own[accepts], False
             is_response = np.isin(np.arange(len(self._places)), self._places[piece.responses])
-            self.recipes.append(Recipe(rows, is_response))
+            self.recipes.append(PiecePlan(rows, is_response))
         return piece, bool(piece.responses) and not accepts.any(), offer.unserved_rows()
 
 

@@ -6,12 +6,14 @@ set on the grid and the shapes of benchmarks/accuracy.py.
 
 from typing import NamedTuple
 
+from .._formulas.chance import chance_score
+
 
 class Rules(NamedTuple):
     # Screen. Chance is a floor, plus a multiple of 1 / sqrt(rows).
     fine_bound: int = 4  # the neighbour that bounds a small box; a large one has 4 times as many
     score_floor: float = 0.04
-    score_error: float = 1.5
+    score_error: float = float(chance_score(1))
     growth_floor: float = 0.002
     growth_error: float = 0.9
     growth_edge: float = 12  # over the rows: what large boxes lose at the edges of a short sample
@@ -26,7 +28,7 @@ class Rules(NamedTuple):
     few_rows: int = 30  # on fewer, a high degree wins too easily
     sampled_rows: int = 1000  # enough for a median
     rounding_error: float = 1e-13  # of a fit, relative to the values fitted
-    far_better: float = 10  # the ratio of errors at which a rival fit is beyond luck
+    far_better: float = 10  # the ratio of errors at which a rival fit is beyond chance
     thin_curve: float = 0.05  # the scale below which a column needs no other predictor
     long_tails: float = 2  # the root mean square over the scale; normal noise has 1.5
     half_weight: float = 3  # scales, where a robust fit begins to ignore a row
@@ -35,14 +37,14 @@ class Rules(NamedTuple):
     outlier_scales: float = 8  # 5.4 standard deviations of normal noise
     n_seeds: int = 14  # of so many rows, two nearly always lie on a branch that holds a quarter
     n_probes: int = 48  # rows on which a line through two seeds is judged
-    branch_gain: float = 15  # a line hugged so much closer than the fit is no luck
+    branch_gain: float = 15  # a line hugged so much closer than the fit is no chance
     branch_scale: float = 1e-3  # a fit this thin already follows one branch
     settled: int = 50  # a branch has stopped growing once only one row in so many changes
     branch_reach: float = 6  # scales, within which a row belongs to the branch
 
     # Accept.
     short_sample: int = 100  # on fewer rows, densities are averaged over wider windows
-    smeared: float = 3.5  # a row that a shear costs this much lay on something thin of its own
+    smeared: float = 3.5  # a row whose pointwise value falls by this much lies on another branch
 
     # Cut.
     smallest_piece: int = 6  # a line, and four rows to judge it by

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns, complete_pair
+from .._formulas.chance import chance_score
 from .._formulas.ksg import EXTRA_FOR_TIES, rank_terms
 from .._parallel import run_in_threads
 from .._typing import Floats, Ints, Mask
@@ -20,7 +21,7 @@ _STRAY_ROWS, _TAIL_ROWS = 20, 4
 
 
 def exceeds_chance(estimate: Floats | float, n_rows: Ints | int) -> Mask:
-    return np.asarray(estimate > RULES.score_floor + RULES.score_error / n_rows**0.5)
+    return np.asarray(estimate > RULES.score_floor + chance_score(n_rows))
 
 
 def grows_with_resolution(fine: Floats | float, coarse: Floats | float, n_rows: Ints | int) -> Mask:
@@ -64,7 +65,7 @@ def ksg_means(
     return means, sizes
 
 
-class Screening(NamedTuple):
+class PairScreening(NamedTuple):
     means: Floats  # KSG's, or 0 for a pair that was not searched
     sizes: Ints
     fine: Floats  # KSG's with small boxes
@@ -83,7 +84,7 @@ def screen_pairs(
     skips_growth: Mask,
     with_nearest: bool = False,
     needs_no_mean: Mask | bool = False,
-) -> Screening:
+) -> PairScreening:
     """Find the pairs that show signs of structure that KSG has not resolved.
 
     For those that ``skips_growth`` marks, the caller compares sizes of box in its own way. Those
@@ -109,7 +110,7 @@ def screen_pairs(
         if is_fine:
             coarse = ksg_means(first, second, pairs[unsure], COARSE_BOUND, n_threads)[0]
         is_thin[unsure] = grows_with_resolution(fine[unsure], coarse, n[unsure])
-    return Screening(means, sizes, fine, nearest, is_dependent, is_thin, both_ways)
+    return PairScreening(means, sizes, fine, nearest, is_dependent, is_thin, both_ways)
 
 
 def smoothness_both_ways(

@@ -1,4 +1,8 @@
-"""Least squares on a polynomial in several variables, grown term by term."""
+"""Least squares on a polynomial in several variables, grown term by term.
+
+It alone works by QR factors, and not on Gram matrices. Those square the condition number, and would
+lose a surface that is thinner than about 1e-7.
+"""
 
 import math
 from collections.abc import Sequence

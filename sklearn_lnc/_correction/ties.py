@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns
+from .._formulas.chance import chance_score
 from .._formulas.ksg import rank_terms
 from .._typing import Floats, Ints, Mask
 from .classes import class_scores
@@ -19,8 +20,8 @@ from .screen import COARSE_BOUND, screen_pairs
 _NEAREST = 2  # the bound of a box that holds one neighbour
 _CLASSMATES = 3  # the neighbours that a row seeks within its level
 # What a finer view may gain by its bias, and, over the root of the rows, by its noise.
-_BIAS, _NOISE = 0.03, 2.5
-_FIRST_CREDIT = 0.75  # of that luck, where a gain begins to count; it counts in full at 1.25
+_BIAS = 0.03
+_FIRST_CREDIT = 0.75  # of the chance level, where a gain begins to count; in full at 1.25
 _THIN_GAIN = 0.3  # half of what the nearest neighbour adds on a curve that is too thin for it
 _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
 # Ties count as classes gradually: from the first to the second number of rows to a level, and of
@@ -103,15 +104,17 @@ class TiedScreening:
 
     def _best_view(self, means: Floats, seed: int) -> tuple[Floats, Floats, Mask]:
         """Return the view that adds most, the share of its gain to take, and if it is by level."""
-        luck = _BIAS + _NOISE / np.sqrt(np.maximum(self.sizes, 1))
+        chance_level = _BIAS + chance_score(self.sizes, n_errors=3)
         nearest = np.maximum(self._nearest, means)
-        by_level = np.maximum(self._by_level(means, luck, seed), means)
-        credits = _credit(np.array([nearest - means, _evidence_by_level(by_level, means)]), luck)
+        by_level = np.maximum(self._by_level(means, chance_level, seed), means)
+        credits = _credit(
+            np.array([nearest - means, _evidence_by_level(by_level, means)]), chance_level
+        )
         credits[1] *= self._weight_of_levels
         best = credits[1] * (by_level - means) > credits[0] * (nearest - means)
         return np.where(best, by_level, nearest), np.where(best, credits[1], credits[0]), best
 
-    def _by_level(self, means: Floats, luck: Floats, seed: int) -> Floats:
+    def _by_level(self, means: Floats, chance_level: Floats, seed: int) -> Floats:
         """Return the estimates with levels as classes, where they may gain."""
         scores = np.full(len(means), -np.inf)
         for side in (0, 1):
@@ -120,7 +123,9 @@ class TiedScreening:
                 pairs = self._pairs[chosen, :: 2 * side - 1]
                 quick = class_scores(*columns, pairs, _CLASSMATES, None)[0]
                 # That may be too high, so a gain is estimated again with care.
-                gains = _evidence_by_level(quick, means[chosen]) > _FIRST_CREDIT * luck[chosen]
+                gains = (
+                    _evidence_by_level(quick, means[chosen]) > _FIRST_CREDIT * chance_level[chosen]
+                )
                 if np.count_nonzero(gains):
                     careful = class_scores(*columns, pairs[gains], _CLASSMATES, seed)[0]
                     scores[chosen[gains]] = careful
@@ -132,10 +137,10 @@ def _ramp(values: Floats, at_zero: float, at_one: float) -> Floats:
 
 
 def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
-    """Once this view is clear of luck, taking it risks only noise, so half the gain will do."""
+    """Once this view is clear of chance, taking it risks only noise, so half the gain will do."""
     return np.minimum(scores - np.minimum(means, 0), 2 * (scores - means))
 
 
-def _credit(gains: Floats, luck: Floats) -> Floats:
+def _credit(gains: Floats, chance_level: Floats) -> Floats:
     """Return the share of a gain to take. It rises from 0 without a jump, so a score is steady."""
-    return _ramp(gains / luck, _FIRST_CREDIT, _FIRST_CREDIT + 0.5)
+    return _ramp(gains / chance_level, _FIRST_CREDIT, _FIRST_CREDIT + 0.5)

@@ -30,10 +30,10 @@ def _score_sparse(features: Table, scorer: PairScorer, related: RelatedRows) -> 
     prepared = SparseColumns(features)
     plain = sparse_scores(prepared, scorer.y, scorer.method)
     is_large = plain > NEGLIGIBLE_BIAS
-    allowance = related.sparse_allowance(prepared) * ~is_large
-    values = np.where(allowance > 0, discount(plain, allowance), plain)
+    chance_level = related.sparse_chance_level(prepared) * ~is_large
+    values = np.where(chance_level > 0, discount(plain, chance_level), plain)
     found = FeatureScores.of(values, np.full(len(plain), features.n_rows))
-    found = found._replace(allowance=allowance)
+    found = found._replace(chance_level=chance_level)
     guard = related.guard
     may_repeat = guard is not None and (not prepared.discrete or guard.target_repeats.weights.any())
     if related.sampling.is_independent and not may_repeat:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._formulas.chance import chance_score
 from .._input.table import Table
 from .._messages import join_names, warn
 from .._typing import Floats, Ints, Mask
@@ -13,7 +14,7 @@ from .garrote import discount
 from .pairs.scores import Method
 
 FEW_ROWS = 20  # a score on fewer is mostly sampling error
-_CHANCE_SCORE = 16  # over the rows: about the best score of some hundred independent columns
+_BEST_OF_MANY = 4  # standard errors: about the best score of some hundred independent columns
 _ENOUGH_ROWS = 200  # on so many, that is below the scores that decide a ranking
 
 
@@ -22,7 +23,7 @@ class FeatureScores(NamedTuple):
 
     values: Floats  # in nats; sampling error can make one negative
     n_rows: Floats  # the complete rows that the estimate rests on
-    allowance: Floats  # in nats, what related rows could explain; it is already discounted
+    chance_level: Floats  # in nats, what related rows could explain; it is already discounted
     is_repeated: Mask  # whether the feature is a measurement that repeats as a unit's would
     warnings: Any  # an array of messages, which are empty where there is nothing to say
 
@@ -48,11 +49,11 @@ class FeatureScores(NamedTuple):
     @classmethod
     def mean(cls, samples: Sequence["FeatureScores"], k: int) -> "FeatureScores":
         """Average the same features over samples of the rows. ``n_rows`` is the total."""
-        values, n_rows, allowance, is_repeated, warnings = map(np.array, zip(*samples))
+        values, n_rows, chance_level, is_repeated, warnings = map(np.array, zip(*samples))
         return cls(
             mean_over_samples(values, n_rows, k),
             n_rows.sum(axis=0),
-            allowance.mean(axis=0),
+            chance_level.mean(axis=0),
             is_repeated.max(axis=0),
             warnings.max(axis=0),
         )
@@ -79,9 +80,9 @@ def discount_for_gaps(scores: Floats, n_complete: Floats | Ints, n_rows: Ints | 
     extra sampling error is discounted, and on the last few rows the score fades to 0.
     """
     enough = np.minimum(_ENOUGH_ROWS, n_rows / 2)
-    extra_error = np.maximum(1 / np.maximum(n_complete, 1) - 1 / enough, 0)
+    extra_chance = chance_score(n_complete, _BEST_OF_MANY) - chance_score(enough, _BEST_OF_MANY)
     fade = np.clip(n_complete / _fewest_complete(n_rows) - 1, 0, 1)
-    return fade * discount(scores, _CHANCE_SCORE * extra_error)
+    return fade * discount(scores, np.maximum(extra_chance, 0))
 
 
 def _fewest_complete(n_rows: Ints | int) -> Floats:

@@ -189,11 +189,11 @@ class Problem:
         scores, too_few = settle(self.features, found, self.features.n_rows, self.method)
         warn_if_best_is_a_serial_number(self.features, scores)
         # Units that move no score need no groups, so only those that do are looked into.
-        if self.sampling.is_independent and np.count_nonzero(found.allowance):
+        if self.sampling.is_independent and np.count_nonzero(found.chance_level):
             assert self.related.guard is not None
             target, of_target = self._tables[1], self.related.guard.target_repeats
             is_target_repeated = np.resize(of_target.weights > 0, len(target))
-            are_repeated = [found.is_repeated & (found.allowance > 0), is_target_repeated]
+            are_repeated = [found.is_repeated & (found.chance_level > 0), is_target_repeated]
             warn_if_rows_come_in_units([self.features, target], are_repeated)
         return scores, too_few
 

@@ -3,9 +3,11 @@
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
+from .._columns.splits import N_FOLDS
 from .._correction.screen import exceeds_chance
+from .._formulas.chance import BEST_OF_SEVERAL
 from .._regression.basis import MAX_LABELS, as_columns, expand, leading
-from .._regression.folds import N_FOLDS, FoldFits
+from .._regression.folds import FoldFits
 from .._threads import fitting
 from .._typing import Floats
 from .blocks.neighbours import NeighbourEstimator
@@ -52,7 +54,7 @@ def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
         found.append(_by_prediction(x, y, method))
     best = np.max(found, axis=0)
     # Among scores that chance explains, the best would be biased upwards.
-    return np.where(exceeds_chance(best / 1.5, n), best, np.mean(found, axis=0))
+    return np.where(exceeds_chance(best / BEST_OF_SEVERAL, n), best, np.mean(found, axis=0))
 
 
 def _by_prediction(x: Columns, y: Columns, method: Method) -> Floats:

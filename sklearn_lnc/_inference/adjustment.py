@@ -11,13 +11,13 @@ from .._estimates.conditions.given import Given
 from .._estimates.conditions.small_groups import small_groups, typical_size
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, normal_scores, standardised
+from .._regression.design import ROWS_TO_A_TERM, Design
 from .._regression.model import Target
 from .._regression.predictors import Predictors
+from .._regression.residualizer import Residualizer
 from .._typing import Floats, Ints
 from .misfit import PLAIN_MISFIT, NeighbourCheck, bias_of, unseen_bias
-from .nuisance import ROWS_TO_A_TERM, SharedTerms, shared_terms
 from .nulls import FEW_GROUPS
-from .statistics import Projection
 
 TOO_FEW_ROWS = (
     "There are too few rows to take curves and products of the columns of Z out, so the p-value "
@@ -119,26 +119,24 @@ class Adjustment:
         groups = sampling.groups[self._order] if _has_many_groups(sampling.groups) else None
         if groups is not None:
             self._n_units = _count_units(predictors.columns, groups)
-        shared = shared_terms(targets, models, predictors, weights, n_units=self._n_units)
+        design = Design(targets, predictors, models, weights, n_units=self._n_units)
+        fit = Residualizer.fit(design, self.cells[self._order])
 
-        fit = Projection(self.cells[self._order], shared.values)
-        leverages = np.einsum("ij,ij->j", shared.values, shared.values) / self.n_rows
+        leverages = np.einsum("ij,ij->j", fit.terms, fit.terms) / self.n_rows
         shares_left = 1 - np.minimum(leverages, _MOST_LEVERAGE)
         self.x, self.y = (
             _residuals(side.columns, fit, weights, shares_left).take_rows(self._back)
             for side in self._sides
         )
         coordinates = predictors.linear_terms(predictors.numeric_columns).values
-        self._check(targets * weights, shared, fit, NeighbourCheck(coordinates, shared, groups))
+        self._check(targets * weights, fit, NeighbourCheck(coordinates, fit.terms, groups))
 
-        self.known, self.shares_left = shared.values, shares_left[self._back]
+        self.known, self.shares_left = fit.terms, shares_left[self._back]
         for term in self.known:  # one by one, since they may fill much of the memory
             term[:] = term.take(self._back)
         self._choose_strata(coordinates, [*(model.mean[0] for model in models), *log_scales])
 
-    def _check(
-        self, targets: Floats, shared: SharedTerms, fit: Projection, check: NeighbourCheck
-    ) -> None:
+    def _check(self, targets: Floats, fit: Residualizer, check: NeighbourCheck) -> None:
         """Look for what the fits have missed. ``targets`` has the columns of x, then those of y."""
         n_columns_of_x = len(self.x)
 
@@ -153,7 +151,7 @@ class Adjustment:
         self._misfit = misfit_of(residuals)
         self.margin = bias_of(self._misfit)
         x, y = targets[:n_columns_of_x], targets[n_columns_of_x:]
-        self._unseen_bias = unseen_bias(x, y, shared, self.z.n_numeric)
+        self._unseen_bias = unseen_bias(x, y, fit, self.z.n_numeric)
 
         self.lean_residuals = self.x, self.y
         if self._sides[1].models and not self.is_wide:
@@ -202,7 +200,7 @@ def _cells(z: Columns, groups: Ints | None) -> Ints:
     return cells
 
 
-def _residuals(block: Columns, fit: Projection, weights: Floats, shares_left: Floats) -> Columns:
+def _residuals(block: Columns, fit: Residualizer, weights: Floats, shares_left: Floats) -> Columns:
     """Each is divided by sqrt(1 - leverage), which puts back what the fit took of its own noise."""
     found = [block[j] for j in range(len(block))]
     for j, column in enumerate(found):

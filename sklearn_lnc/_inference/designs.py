@@ -13,12 +13,13 @@ from .._estimates.conditions.triples import conditional_scores
 from .._estimates.pairs.scores import Method, against_one
 from .._input.sampling import Sampling
 from .._regression.basis import as_columns, expand, leading, products
+from .._regression.design import ROWS_TO_A_TERM
+from .._regression.residualizer import Residualizer
 from .._typing import Floats, Ints
 from .adjustment import Adjustment
-from .nuisance import ROWS_TO_A_TERM
 from .nulls import Null, WholeGroups, WithinStrata, null_of, reordered, split
 from .permutation import pvalues
-from .statistics import Covariances, Neighbours, Projection, Statistic
+from .statistics import Covariances, Neighbours, Statistic
 
 _MOST_MODULATORS, _MOST_FACTORS = 16, 8  # terms of Z, and of a block, that enter products
 _WANDERING = 25  # a series of fewer autocorrelation times is compared by its changes alone
@@ -49,9 +50,11 @@ class Design(ABC):
     def _of_levels(self, strata: Ints) -> list[Statistic]:
         adjusted = self._adjusted
         sides = [_terms_of(adjusted.x), _terms_of(adjusted.y)]
-        return self._covariances(sides, Projection(strata, adjusted.known))
+        return self._covariances(sides, Residualizer(strata, adjusted.known))
 
-    def _covariances(self, sides: list[tuple[Floats, Floats]], fit: Projection) -> list[Statistic]:
+    def _covariances(
+        self, sides: list[tuple[Floats, Floats]], fit: Residualizer
+    ) -> list[Statistic]:
         (x_linear, x_all), (y_linear, y_all) = (map(fit.whitened, side) for side in sides)
         pairs = {"trend": (x_linear, y_linear), "curves": (x_all, y_all)}
         if len(x_linear) and len(self._adjusted.z):  # an effect may change its sign with Z
@@ -146,7 +149,7 @@ class Series(Groups):
         def changes(terms: Floats) -> Floats:
             return prewhitened(terms, autocorrelation, self._sampling.groups)
 
-        fit = Projection(self._strata, changes(self._adjusted.known))
+        fit = Residualizer(self._strata, changes(self._adjusted.known))
 
         def terms_of_changes(block: Columns) -> tuple[Floats, Floats]:
             linear, everything = map(changes, _terms_of(block))

@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from .._input.sampling import Sampling
+from .._columns.splits import N_STRETCHES, random_parts
 from .._typing import Floats, Ints
-
-_N_STRETCHES = 16  # of a series; shorter ones would be related, and fewer give too few halvings
 
 
 class Effort(NamedTuple):
@@ -27,12 +25,12 @@ class Variability(NamedTuple):
     """What parts of the rows show about some estimates. Each array has shape (n_estimates,)."""
 
     errors: Floats  # the standard error
-    freedom: Floats  # the degrees of freedom of that error
+    degrees_of_freedom: Floats  # the degrees of freedom of that error
     drifts: Floats  # the estimate less that of a quarter of the rows
 
     def bounds(self, values: Floats, confidence: float) -> tuple[Floats, Floats]:
         """Return the lower and the upper bounds, which may be negative."""
-        reach = stdtrit(self.freedom, (1 + confidence) / 2) * self.errors
+        reach = stdtrit(self.degrees_of_freedom, (1 + confidence) / 2) * self.errors
         # A bias that shrinks like 1 / sqrt(rows) equals the drift from a quarter to the whole. Hard
         # edges also leave one of about an error that no drift shows, though not in a score near 0.
         hidden = np.clip(values / 2, 0, self.errors)
@@ -51,19 +49,19 @@ def variability_of(
     # 1 / (p q) times the variance of the whole.
     variances = []
     for _ in range(effort.n_halvings):
-        first, second = _random_parts(blocks, 2, rng)
+        first, second = random_parts(blocks, 2, rng)
         shares = len(first) * len(second) / n_rows**2
         variances.append((score(first) - score(second)) ** 2 * shares)
-    freedom = np.full(len(values), min(effort.n_halvings, n_blocks - 1))
+    degrees_of_freedom = np.full(len(values), min(effort.n_halvings, n_blocks - 1))
 
-    if n_blocks < _N_STRETCHES:  # a quarter of so few groups would be another population
+    if n_blocks < N_STRETCHES:  # a quarter of so few groups would be another population
         blocks = np.arange(n_rows)
     quarters = [
-        score(rows) for _ in range(effort.n_quarterings) for rows in _random_parts(blocks, 4, rng)
+        score(rows) for _ in range(effort.n_quarterings) for rows in random_parts(blocks, 4, rng)
     ]
     # Summed in turn: NumPy would round otherwise for a batch of one feature than for several.
     errors = np.sqrt(sum(variances) / len(variances))
-    return Variability(errors, freedom, values - sum(quarters) / len(quarters))
+    return Variability(errors, degrees_of_freedom, values - sum(quarters) / len(quarters))
 
 
 def check_rows_for_quarters(n_rows: int, least: int) -> None:
@@ -72,24 +70,3 @@ def check_rows_for_quarters(n_rows: int, least: int) -> None:
             f"An interval needs at least {least} rows, but n_samples={n_rows}. Lower n_neighbors "
             "or supply more rows."
         )
-
-
-def independent_blocks(sampling: Sampling) -> Ints:
-    """Number the rows' groups, or the stretches of a series. An independent row is its own."""
-    n = sampling.n_rows
-    groups = np.zeros(n, dtype=np.intp) if sampling.groups is None else sampling.groups
-    if not sampling.is_ordered:
-        return np.arange(n) if sampling.groups is None else groups
-    if groups.max() + 1 >= _N_STRETCHES:
-        return groups
-    places = np.argsort(np.argsort(groups, kind="stable"))
-    return places * min(_N_STRETCHES, n) // n
-
-
-def _random_parts(blocks: Ints, n_parts: int, rng: np.random.Generator) -> list[Ints]:
-    """Deal whole blocks out to parts of equally many, and return each part's rows in order."""
-    part_of_block = np.empty(blocks.max() + 1, dtype=np.intp)
-    for part, own in enumerate(np.array_split(rng.permutation(len(part_of_block)), n_parts)):
-        part_of_block[own] = part
-    part_of_row = part_of_block[blocks]
-    return [np.flatnonzero(part_of_row == part) for part in range(n_parts)]

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._columns.prepared import Columns
 from .._columns.repeats import units_named_by
+from .._columns.splits import independent_blocks
 from .._correction.labels import left_out_means
 from .._estimates.batch import Batch, score_batch
 from .._estimates.feature_groups import group_scores
@@ -22,14 +23,7 @@ from .._input.sampling import Sampling
 from .._input.table import Table
 from .._messages import with_progress
 from .._typing import Floats, Groups, Ints
-from .halving import (
-    FOR_MODELS,
-    FOR_PAIRS,
-    Variability,
-    check_rows_for_quarters,
-    independent_blocks,
-    variability_of,
-)
+from .halving import FOR_MODELS, FOR_PAIRS, Variability, check_rows_for_quarters, variability_of
 
 
 def scores_with_bounds(
@@ -47,14 +41,14 @@ def scores_with_bounds(
 
     # Halves of few units may both be discounted to 0, and so agree. The error is at least that of
     # a normal pair, which is the correlation over the root of the independent rows.
-    n_independent = n_rows / design_effect_of(found.allowance, n_rows)
-    squared_correlations = -np.expm1(-2 * (scores + found.allowance))
-    least_errors = np.sqrt(squared_correlations / n_independent) * (found.allowance > 0)
+    n_independent = n_rows / design_effect_of(found.chance_level, n_rows)
+    squared_correlations = -np.expm1(-2 * (scores + found.chance_level))
+    least_errors = np.sqrt(squared_correlations / n_independent) * (found.chance_level > 0)
     variability = variability._replace(errors=np.maximum(variability.errors, least_errors))
 
     low, high = variability.bounds(found.values, confidence)
     low = np.clip(low - excess, 0, scores)
-    high += found.allowance  # what was discounted for related rows may have been real
+    high += found.chance_level  # what was discounted for related rows may have been real
     high = np.maximum(np.minimum(np.where(too_few, np.inf, high), entropies), scores)
     return scores, np.where(too_few, 0, low), high
 
@@ -107,7 +101,7 @@ def _blocks_to_keep_whole(
 ) -> Iterator[tuple[Ints, Ints]]:
     """Yield some features, with the number of each row's block."""
     sampling, blocks = related.sampling, independent_blocks(related.sampling)
-    names_units = found.is_repeated & (found.allowance > 0) & sampling.is_independent
+    names_units = found.is_repeated & (found.chance_level > 0) & sampling.is_independent
     for j in np.flatnonzero(names_units):
         yield np.array([j]), units_named_by(Columns.of(features[j : j + 1]), y, seed)
     if sampling.is_independent and related.guard is not None and related.guard.target_units:

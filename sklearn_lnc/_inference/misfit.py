@@ -9,8 +9,8 @@ import numpy as np
 
 from .._regression.basis import principal_axes
 from .._regression.predictors import nearest_rows
+from .._regression.residualizer import Residualizer
 from .._typing import Floats, Ints
-from .nuisance import SharedTerms
 
 _N_NEIGHBOURS, _MOST_CHECKED_ROWS = 6, 20_000
 _N_LEVERAGE_PAIRS = 2000  # they tell the mean leverage closely enough for a small correction
@@ -33,9 +33,9 @@ class NeighbourCheck:
     does not. Rows of one group share more than Z, so they are not compared.
     """
 
-    def __init__(self, coordinates: Floats, shared: SharedTerms, groups: Ints | None) -> None:
-        """``coordinates`` has the numeric columns of Z, with shape (n_columns, n_rows)."""
-        n_terms, n_rows = shared.values.shape
+    def __init__(self, coordinates: Floats, terms: Floats, groups: Ints | None) -> None:
+        """``coordinates`` has the numeric columns of Z, and ``terms`` those of the fits."""
+        n_terms, n_rows = terms.shape
         rows, others = _pairs_among(np.arange(min(n_rows, _MOST_CHECKED_ROWS)), coordinates)
         if groups is not None:
             is_apart = groups[rows] != groups[others]
@@ -46,7 +46,7 @@ class NeighbourCheck:
         self._rows, self._others = rows, others
 
         # A fit makes the residuals of neighbours differ, by what it took of each one's own noise.
-        first, second = (shared.values[:, each[:_N_LEVERAGE_PAIRS]] for each in (rows, others))
+        first, second = (terms[:, each[:_N_LEVERAGE_PAIRS]] for each in (rows, others))
         leverage = np.vdot(first, second) / first.shape[1] / n_rows
         self._share_taken = leverage / max(1 - n_terms / n_rows, 0.1)
 
@@ -65,7 +65,7 @@ def bias_of(misfit: float) -> float:
     return _BIAS_TO_MISFIT * max(misfit - _SOME_MISFIT, 0)
 
 
-def unseen_bias(x: Floats, y: Floats, shared: SharedTerms, n_columns: int) -> float:
+def unseen_bias(x: Floats, y: Floats, fit: Residualizer, n_columns: int) -> float:
     """Return what may be left of a condition of more numeric columns than neighbours can check.
 
     Curves and products only approximate a function of many columns. So if they took some of the
@@ -73,13 +73,13 @@ def unseen_bias(x: Floats, y: Floats, shared: SharedTerms, n_columns: int) -> fl
     """
     if n_columns <= _MOST_CHECKED_COLUMNS:
         return 0.0
-    n_terms, n_rows = shared.values.shape
+    n_terms, n_rows = fit.terms.shape
 
     def slopes_and_residuals(side: Floats) -> tuple[Floats, Floats]:
-        slopes = side @ shared.values.T / n_rows
-        residuals = side - slopes @ shared.values
+        slopes = side @ fit.terms.T / n_rows
+        residuals = side - slopes @ fit.terms
         whitening = _whitening(residuals)
-        return whitening @ slopes[:, shared.n_simple :], whitening @ residuals
+        return whitening @ slopes[:, fit.n_simple :], whitening @ residuals
 
     (x_slopes, x), (y_slopes, y) = slopes_and_residuals(x), slopes_and_residuals(y)
     left, n_free = x @ y.T / n_rows, n_rows - n_terms

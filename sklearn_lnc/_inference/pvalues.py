@@ -23,6 +23,7 @@ from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks
 from .._regression.basis import expand
+from .._regression.residualizer import Residualizer
 from .._threads import fitting
 from .._typing import Floats, Groups, Ints
 from .adjustment import Adjustment
@@ -30,7 +31,7 @@ from .designs import design_of
 from .nulls import WithinStrata, reordered
 from .permutation import pvalues
 from .row_order import warn_of_row_order
-from .statistics import Covariances, Neighbours, Projection, Statistic
+from .statistics import Covariances, Neighbours, Statistic
 
 
 class SignificanceResult(NamedTuple):
@@ -136,7 +137,7 @@ def _test_batch(
 
 
 def _plain_statistics(features: Table, x: Columns, y: Columns, method: Method) -> list[Statistic]:
-    first, second, fit = expand(x), expand(y), Projection(np.zeros(y.n_rows, dtype=np.intp))
+    first, second, fit = expand(x), expand(y), Residualizer(np.zeros(y.n_rows, dtype=np.intp))
     lines, curves = second.linear, second.terms
     if len(y) > 1:
         lines, curves = (fit.whitened(each) for each in (lines, curves))

@@ -58,14 +58,14 @@ class OrderCheck:
 
     def __init__(self, y: Columns, z: Columns | None, sampling: Sampling) -> None:
         self._y, self._sampling, self._n = y, sampling, y.n_rows
-        self._residualizer = Residualizer(None)
+        self._residualizer = Residualizer.rough(None, y)
         # A table that is sorted by its classes is no time series.
         is_sorted = y.discrete[0] and np.count_nonzero(np.diff(y.levels[0])) == y.levels.max()
         is_checked = sampling.is_ordered or (sampling.groups is None and not is_sorted)
         is_checked &= self._n > _PLAIN**2  # on fewer rows, no correlation could be plain
         self._signs = self._signs_of(tracks(y)) if is_checked else set()
         if self._signs and z is not None and len(z):
-            self._residualizer = Residualizer(z)
+            self._residualizer = Residualizer.rough(z, y)
             self._signs = self._signs_of(self._left_of(y))
 
     @property

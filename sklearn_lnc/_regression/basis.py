@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from scipy.special import ndtri
 
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, mid_ranks
 from .._typing import Floats, Ints, Mask
 
 N_DEGREES = 3  # linear, about quadratic and about cubic; finer curves are left to splines
@@ -84,8 +84,8 @@ def functions_of_levels(
 
     weights = counts.astype(float)
     n_present = np.maximum(total(weights), 1)
-    n_below = np.cumsum(weights) - weights
-    shares = (n_below + weights / 2 - n_below[starts].repeat(sizes)) / n_present.repeat(sizes)
+    n_in_earlier_columns = (np.cumsum(counts) - counts)[starts]
+    shares = (mid_ranks(counts) - n_in_earlier_columns.repeat(sizes)) / n_present.repeat(sizes)
 
     def orthonormal(function: Floats, lower: list[Floats]) -> Floats:
         function = function - (total(function * weights) / n_present).repeat(sizes)
@@ -133,7 +133,7 @@ def normal_scores(terms: Floats) -> Floats:
     found, n_rows = np.empty(terms.shape), terms.shape[1]
     for scores, levels in zip(found, as_columns(terms).levels):
         counts = np.bincount(levels)
-        scores[:] = ndtri((np.cumsum(counts) - counts / 2) / n_rows)[levels]
+        scores[:] = ndtri(mid_ranks(counts) / n_rows)[levels]
     return standardised(found)
 
 

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from .._columns.prepared import Columns
+from .._columns.prepared import Columns, mid_ranks
+from .._columns.splits import N_FOLDS, fold_of_each, rows_of_fold
 from .._parallel import stop_if_interrupted
 from .._typing import Floats, Ints, Raw
 from .fitted import Lookup
-from .folds import N_FOLDS, is_better
+from .folds import is_better
 from .recipes import Rows
 
 _RATE, _DEPTH = 0.25, 5  # a high rate needs few trees, and blending smooths what it roughens
@@ -61,8 +62,8 @@ def boosted(columns: Columns, which: list[int], target: Floats, by_fold: Floats)
     starts = [by_fold, np.zeros_like(by_fold)]
     trials = [_grow(bins, target, start[0], 0, None) for start in starts]
 
-    truth, before = target[:, ::N_FOLDS], by_fold[0][:, ::N_FOLDS]
-    blends = [(before + trial.predictions[:, ::N_FOLDS]) / 2 for trial in trials]
+    truth, before = target[:, rows_of_fold(0)], by_fold[0][:, rows_of_fold(0)]
+    blends = [(before + trial.predictions[:, rows_of_fold(0)]) / 2 for trial in trials]
     losses = [(truth - blend) ** 2 for blend in blends]
     best = int(np.argmin([each.sum() for each in losses]))
     if not is_better((truth - before) ** 2, losses[best]):
@@ -82,14 +83,14 @@ def _binning(columns: Columns, j: int) -> Lookup:
     counts = columns.level_counts(j)
     bins = np.arange(len(counts))
     if len(counts) > n_bins:
-        bins = ((np.cumsum(counts) - counts / 2) / columns.n_rows * n_bins).astype(int)
+        bins = (mid_ranks(counts) / columns.n_rows * n_bins).astype(int)
     return Lookup.of(columns, j, bins[columns.levels[j]] * 1.0, degree=1)
 
 
 def _grow(bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | None) -> _Run:
     """Boost without a fold. Without ``n_trees``, stop once the fold's error has stopped falling."""
     n_rows = len(bins)
-    is_seen = (np.arange(n_rows) % N_FOLDS != fold).view(np.uint8)
+    is_seen = (fold_of_each(n_rows) != fold).view(np.uint8)
     shape = int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + n_rows // _ROWS_TO_A_LEAF
     residual = best_residual = (target - start).T.copy()
     splits, leaves = [], []
@@ -100,7 +101,7 @@ def _grow(bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | No
         splits.append(tree_splits)
         leaves.append(tree_leaves)
         residual = residual - _RATE * predictions
-        error = np.sum(residual[fold::N_FOLDS] ** 2)
+        error = np.sum(residual[rows_of_fold(fold)] ** 2)
         if n_trees or error <= least_error * (1 - _PROGRESS):
             least_error, n_best, best_residual = error, count, residual
         elif count >= n_best + _PATIENCE:

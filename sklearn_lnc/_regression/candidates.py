@@ -24,7 +24,7 @@ def owners_of(members: Groups) -> Ints:
     return groups[np.argsort(list(chain.from_iterable(members)))]
 
 
-class Block(NamedTuple):
+class BasisBlock(NamedTuple):
     """Basis functions in single precision: ``matrix + offsets[:, None]``, the linear ones first."""
 
     matrix: Any  # an array, or with ``offsets`` a CSR matrix
@@ -44,7 +44,7 @@ class Block(NamedTuple):
         mixed = 2 * self.matrix @ weights + self.offsets * weights.sum()
         return self.matrix.power(2) @ weights + self.offsets * mixed
 
-    def take_rows(self, rows: Ints) -> "Block":
+    def take_rows(self, rows: Ints) -> "BasisBlock":
         matrix = self.matrix[:, rows]
         return self._replace(
             matrix=np.ascontiguousarray(matrix) if self.offsets is None else matrix
@@ -70,7 +70,7 @@ class Candidates:
     basis function. Its owner is its candidate.
     """
 
-    def __init__(self, blocks: list[Block], members: Groups) -> None:
+    def __init__(self, blocks: list[BasisBlock], members: Groups) -> None:
         self.n_rows, self._blocks = blocks[0].matrix.shape[1], blocks
         self._members, self._starts = members, np.cumsum([0, *(len(b.degrees) for b in blocks)])
         owner_of = owners_of(members)
@@ -165,22 +165,22 @@ class Candidates:
         return Functions.fit(self, self.functions_of(which, degree))
 
 
-def _blocks_of(columns: Columns, which: Ints) -> Iterator[Block]:
+def _blocks_of(columns: Columns, which: Ints) -> Iterator[BasisBlock]:
     """Yield a dense block of the numeric columns, and a sparse one of each label's indicators."""
     is_label = columns.discrete & (columns.levels.max(axis=1) > 1)
     numeric = np.flatnonzero(~is_label)
     for part in cut(len(numeric), BATCH_CELLS // columns.n_rows) or [slice(0)]:
         terms, owners, degrees = expand(columns[numeric[part]])
-        yield Block(terms.astype(np.float32), None, which[numeric[part]][owners], degrees)
+        yield BasisBlock(terms.astype(np.float32), None, which[numeric[part]][owners], degrees)
     for j in np.flatnonzero(is_label):
         terms, owners, degrees = expand(columns[j])
         terms = terms.astype(np.float32)
         offsets = terms.min(axis=1)
         matrix = _compressed(terms - offsets[:, None], degrees == 0)
-        yield Block(matrix, offsets, which[j] + owners, degrees)
+        yield BasisBlock(matrix, offsets, which[j] + owners, degrees)
 
 
-def _whitened(group: Columns, first: int) -> Block:
+def _whitened(group: Columns, first: int) -> BasisBlock:
     """A screen takes a candidate's functions for orthogonal, so make those of a group so."""
     basis, n, parts = expand(group), group.n_rows, list[Floats]()
     for degree in range(N_DEGREES):
@@ -190,7 +190,7 @@ def _whitened(group: Columns, first: int) -> Block:
         parts.append(orthonormal(terms, 1e-8 * n))
     degrees = np.repeat(range(N_DEGREES), list(map(len, parts)))
     matrix = (np.concatenate(parts) * np.sqrt(n)).astype(np.float32)
-    return Block(matrix, None, np.full(len(degrees), first), degrees)
+    return BasisBlock(matrix, None, np.full(len(degrees), first), degrees)
 
 
 def _compressed(values: Floats, is_wanted: Mask) -> sparse.csr_array:
@@ -202,7 +202,7 @@ def _compressed(values: Floats, is_wanted: Mask) -> sparse.csr_array:
     return sparse.csr_array(entries, shape=(len(starts) - 1, values.shape[1]))
 
 
-def _sparse_block(matrix: sparse.csr_array, which: Ints) -> Block:
+def _sparse_block(matrix: sparse.csr_array, which: Ints) -> BasisBlock:
     """Expand the rows of a matrix as numbers. Each function's value at 0 is its offset."""
     (size, n), lengths = matrix.shape, np.diff(matrix.indptr)
     owners = np.r_[np.arange(size), np.arange(size).repeat(lengths)]
@@ -219,13 +219,13 @@ def _sparse_block(matrix: sparse.csr_array, which: Ints) -> Block:
     )
     degrees, columns = np.nonzero(is_real)
     kept = sparse.csr_array(stacked[np.flatnonzero(is_real)])
-    return Block(kept, offsets[degrees, columns].astype(np.float32), which[columns], degrees)
+    return BasisBlock(kept, offsets[degrees, columns].astype(np.float32), which[columns], degrees)
 
 
-def _with_sparse_joined(blocks: list[Block]) -> list[Block]:
+def _with_sparse_joined(blocks: list[BasisBlock]) -> list[BasisBlock]:
     dense = [block for block in blocks if block.offsets is None]
     if len(dense) == len(blocks):
         return dense
     matrices, *fields = zip(*(block for block in blocks if block.offsets is not None))
     matrix = sparse.csr_array(sparse.vstack(matrices, format="csr"))
-    return [*dense, Block(matrix, *map(np.concatenate, fields))]
+    return [*dense, BasisBlock(matrix, *map(np.concatenate, fields))]

@@ -9,8 +9,9 @@ import numpy as np
 from scipy.special import softmax
 from sklearn.linear_model import LogisticRegression
 
+from .._columns.splits import N_FOLDS, fold_of_each
 from .._typing import Floats, Ints
-from .folds import N_FOLDS
+from .ridge import least_squares
 
 _BLUR = 0.003  # of a prediction's variance, added within classes, so that no split is too sharp
 _LEAST_RATIO = (
@@ -48,9 +49,9 @@ class Discriminant(NamedTuple):
         slopes = np.linalg.solve(errors @ errors.T / n_rows + blur * np.eye(len(means)), means)
         intercepts = -np.sum(means * slopes, axis=0)[:, None] / 2
         # Least squares estimates the probabilities too, and needs no normal law.
-        direct_slopes = np.linalg.lstsq(inputs @ inputs.T, sums, rcond=1e-9)[0]
+        direct_slopes = least_squares(inputs, is_member * 1.0)
 
-        model = cls(codes, shares, slopes.T, intercepts, direct_slopes.T, np.zeros(2))
+        model = cls(codes, shares, slopes.T, intercepts, direct_slopes, np.zeros(2))
         model = model._replace(weights=_pooling_weights(model._scores(inputs), shares, own))
         smoothing, log_ratios = _smoothed(model._ratios(inputs, classes))
         return model._replace(smoothing=smoothing), log_ratios
@@ -109,7 +110,7 @@ class Logit(NamedTuple):
         Returns None where a fold would lack a class, or the slopes are too many for the rows.
         """
         n_rows, shares = len(classes), np.bincount(classes) / len(classes)
-        is_seen = np.arange(n_rows) % N_FOLDS != np.arange(N_FOLDS)[:, None]
+        is_seen = fold_of_each(n_rows) != np.arange(N_FOLDS)[:, None]
         lacks_a_class = any(len(np.unique(classes[seen])) < len(shares) for seen in is_seen)
         if lacks_a_class or len(inputs) * len(shares) >= min(n_rows / 4, _MOST_SLOPES):
             return None

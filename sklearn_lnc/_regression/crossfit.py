@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._columns.splits import N_FOLDS
 from .._typing import Floats
 from .basis import as_columns, expand
 from .boosting import boosted
 from .fitted import FittedModel, Linear, Stage
-from .folds import N_FOLDS, FoldEquations, FoldFits, is_better, log_scale_of, out_of_fold
+from .folds import FoldEquations, FoldFits, is_better, log_scale_of, out_of_fold
 from .forward import forward_steps
 from .index import single_index
 from .model import Target

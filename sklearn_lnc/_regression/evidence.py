@@ -27,17 +27,21 @@ class NullDraws(NamedTuple):
     shares_left: Floats
 
 
-def log_tail(statistic: float, freedom: float) -> float:
+def log_tail(statistic: float, degrees_of_freedom: float) -> float:
     """Return the log of chi-squared's upper tail, also where the tail itself underflows."""
-    if (tail := chdtrc(freedom, statistic)) > 1e-300:
+    if (tail := chdtrc(degrees_of_freedom, statistic)) > 1e-300:
         return float(np.log(tail))
-    return float((freedom / 2 - 1) * np.log(statistic / 2) - statistic / 2 - gammaln(freedom / 2))
+    return float(
+        (degrees_of_freedom / 2 - 1) * np.log(statistic / 2)
+        - statistic / 2
+        - gammaln(degrees_of_freedom / 2)
+    )
 
 
-def quick_log_tail(statistic: Floats, freedom: Floats) -> Floats:
+def quick_log_tail(statistic: Floats, degrees_of_freedom: Floats) -> Floats:
     """Return Chernoff's bound on that, which is enough to rank by."""
-    ratio = np.maximum(statistic / (freedom + 1e-9), 1)
-    return freedom * (1 + np.log(ratio) - ratio) / 2
+    ratio = np.maximum(statistic / (degrees_of_freedom + 1e-9), 1)
+    return degrees_of_freedom * (1 + np.log(ratio) - ratio) / 2
 
 
 def bennett_factor(ratio: Floats) -> Floats:
@@ -60,7 +64,7 @@ class Residual:
     ----------
     white : ndarray of shape (n_directions, n_rows)
         The scaled residual, its largest direction first.
-    freedom : float
+    degrees_of_freedom : float
         The degrees of freedom of a test of one term.
     n_free : int
         The rows, less the terms of the design.
@@ -74,12 +78,17 @@ class Residual:
         if is_label and len(squares):
             shares = squares * squares.sum() / (squares @ squares)  # Satterthwaite's match
         self.white = ((axes * np.sqrt(shares / squares)).T @ values)[::-1]
-        self.freedom, self.n_free = float(shares.sum()), max(values.shape[1] - n_terms, 1)
+        self.degrees_of_freedom, self.n_free = (
+            float(shares.sum()),
+            max(values.shape[1] - n_terms, 1),
+        )
 
     def statistic(self, squares: Floats | float, n_new: Floats | int) -> Floats:
         """Return the likelihood ratio, from the summed squares of the products with ``white``."""
-        share = np.minimum(squares / max(self.freedom, 1), 1 - 1e-15)
-        return -np.maximum(self.n_free - n_new / 2 - 1, 0) * self.freedom * np.log1p(-share)
+        share = np.minimum(squares / max(self.degrees_of_freedom, 1), 1 - 1e-15)
+        return (
+            -np.maximum(self.n_free - n_new / 2 - 1, 0) * self.degrees_of_freedom * np.log1p(-share)
+        )
 
     def test(
         self,
@@ -97,19 +106,22 @@ class Residual:
         shared = new @ self.white.T
         if (squares := float(np.vdot(shared, shared))) < 1e-300:
             return Evidence(0.0, 0.0)
-        statistic, freedom = float(self.statistic(squares, len(new))), len(new) * self.freedom
+        statistic, degrees_of_freedom = (
+            float(self.statistic(squares, len(new))),
+            len(new) * self.degrees_of_freedom,
+        )
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
         bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
         inflation = self._variance_ratio(shared, new) / squares if is_robust else 1
         if roots is not None:
             inflation = max(inflation, self._weighted_variance(shared.T @ new, roots) / squares)
-        log_p = log_tail(statistic / max(inflation, bennett), freedom)
-        expected = freedom
+        log_p = log_tail(statistic / max(inflation, bennett), degrees_of_freedom)
+        expected = degrees_of_freedom
         if null is not None:
             shuffled = [np.sum((new @ self.white[:, rows].T) ** 2) for rows in null.permutations]
             null_statistics = self.statistic(np.array(shuffled) / null.shares_left, len(new))
-            log_p = max(log_p, self._log_p_among(statistic, null_statistics, freedom))
-            expected = max(float(null_statistics.mean()), freedom)
+            log_p = max(log_p, self._log_p_among(statistic, null_statistics, degrees_of_freedom))
+            expected = max(float(null_statistics.mean()), degrees_of_freedom)
         # Squared error overrates a column that isolates one rare class, so discount a gain that
         # rests on few rows.
         statistic /= bennett if len(self.white) > 1 else 1
@@ -129,11 +141,11 @@ class Residual:
         by_row = np.einsum("ij,ij->j", fitted, self.white - fitted) / (1 - leverage + 1e-9)
         return float(len(by_row) * (by_row @ by_row))
 
-    def _log_p_among(self, statistic: float, null: Floats, freedom: float) -> float:
+    def _log_p_among(self, statistic: float, null: Floats, degrees_of_freedom: float) -> float:
         """The more the null exceeds that of independent rows, the fewer draws are distinct."""
-        design_effect = null.mean() / freedom
+        design_effect = null.mean() / degrees_of_freedom
         n_distinct = 1 / (1 / len(null) + 2 * design_effect / self.white.shape[1])
         # Terms that span all the units leave a null without variance. So it is given at least that
         # of chi-squared with twice the degrees of freedom.
-        least_variation = np.sqrt(1 / (9 * freedom))
+        least_variation = np.sqrt(1 / (9 * degrees_of_freedom))
         return log_tail_among(statistic, null, n_distinct, least_variation)

@@ -1,18 +1,17 @@
 """Least squares in which each row is predicted by a fit that did not see it.
 
-Row i is in fold i % N_FOLDS, so the rows must be in a random order.
+The rows must be in ``fitting_order``.
 """
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
+from .._columns.splits import N_FOLDS, rows_of_fold
 from .._typing import Floats
 from .ridge import cholesky_factor, cholesky_solve
 
-N_FOLDS = 5
 _ROWS_AT_ONCE = 200 * N_FOLDS  # so that they stay in the cache while each fold is taken from them
 _TELLING = 3.5  # standard errors, from which a term is used to predict the scale
 _LEAST_SIZE = 0.1  # of the median error; a smaller error is chance, not a sign of a small scale
@@ -33,7 +32,7 @@ class FoldEquations(NamedTuple):
         for start in range(0, n_rows, _ROWS_AT_ONCE):
             stop = min(start + _ROWS_AT_ONCE, n_rows)
             for fold in range(N_FOLDS):
-                rows = slice(start + fold, stop, N_FOLDS)
+                rows = rows_of_fold(fold, stop, start)
                 values = np.concatenate([_with_intercept(terms[:, rows]), target[:, rows]])
                 if weights is not None:
                     values *= weights[..., rows]
@@ -99,23 +98,7 @@ def out_of_fold(by_fold: Floats) -> Floats:
     """Take each row's prediction from the fit without its fold. Returns (n_targets, n_rows)."""
     found = np.empty(by_fold.shape[1:])
     for fold, predictions in enumerate(by_fold):
-        found[:, fold::N_FOLDS] = predictions[:, fold::N_FOLDS]
-    return found
-
-
-def nested_predictions(terms: Floats, target: Floats, ends: list[int]) -> Floats:
-    """Predict out of fold from the first terms, up to each of the ``ends``.
-
-    The Cholesky factor of the first terms is a corner of that of all, so one serves every end.
-    Returns shape (len(ends), n_targets, n_rows).
-    """
-    design, found = _with_intercept(terms), np.empty((len(ends), *target.shape))
-    equations = FoldEquations.of(terms, target).without_each_fold(penalty=0)
-    for fold, (factor, moments) in enumerate(equations):
-        coordinates = linalg.solve_triangular(factor, moments, lower=True)
-        directions = linalg.solve_triangular(factor, design[:, fold::N_FOLDS], lower=True)
-        for predictions, end in zip(found, ends):
-            predictions[:, fold::N_FOLDS] = coordinates[: end + 1].T @ directions[: end + 1]
+        found[:, rows_of_fold(fold)] = predictions[:, rows_of_fold(fold)]
     return found
 
 

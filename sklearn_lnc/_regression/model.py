@@ -56,7 +56,7 @@ class Target(NamedTuple):
         return Cox(*self.survival, self.weights)
 
 
-class Part(NamedTuple):
+class OwnedTerms(NamedTuple):
     owners: tuple[int, ...]  # all the candidates that the terms depend on
     terms: Terms
 
@@ -70,7 +70,7 @@ class _Prewhitened(NamedTuple):
 
 
 class Model:
-    def __init__(self, target: Target, parts: list[Part] | None = None) -> None:
+    def __init__(self, target: Target, parts: list[OwnedTerms] | None = None) -> None:
         self.target, self.fit, self.parts = target, target.new_fit(), parts or []
         if self.parts:
             self.fit.add(self.terms().values)
@@ -92,7 +92,7 @@ class Model:
         """Add as many of the terms as there is room for."""
         terms = terms.first(max(self.fit.n_rows // _ROWS_TO_A_TERM - self.fit.size, 0))
         if len(terms.values):
-            self.parts.append(Part(owners, terms))
+            self.parts.append(OwnedTerms(owners, terms))
             self.fit.add(terms.values)
             self._forget_the_residual()
 
@@ -106,7 +106,7 @@ class Model:
         if not self._residuals:
             fit, second = self.fit, self.target.trend
             self._residuals = [mean := Residual(fit.residual, fit.size, self.target.is_label)]
-            if self.target.has_spread and mean.freedom:
+            if self.target.has_spread and mean.degrees_of_freedom:
                 second = np.sqrt(np.abs(fit.unweighted(mean.white)) * np.sqrt(fit.n_rows))
             if second is not None:
                 self._residuals.append(Residual(fit.left_of(fit.weighted(second)), fit.size))
@@ -150,8 +150,11 @@ class Model:
         for owner in owners:
             own = np.flatnonzero(np.repeat([owner in part.owners for part in self.parts], sizes))
             squares = np.vdot(slopes[own], np.linalg.solve(covariance[own][:, own], slopes[own]))
-            freedom = max(slopes[own].size, 1)
-            found.append((squares / (self.variance + 1e-300) - freedom) / np.sqrt(2 * freedom))
+            degrees_of_freedom = max(slopes[own].size, 1)
+            found.append(
+                (squares / (self.variance + 1e-300) - degrees_of_freedom)
+                / np.sqrt(2 * degrees_of_freedom)
+            )
         return np.array(found)
 
     def _null_of(self, aspect: Aspect) -> NullDraws | None:

@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from .._columns.splits import N_FOLDS, rows_of_fold
 from .._typing import Floats, Ints
-from .folds import N_FOLDS, FoldEquations
+from .folds import FoldEquations
 from .ridge import cholesky_factor
 
 
@@ -19,7 +20,7 @@ class Studentised(NamedTuple):
 
     residuals: Floats  # scaled so that fitted and new rows alike have the variance of the noise
     distances: Floats  # each row's squared Mahalanobis distance in the terms; 1 on average
-    freedom: Ints  # the degrees of freedom of each residual
+    degrees_of_freedom: Ints  # the degrees of freedom of each residual
 
 
 def prefix_predictions(terms: Floats, targets: Floats, ends: Ints, n_fitted: int) -> Floats:
@@ -33,7 +34,9 @@ def prefix_predictions(terms: Floats, targets: Floats, ends: Ints, n_fitted: int
     for fold, (factor, moments) in enumerate(equations):
         coordinates = solve_triangular(factor, moments, lower=True, check_finite=False) * is_used
         slopes = solve_triangular(factor.T, coordinates, check_finite=False).T
-        found[:, fold:n:N_FOLDS] = slopes[:, 1:] @ terms[:, fold:n:N_FOLDS] + slopes[:, :1]
+        found[:, rows_of_fold(fold, n)] = (
+            slopes[:, 1:] @ terms[:, rows_of_fold(fold, n)] + slopes[:, :1]
+        )
         found[:, n:] += (slopes[:, 1:] @ terms[:, n:] + slopes[:, :1]) / N_FOLDS
     return found
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._columns.hashing import mix
 from .._columns.prepared import Columns
 from .._formulas.search import Search
 from .._typing import Floats, Ints
@@ -16,23 +15,6 @@ from .recipes import Products, Rows, Terms
 
 _NEAR_ROWS = 3000  # they tell a correlation of neighbours to within 0.03
 _NEAR_DIMENSIONS = 8  # in more, the search is slow, and the nearest row is not near
-
-
-def fitting_order(columns: Columns, seed: int) -> Ints:
-    """Shuffle the rows, in a way that depends neither on their order nor on the columns'."""
-    levels = columns[distinct_columns(columns)].levels
-    hashes = mix(mix(levels.astype(np.uint64)).sum(axis=0, dtype=np.uint64))
-    canonical = np.lexsort([*levels[::-1], hashes])
-    return canonical[np.random.default_rng(seed).permutation(columns.n_rows)]
-
-
-def distinct_columns(columns: Columns) -> list[int]:
-    """List the columns that are not a copy, or a monotone map, of an earlier one."""
-    firsts: dict[tuple[bool, bytes], int] = {}
-    for j, levels in enumerate(columns.levels):
-        key = min(levels.tobytes(), (levels.max() - levels).tobytes())
-        firsts.setdefault((bool(columns.discrete[j]), key), j)
-    return list(firsts.values())
 
 
 def nearest_rows(coordinates: Floats, k: int) -> Ints:

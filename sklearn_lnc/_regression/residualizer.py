@@ -1,31 +1,27 @@
 """What is left of a column once least squares has taken a condition Z out of it.
 
 Every column gets the same terms. So the errors of two fits go together only as far as the columns
-themselves do, which is not so for two models that each chose their own terms.
+themselves do, which is not so for two models that each chose their own terms. What both fits miss
+passes for dependence, so a test asks for many more terms than either side has evidence for.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from .._columns.autocorrelation import tracks
 from .._columns.prepared import Columns, number_cells
+from .._input.table import BATCH_CELLS
+from .._parallel import cut
+from .._threads import cached
 from .._typing import Floats, Ints
-from .basis import as_columns, expand, leading, standardised
-from .ridge import Ridge
+from . import term_kinds
+from .basis import as_columns, orthonormal, principal_axes, standardised
+from .design import Design
+from .predictors import Predictors
 
-_ROWS_TO_A_TERM = 10  # more terms would fit the noise, so the fit gets simpler on few rows
-
-
-class TermKind(NamedTuple):
-    name: str
-    terms: Callable[[Columns], Floats]  # from the numbers in Z, with shape (n_terms, n_rows)
-
-
-LINES = TermKind("lines", lambda numbers: expand(numbers, 1).terms)
-CURVES = TermKind("curves", lambda numbers: expand(numbers).terms)
-TERM_KINDS = LINES, CURVES  # in this order, while the rows last
+_SPANNED = 1e-9  # of a term's variance; if the cells leave less, that is rounding error
 
 
 def group_means(values: Floats, groups: Ints) -> Floats:
@@ -36,48 +32,119 @@ def group_means(values: Floats, groups: Ints) -> Floats:
 
 
 class Residualizer:
-    """Takes out the mean of each combination of Z's labels, and then terms of its numbers.
+    """Takes out the mean of each cell, and what some terms explain within the cells.
+
+    ``fit`` and ``rough`` choose the terms from the table in term_kinds.py. The terms may fill much
+    of the memory, so they are never copied. They are centred and made orthonormal through their
+    inner products.
 
     Parameters
     ----------
-    z : Columns or None
-        Without any columns, every column is left as it is.
-    kinds : tuple of TermKind
-    first_terms : ndarray of shape (n_terms, n_rows), optional
-        Functions of Z that come before all kinds, such as the predictions of a model.
+    cells : ndarray of shape (n_rows,)
+        Numbers from 0, of which none is skipped, such as the combinations of Z's labels.
+    terms : ndarray of shape (n_terms, n_rows), optional
+        Functions of Z, each with a variance of about 1.
+    n_simple : int
+        So many of the first terms are of the simple kinds.
     """
 
-    def __init__(
-        self,
-        z: Columns | None,
-        kinds: tuple[TermKind, ...] = TERM_KINDS,
-        first_terms: Floats | None = None,
-    ) -> None:
-        self.is_empty = z is None or not len(z)
-        if z is None or self.is_empty:
-            return
-        self._cells = number_cells(z.levels[z.discrete])
-        self._fit = Ridge(np.zeros((0, z.n_rows)))
-        if first_terms is not None and len(first_terms):
-            self._fit.add(self._centred(standardised(first_terms)))
-        most_terms = max(z.n_rows // _ROWS_TO_A_TERM, 1)
-        for kind in kinds if z.n_numeric else ():
-            room = most_terms - (self._fit.size - 1)  # the intercept is free
-            terms = self.left_of(kind.terms(z[~z.discrete]))
-            if room > 0 and len(terms):
-                self._fit.add(leading(terms, room))
+    def __init__(self, cells: Ints, terms: Floats | None = None, n_simple: int = 0) -> None:
+        self.cells, self.cell_sizes = cells, np.bincount(cells)
+        self.terms = np.zeros((0, len(cells))) if terms is None else terms
+        self.n_simple = n_simple
 
-    def left_of(self, series: Floats) -> Floats:
-        """Return the residuals of some series, each a row of shape (n_rows,)."""
-        return series if self.is_empty else self._fit.left_of(self._centred(series))
+    @classmethod
+    def fit(cls, design: Design, cells: Ints | None = None, is_rough: bool = False) -> Self:
+        """Offer each kind of term to a design in turn. A rough fit gets only the cheap kinds."""
+        n_rows, n_simple = design.fit.n_rows, 0
+        for kind in term_kinds.TERM_KINDS:
+            if kind.is_cheap or not is_rough:
+                kind.add_to(design)
+            if kind.is_simple:
+                n_simple = design.fit.size
+        terms = design.fit.directions
+        terms *= np.sqrt(n_rows)  # in place, to save memory
+        return cls(np.zeros(n_rows, dtype=np.intp) if cells is None else cells, terms, n_simple)
+
+    @classmethod
+    def rough(cls, z: Columns | None, y: Columns) -> Self:
+        """Fit Z's labels, and lines and curves of its numbers. No Z leaves all as it is."""
+        if z is None or not len(z):
+            return cls(np.zeros(0, dtype=np.intp))
+        cells = number_cells(z.levels[z.discrete])
+        if not z.n_numeric:
+            return cls(cells)
+        design = Design(standardised(_one_track_each(y)), Predictors(z[~z.discrete]))
+        return cls.fit(design, cells, is_rough=True)
+
+    @property
+    def is_empty(self) -> bool:
+        return not len(self.cells)
+
+    @property
+    def n_terms(self) -> int:
+        """The number of terms that neither the cells nor the other terms span."""
+        return self._whitening.shape[1] if len(self.terms) else 0
 
     def residuals(self, columns: Columns) -> Columns:
         """Return what is left of each column's normal scores, or of its commonest label."""
         if self.is_empty:
             return columns
-        series = np.array([tracks(columns[j])[0] for j in range(len(columns))])
-        left = self.left_of(series).round(12)  # so that equal residuals stay tied
+        left = self.left_of(_one_track_each(columns)).round(12)  # so that equal residuals stay tied
         return as_columns(np.where(columns.levels >= 0, left, np.nan))
 
-    def _centred(self, series: Floats) -> Floats:
-        return series - group_means(series, self._cells)
+    def left_of(self, series: Floats) -> Floats:
+        """Return the residuals of some series, with shape (n_series, n_rows)."""
+        if self.is_empty:
+            return series
+        return self.centred(self.less_the_terms(series))
+
+    def less_the_terms(self, series: Floats) -> Floats:
+        """Take out what the terms explain within the cells, and leave each cell's own effect in."""
+        if not self.n_terms:
+            return series
+        within = series @ self.terms.T - self.cell_sums(series) @ self._term_means.T
+        slopes = within @ self._whitening @ self._whitening.T
+        explained = slopes @ self.terms
+        return np.subtract(series, explained, out=explained)
+
+    def centred(self, series: Floats) -> Floats:
+        """Take out the means of the cells alone."""
+        means = self.cell_sums(series) / self.cell_sizes
+        return series - (means if len(self.cell_sizes) == 1 else means.take(self.cells, axis=1))
+
+    def whitened(self, series: Floats) -> Floats:
+        """Return uncorrelated series of variance 1 that span the residuals."""
+        if not len(series):
+            return series
+        n_rows = len(self.cells)
+        return orthonormal(self.left_of(series), _SPANNED * n_rows) * np.sqrt(n_rows)
+
+    def cell_sums(self, series: Floats) -> Floats:
+        """Return the sum of each series in each cell, with shape (n_series, n_cells)."""
+        if len(self.cell_sizes) == 1:
+            return series.sum(axis=1, keepdims=True)
+        return (self._members @ series.T).T
+
+    @cached
+    def _members(self) -> sparse.csr_array:
+        n_rows = len(self.cells)
+        return sparse.csr_array((np.ones(n_rows), (self.cells, np.arange(n_rows))))
+
+    @cached
+    def _term_means(self) -> Floats:
+        parts = cut(len(self.terms), BATCH_CELLS // len(self.cells))
+        return (
+            np.concatenate([self.cell_sums(self.terms[part]) for part in parts]) / self.cell_sizes
+        )
+
+    @cached
+    def _whitening(self) -> Floats:
+        between = (self._term_means * self.cell_sizes) @ self._term_means.T
+        squares, axes = principal_axes(self.terms @ self.terms.T - between)
+        is_real = squares > _SPANNED * len(self.cells)
+        return axes[:, is_real] / np.sqrt(squares[is_real])
+
+
+def _one_track_each(columns: Columns) -> Floats:
+    return np.array([tracks(columns[j])[0] for j in range(len(columns))])

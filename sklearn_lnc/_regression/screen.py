@@ -55,7 +55,7 @@ class Pass(NamedTuple):
     residuals: list[Residual]
     roots: Floats | None  # of the rows' weights
     squares: Floats  # of each test's score, with shape (n_aspects, N_DEGREES, n_candidates)
-    costs: Floats  # of each test, with shape (n_aspects, N_DEGREES)
+    log_bonferronis: Floats  # of each test, with shape (n_aspects, N_DEGREES)
 
     def pvalues(self, design_effects: Floats) -> Floats:
         """Return the p-value of each candidate's best test, allowing for its other tests.
@@ -66,15 +66,17 @@ class Pass(NamedTuple):
         candidates, found = self.candidates, []
         n_functions = candidates.by_degree(candidates.variances).cumsum(axis=0)
         weights = np.ones(candidates.n_rows) if self.roots is None else self.roots**2
-        for residual, squares, costs in zip(self.residuals, self.squares, self.costs):
+        for residual, squares, log_bonferronis in zip(
+            self.residuals, self.squares, self.log_bonferronis
+        ):
             by_row = (np.sum(residual.white**2, axis=0) * weights).astype(np.float32)
-            expected = n_functions * residual.freedom
+            expected = n_functions * residual.degrees_of_freedom
             ratios = candidates.by_degree(candidates.squares(by_row)).cumsum(axis=0)
             ratios /= expected + 1e-300
             inflation = bennett_factor(ratios) if self.roots is None else np.maximum(ratios, 1)
             statistics = residual.statistic(squares, n_functions) / inflation / design_effects
             tails = np.where(expected > 0, chdtrc(np.maximum(expected, 1e-9), statistics), 1)
-            found.append(tails * np.exp(costs)[:, None])
+            found.append(tails * np.exp(log_bonferronis)[:, None])
         n_products = _PARTNERS / SHARES["product"]
         of_products = n_products * np.exp(-self.screening.product_scores / design_effects / 2)
         return np.minimum(np.concatenate(found).min(axis=0), of_products).clip(0, 1)
@@ -200,9 +202,9 @@ class Screen:
             squares = up_to_each_degree(np.einsum("ij,ij->i", own, own) * weights)
             all_squares.append(squares)
             statistics = residual.statistic(squares, n_functions)
-            freedom = n_functions * residual.freedom
-            gains.append((statistics - freedom) / (2 * residual.n_free))
-            log_p.append(quick_log_tail(statistics, freedom))
+            degrees_of_freedom = n_functions * residual.degrees_of_freedom
+            gains.append((statistics - degrees_of_freedom) / (2 * residual.n_free))
+            log_p.append(quick_log_tail(statistics, degrees_of_freedom))
         by_test = np.array(log_p) + self._log_bonferronis[: len(log_p), :, None]
         best = by_test.reshape(-1, size).argmin(axis=0), np.arange(size)
 
@@ -213,7 +215,7 @@ class Screen:
             squares = (with_probes[linear, start:] ** 2).reshape(shape).sum(axis=2)
             squares *= (variances * self._candidates.n_rows / (norms + 1e-300))[linear, None]
             scores[:] = [np.bincount(owners[linear], each, size) for each in squares.T]
-            scores = -2 * quick_log_tail(scores, n_functions[0] * mean.freedom)
+            scores = -2 * quick_log_tail(scores, n_functions[0] * mean.degrees_of_freedom)
         best_gains = np.maximum(np.concatenate(gains)[best], 0)
         best_log_p = by_test.reshape(-1, size)[best]
         found = Screening(

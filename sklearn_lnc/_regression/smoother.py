@@ -5,9 +5,10 @@ from scipy import sparse
 from scipy.interpolate import BSpline
 from scipy.sparse.linalg import spsolve
 
+from .._columns.splits import fold_of_each
 from .._typing import Floats
 
-_N_FOLDS = 10
+_N_FOLDS = 10  # the rows are sorted, so with fewer a fold's gaps would hide a fast curve
 _PENALTIES = 0.003, 0.03, 0.3, 3  # on the squared second differences of the coefficients
 
 
@@ -31,7 +32,7 @@ def spline_residuals(x: Floats, fitted_y: Floats, new_y: Floats, n_knots: int) -
     rows, errors = np.arange(n), np.empty((len(_PENALTIES), n))
     for own, penalty in zip(errors, _PENALTIES):
         for fold in range(_N_FOLDS):
-            is_left_out = rows % _N_FOLDS == fold
+            is_left_out = fold_of_each(n, _N_FOLDS) == fold
             predictions = design[rows[is_left_out]] @ coefficients(rows[~is_left_out], penalty)
             own[is_left_out] = fitted_y[is_left_out] - predictions
     best = int(np.abs(errors).sum(axis=1).argmin())

@@ -9,9 +9,10 @@ from scipy import optimize
 from .._typing import Floats
 from .basis import leading, standardised
 from .ridge import Ridge
-from .steps import best_step
+from .stump import best_stump
 
-_FIRST_SLOPE = 3.0  # for each standard deviation; so soft a step can still feel its way
+# For each standard deviation. A smooth step has a gradient, so its direction can be optimised.
+_FIRST_SLOPE = 3.0
 _MOST_EVALUATIONS = 20
 
 
@@ -22,7 +23,7 @@ def soft_step(fit: Ridge, variables: Floats, start: Floats) -> Floats:
     are no terms unless the sum with those weights shows a step.
     """
     start = start / (np.std(start @ variables) or 1)
-    threshold, score = best_step(fit, start @ variables)
+    threshold, score = best_stump(fit, start @ variables)
     if score < 2 * np.log(fit.n_rows):  # what the best threshold in pure noise reaches
         return variables[:0]
     inputs = np.concatenate([variables, np.ones((1, fit.n_rows))])

@@ -24,7 +24,7 @@ import numpy as np
 from .._typing import Floats, Mask
 from .candidates import Candidates
 from .evidence import SLACK, Evidence, log_tail
-from .model import Aspect, Model, Part, Target
+from .model import Aspect, Model, OwnedTerms, Target
 from .recipes import Terms, splines
 from .scans import N_BEST, Scanner, least
 from .screen import FEW_TARGETS, SHARES, Proposal, Screen
@@ -176,7 +176,7 @@ class Stepwise:
         self.picks += step.owners
         self.has_unfitted_picks = True
         self.is_open[list(step.owners)] = False
-        self.model.parts.append(Part(step.owners, step.terms))
+        self.model.parts.append(OwnedTerms(step.owners, step.terms))
 
     def refine(self) -> None:
         """Let the picks explain all that they can, so that no other column stands in for them."""
@@ -239,7 +239,7 @@ class Stepwise:
                 self._scanned.append(_Scanned(proposal, log_p * self.model.variance))
 
     def _tested(self, level: float, n_best: int, room: int, n_screened: int = 0) -> list[Step]:
-        """Test the proposals from the most promising on, as long as one could still win.
+        """Test the proposals from the most promising on, as long as one could clearly win.
 
         The screen gives its ``n_best`` or ``n_screened`` best, whichever is more. A caller who asks
         for more than ``N_BEST`` wants all significant steps, and not only the winner.
@@ -266,7 +266,8 @@ class Stepwise:
             if step.log_p < log(level):
                 steps.append(step)
                 to_beat = to_beat if wants_all else min(to_beat, self._rank(step))
-        return sorted(steps, key=self._rank)
+        # A step that could not win has not been tested beyond a pick that it copies.
+        return sorted(steps, key=self._rank)[: None if wants_all else 1]
 
     def _screened(self, level: float, n_best: int) -> list[tuple[float, Proposal]]:
         """Return the screen's best proposals, each with a lower bound on its log p-value."""
@@ -312,7 +313,7 @@ class Stepwise:
 
     def _with_design_effect(self, gain: float, log_p: float, size: int, effect: float) -> Evidence:
         """Divide the statistic by the design effect (Rao and Scott, 1981)."""
-        freedom = max(size * self.model.residuals[Aspect.MEAN].freedom, 1)
-        statistic = 2 * self.n_rows * gain + freedom
-        gain = max(statistic - effect * freedom, 0) / (2 * self.n_rows)
-        return Evidence(gain, max(log_p, log_tail(statistic / effect, freedom)))
+        degrees_of_freedom = max(size * self.model.residuals[Aspect.MEAN].degrees_of_freedom, 1)
+        statistic = 2 * self.n_rows * gain + degrees_of_freedom
+        gain = max(statistic - effect * degrees_of_freedom, 0) / (2 * self.n_rows)
+        return Evidence(gain, max(log_p, log_tail(statistic / effect, degrees_of_freedom)))

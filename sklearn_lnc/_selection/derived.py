@@ -5,10 +5,11 @@ from itertools import combinations
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._columns.splits import fitting_order
 from .._regression import exact
 from .._regression.basis import expand, normal_scores
 from .._regression.crossfit import MIN_ROWS
-from .._regression.predictors import Predictors, fitting_order
+from .._regression.predictors import Predictors
 from .._regression.recipes import Terms
 from .._regression.ridge import least_squares
 from .._typing import Floats

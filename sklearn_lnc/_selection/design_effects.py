@@ -46,9 +46,9 @@ def _draws(residual: Floats, permutations: Ints, groups: Ints | None) -> Floats:
 
 def allowing_for(screening: Screening, effects: Floats, n_rows: int) -> Screening:
     """Discount gains by what related rows explain, and divide the evidence by the design effect."""
-    allowance = CHANCE_ERRORS**2 * (effects - 1) / (2 * n_rows)
+    chance_level = CHANCE_ERRORS**2 * (effects - 1) / (2 * n_rows)
     return screening._replace(
-        gains=discount(screening.gains, allowance),
+        gains=discount(screening.gains, chance_level),
         log_p=screening.log_p / effects,
         product_scores=screening.product_scores / effects,
     )

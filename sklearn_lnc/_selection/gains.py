@@ -12,15 +12,18 @@ leaves the mean alone, and changes the spread or the shape, keeps the gain that 
 import numpy as np
 from scipy.special import chdtrc
 
-from .._estimates.blocks.neighbours import NOISE, NeighbourEstimator
+from .._columns.splits import N_FOLDS
+from .._estimates.blocks.neighbours import NeighbourEstimator
 from .._estimates.blocks.total import joint_entropy
 from .._estimates.pairs.scores import Method, against_one
+from .._formulas.chance import chance_score
 from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import Discriminant
 from .._regression.cox import Cox
-from .._regression.folds import N_FOLDS, log_scale_of, nested_predictions
-from .._regression.model import Aspect, Model, Part
+from .._regression.folds import log_scale_of
+from .._regression.model import Aspect, Model, OwnedTerms
+from .._regression.nested import prefix_predictions
 from .._regression.recipes import Terms
 from .._regression.ridge import Ridge
 from .._regression.stepwise import Step
@@ -29,7 +32,7 @@ from .criteria import Criterion
 from .targets import Sample
 
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two estimates
-_MOST_ROWS, _MOST_ESTIMATES = 10_000, 6  # between estimates, the model shares the gain out
+_ESTIMATED_ROWS, _MOST_ESTIMATES = 10_000, 6  # between estimates, the model shares the gain out
 _ROOM = 0.7  # of the rows; with more terms, a fold would fit exactly
 
 
@@ -62,10 +65,10 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
 def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Floats:
     """A pick that the search did not test gets a likelihood ratio test, as the best of many."""
     sample = criterion.sample
-    freedom = np.maximum(list(map(len, blocks)), 1) * len(sample.target.terms)
-    statistics = 2 * sample.y.n_rows * gains + freedom
+    degrees_of_freedom = np.maximum(list(map(len, blocks)), 1) * len(sample.target.terms)
+    statistics = 2 * sample.y.n_rows * gains + degrees_of_freedom
     statistics /= criterion.marginal.design_effects[criterion.picks]
-    plain = chdtrc(freedom, statistics) * len(criterion.members)
+    plain = chdtrc(degrees_of_freedom, statistics) * len(criterion.members)
     pvalues = np.minimum(plain, 1)
     for i, j in enumerate(criterion.picks):
         step: Step | None = criterion.steps.get(j)
@@ -74,7 +77,7 @@ def _pvalues(criterion: Criterion, blocks: list[Floats], gains: Floats) -> Float
         elif pvalues[i] < 1 and not sample.sampling.is_independent:
             # A design effect is too rough for related rows, so the search's own test must agree.
             earlier = Terms(np.concatenate([blocks[i][:0], *blocks[:i]]), ())
-            model = Model(sample.target, [Part((), earlier)] if len(earlier.values) else [])
+            model = Model(sample.target, [OwnedTerms((), earlier)] if len(earlier.values) else [])
             careful = np.exp(model.test(blocks[i]).log_p) * len(criterion.members)
             pvalues[i] = np.clip(careful, pvalues[i], 1)
     return pvalues
@@ -112,11 +115,13 @@ def _with_large_ones_estimated(
     if len(large) > _MOST_ESTIMATES:  # the early picks matter most, so they keep their own
         ranks = np.unique(np.geomspace(1, len(large), _MOST_ESTIMATES).round()).astype(int)
         large = large[ranks - 1]
-    rows = sample.population[:_MOST_ROWS]
+    rows = sample.population[:_ESTIMATED_ROWS]
     y, target = sample.y.take_rows(rows), sample.target.terms[:, rows]
     terms = np.concatenate(blocks[: large[-1] + 1])[:, rows]
-    ends = np.cumsum(list(map(len, blocks)))[large].tolist()
-    predictions = nested_predictions(terms, target, ends)
+    ends = np.cumsum(list(map(len, blocks)))[large]
+    targets = np.tile(target, (len(ends), 1))
+    predictions = prefix_predictions(terms, targets, ends.repeat(len(target)), len(rows))
+    predictions = predictions.reshape(len(ends), *target.shape)
 
     for previous, last, end, mean in zip([0, *large], large, ends, predictions):
         if Aspect.NEIGHBOURS in aspects[: last + 1]:
@@ -130,7 +135,7 @@ def _with_large_ones_estimated(
 
         # The estimate is the noisier of the two, so it counts only as far as it differs clearly.
         difference = by_estimate - gains[: last + 1].sum()
-        share_of_noise = min(NOISE**2 / y.n_rows / (difference**2 + 1e-300), 1)
+        share_of_noise = min(chance_score(y.n_rows) ** 2 / (difference**2 + 1e-300), 1)
         total = by_estimate - share_of_noise * difference
 
         # The picks since the last large one share what is new in that total, by their gains.

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference.nulls import FEW_GROUPS
-from .._input.sampling import Sampling
+from .._columns.splits import Split, independent_blocks
 from .._messages import with_progress
 from .._parallel import run_tasks
 from .._regression.candidates import Candidates
@@ -13,14 +12,12 @@ from .._regression.classes import Discriminant
 from .._typing import Floats, Ints
 from .greedy import Plan
 from .path import Path, path_of
-from .splits import Split
 from .targets import Sample
 
 _EVERY_COUNT, _GROWTH = 10, 1.2  # up to ten picks each count is tried, then a fifth more each time
 _LOSS_IN_ERRORS = 0.25  # standard errors that a smaller count may lose against the best one
 _NEGLIGIBLE = 0.005  # of the best information; so small a loss is taken however sure it is
 _CLEARLY_ABOVE_ZERO = 1.5  # standard errors, which the best of many counts seldom reaches in noise
-_N_STRETCHES = 25  # of a series, whose means count as independent
 _EXACT = 1e-10  # of the target's variance; a smaller error is the rounding of the basis
 
 
@@ -58,7 +55,7 @@ def held_out_curve(
     pointwise += np.repeat([path.beyond_the_mean for path in paths], sizes, axis=0).T
     pointwise *= sample.entropy_ratio
 
-    mean, clusters = np.average(pointwise, 1, weights), _clusters(sample.sampling)[rows]
+    mean, clusters = np.average(pointwise, 1, weights), independent_blocks(sample.sampling)[rows]
     best = int(mean.argmax())
     errors = _standard_errors(pointwise[best] - pointwise, weights, clusters)
     allowed_loss = np.maximum(_LOSS_IN_ERRORS * errors, _NEGLIGIBLE * abs(mean[best]))
@@ -113,17 +110,6 @@ def _normal_log_likelihood(errors: Floats, weights: Floats) -> Floats:
     """Return that of each row, up to a constant. ``errors`` has shape (n_targets, n_rows)."""
     variances = np.average(errors**2, 1, weights)[:, None] + _EXACT
     return -np.sum(np.log(variances) + errors**2 / variances, axis=0) / 2
-
-
-def _clusters(sampling: Sampling) -> Ints:
-    """Number the sets of rows that are about independent of each other."""
-    rows, groups = np.arange(sampling.n_rows), sampling.groups
-    if groups is not None and (groups.max() + 1 >= FEW_GROUPS or not sampling.is_ordered):
-        return groups
-    if not sampling.is_ordered:
-        return rows
-    places = rows if groups is None else np.argsort(np.argsort(groups, kind="stable"))
-    return places * _N_STRETCHES // len(rows)
 
 
 def _standard_errors(values: Floats, weights: Floats, clusters: Ints) -> Floats:

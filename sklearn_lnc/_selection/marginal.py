@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._estimates.blocks.neighbours import NOISE
+from .._formulas.chance import chance_score
 from .._regression.screen import Pass, Screening
 from .._regression.stepwise import Stepwise
 from .._typing import Floats, Groups, Mask
@@ -35,7 +35,7 @@ class Marginal(NamedTuple):
             if len(group) > 1:
                 scores[j] = max(sample.scores[group].max(), screening.gains[j])
                 is_scored[j] = not sample.has_too_few_rows[group].all()
-        noise = NOISE / np.sqrt(len(sample.population))
+        noise = chance_score(len(sample.population))
         is_unexplained = (scores > plain.gains + 2 * noise) & (len(sample.y) == 1)
         is_usable = search.is_open & is_scored
         return cls(scores, is_usable, first_screen, screening, effects, noise, is_unexplained)

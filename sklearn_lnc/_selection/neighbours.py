@@ -6,9 +6,9 @@ from math import log
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.blocks.neighbours import NOISE
 from .._estimates.conditions.triples import conditional_scores
 from .._estimates.pairs.scores import against_one
+from .._formulas.chance import chance_score
 from .._formulas.tail import log_tail_among
 from .._inference.nulls import ALIKE_DRAWS, reordered
 from .._regression.basis import as_columns, leading
@@ -18,7 +18,7 @@ from .._regression.stepwise import Step, Stepwise
 from .._typing import Floats, Groups
 from .targets import Sample
 
-_MOST_ROWS, _N_DRAWS = 5000, 30  # on so many rows, neighbours see 0.04 nats
+_SEARCHED_ROWS, _N_DRAWS = 5000, 30  # on so many rows, neighbours see 0.04 nats
 
 
 def neighbour_step(
@@ -30,7 +30,9 @@ def neighbour_step(
     """
     permutations, method = sample.target.permutations, replace(sample.method, corrected=False)
     are_independent = permutations is None
-    rows = np.sort(sample.population[:_MOST_ROWS]) if are_independent else np.arange(search.n_rows)
+    rows = (
+        np.sort(sample.population[:_SEARCHED_ROWS]) if are_independent else np.arange(search.n_rows)
+    )
 
     def columns_of(which: list[int]) -> Columns:
         best = [members[i][int(sample.scores[members[i]].argmax())] for i in which]
@@ -52,7 +54,7 @@ def neighbour_step(
     found = []
     for z in conditions:
         found.append(float(scores(x, z)[0]))
-        if found[-1] < NOISE / np.sqrt(len(rows)):
+        if found[-1] < chance_score(len(rows)):
             return search.plain_step(j)
     if permutations is None:
         keys = np.random.default_rng(method.seed).random((_N_DRAWS, len(rows)))

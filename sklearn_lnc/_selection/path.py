@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._columns.prepared import Columns
+from .._columns.splits import Split
 from .._estimates.conditions.triples import conditional_scores
 from .._messages import silenced
 from .._regression.basis import as_columns, leading
@@ -23,7 +24,6 @@ from .._typing import Floats, Ints
 from .criteria import Criterion
 from .greedy import Plan, pick
 from .shrinkage import CURVE_PENALTY
-from .splits import Split
 from .targets import Sample
 
 PENALTIES = (1e-7, 0.01, 0.04, 0.2, 1)  # times the rows; the first lets a near-exact fit stay exact

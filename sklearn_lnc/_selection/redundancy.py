@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._columns.prepared import Columns, number_cells
+from .._columns.prepared import Columns, distinct_columns, number_cells
 from .._columns.repeats import Repeats
 from .._estimates.matrix import against_each
 from .._estimates.pairs.scores import Method
@@ -17,7 +17,6 @@ from .._formulas.chatterjee import MOST_ROWS, RankBlock, of_normal_pair
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks, stop_if_interrupted
-from .._regression.predictors import distinct_columns
 from .._typing import Floats, Ints, Mask
 
 MOST_COLUMNS = 20_000  # their pairs take about ten minutes to screen

@@ -3,25 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.utils.metadata_routing import get_routing_for_object
 
-from .._columns.prepared import Columns, number_cells
+from .._columns.splits import Split
 from .._input import lazy, parameters
-from .._input.sampling import Sampling
 from .._input.table import Table
-from .._typing import Ints
 
 _EXPECTED = "a number of folds of at least 2, a splitter, or a list of (train, test) indices"
-
-
-class Split(NamedTuple):
-    """Sorted places among the rows that the selector's model sees."""
-
-    train: Ints
-    test: Ints
 
 
 def check_cv(cv: Any) -> None:
@@ -33,31 +24,6 @@ def check_cv(cv: Any) -> None:
         )
     if not is_valid:
         raise parameters.reject("cv", cv, _EXPECTED)
-
-
-def own_splits(n_folds: int, y: Columns, sampling: Sampling, seed: int) -> list[Split]:
-    """Hold out whole groups; or else stretches of a series; or else a fair share of each class."""
-    rng, n_rows = np.random.default_rng(seed), y.n_rows
-    if n_folds > n_rows:
-        raise ValueError(
-            f"cv={n_folds} needs as many rows, but n_samples={n_rows}. Lower cv or supply more."
-        )
-    if sampling.groups is not None:
-        folds = _dealt(sampling.groups, y, n_folds, rng)
-    elif sampling.is_ordered:
-        folds = np.arange(n_rows) * n_folds // n_rows
-    else:
-        folds = _dealt(np.arange(n_rows), y, n_folds, rng)
-    return [Split(np.flatnonzero(folds != i), np.flatnonzero(folds == i)) for i in np.unique(folds)]
-
-
-def _dealt(units: Ints, y: Columns, n_folds: int, rng: np.random.Generator) -> Ints:
-    """Deal units out to the folds in turn, sorted by their class, and return each row's fold."""
-    sizes = np.bincount(units)
-    classes = number_cells(y.levels[y.discrete])
-    mean_classes = np.bincount(units, classes) / sizes
-    order = np.lexsort([rng.random(len(sizes)), mean_classes])
-    return (np.argsort(order) % n_folds)[units]
 
 
 def splits_of(cv: Any, X: Any, y: Any, groups: Any, features: Table) -> list[Split]:

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
-from .._inference.nuisance import shared_terms
 from .._regression.basis import as_columns, expand, leading, products, standardised
+from .._regression.design import Design
 from .._regression.model import Aspect
 from .._regression.predictors import Predictors
+from .._regression.residualizer import Residualizer
 from .._regression.stepwise import Step, Stepwise
 from .._typing import Floats, Groups
 from .targets import Sample
@@ -77,5 +78,5 @@ def _functions_of(picks: Columns, step: Step, search: Stepwise) -> Floats:
     """Return the functions of the picks that go with the target or with the step's terms."""
     target = leading(search.model.fit.unweighted(search.model.fit.target), 1)
     sides = standardised(np.concatenate([target, leading(step.terms.values, 1)]))
-    weights = np.ones(search.n_rows)
-    return shared_terms(sides, [], Predictors(picks), weights, _MOST_SPARE_TERMS).values
+    design = Design(sides, Predictors(picks), most_spare=_MOST_SPARE_TERMS)
+    return Residualizer.fit(design).terms

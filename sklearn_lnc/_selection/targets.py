@@ -21,7 +21,7 @@ from .._regression.model import Model, Target
 from .._regression.recipes import Terms, splines
 from .._typing import Floats, Ints, Mask
 
-MOST_ROWS = 50_000  # they show a gain of 0.0003 nats
+MODELLED_ROWS = 50_000  # they show a gain of 0.0003 nats
 _POINT_MASS = 0.05  # a value with this share of the rows is sampled as a class is
 _N_NULL_DRAWS = 100  # enough for the mean and the variance of a null
 _MOST_CLASSES, _ROWS_TO_A_CLASS, _N_WITNESSES = 1000, 3, 5
@@ -82,7 +82,7 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
         entropy_ratio = entropy_of_levels(problem.target.levels[0]) / entropy_of_levels(y.levels[0])
 
     is_whole = len(rows) == problem.target.n_rows
-    allowance = found.allowance if problem.sampling.is_independent else np.zeros(len(scores))
+    chance_level = found.chance_level if problem.sampling.is_independent else np.zeros(len(scores))
     return Sample(
         reading=reading._replace(problem=problem),
         rows=rows,
@@ -95,7 +95,7 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
         scores=scores,
         has_gaps=found.n_rows < problem.target.n_rows,
         has_too_few_rows=has_too_few_rows,
-        design_effects=design_effect_of(allowance, y.n_rows),
+        design_effects=design_effect_of(chance_level, y.n_rows),
         method=problem.method,
         n_jobs=problem.n_jobs,
         verbose=verbose,
@@ -150,15 +150,15 @@ def _strata(y: Columns) -> Ints:
 
 def _chances(y: Columns, is_survival: bool) -> Floats:
     """Return each row's chance to be sampled. Common classes are thinned first."""
-    if y.n_rows <= MOST_ROWS:
+    if y.n_rows <= MODELLED_ROWS:
         return np.ones(y.n_rows)
     # Who is censored must not decide who is sampled.
     strata = np.zeros(y.n_rows, dtype=int) if is_survival else _strata(y)
     sizes = np.bincount(strata)
-    # Find the cap on each stratum's rows at which about MOST_ROWS stay in all.
+    # Find the cap on each stratum's rows at which about MODELLED_ROWS stay in all.
     ordered = np.sort(sizes)
     n_in_smaller, n_others = np.cumsum(ordered) - ordered, np.arange(len(sizes), 0, -1)
-    cap = np.max((MOST_ROWS - n_in_smaller) / n_others)
+    cap = np.max((MODELLED_ROWS - n_in_smaller) / n_others)
     return np.minimum(cap / sizes[strata], 1)
 
 
@@ -176,7 +176,7 @@ def holds_classes(problem: Problem, scores: Floats) -> bool:
         return False
     if np.median(y.level_counts(0)) < _ROWS_TO_A_CLASS or np.any(y.values % 1):
         return False
-    rows = np.arange(0, y.n_rows, -(-y.n_rows // MOST_ROWS))
+    rows = np.arange(0, y.n_rows, -(-y.n_rows // MODELLED_ROWS))
     best = problem.features[np.sort(np.argsort(-scores, kind="stable")[:_N_WITNESSES])]
     model, y = Model(Target.of(Columns.of(best.take_rows(rows)))), y.take_rows(rows)
     smooth = splines(y.values[0], 3)

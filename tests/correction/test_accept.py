@@ -15,10 +15,10 @@ def test_a_gain_must_pass_the_margin_times_the_root_of_the_rows(
 ):
     gains = np.where(IS_OUTLIER, of_outliers, of_inliers)
     offer = Offer(gains, gains, np.ones(100, dtype=bool), IS_OUTLIER, 100)
-    assert accepted_rows(offer, margin=1.5, fit_luck=0).sum() == n_accepted
+    assert accepted_rows(offer, margin=1.5, chance_gain=0).sum() == n_accepted
 
 
 def test_held_out_rows_follow_and_do_not_vote():
     gains = np.where(np.arange(100) < 50, 1.0, -100)
     offer = Offer(gains, gains, np.ones(100, dtype=bool), IS_OUTLIER, 50)
-    assert accepted_rows(offer, margin=1.5, fit_luck=0).all()
+    assert accepted_rows(offer, margin=1.5, chance_gain=0).all()

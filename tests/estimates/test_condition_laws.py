@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 
 from sklearn_lnc import conditional_mutual_info, mutual_info_regression, transfer_entropy
 from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._regression.basis import as_columns
 from sklearn_lnc._regression.residualizer import Residualizer
 
 
@@ -65,7 +66,8 @@ def test_a_residualizer_removes_lines_and_the_means_of_labels(seed, n_rows):
     rng = np.random.default_rng(seed)
     labels, number, noise = rng.integers(3, size=n_rows), *rng.random((2, n_rows))
     z = Columns.sort(np.array([labels, number]), np.array([True, False]), np.zeros(2))
-    left = Residualizer(z).left_of(np.array([labels**2 + 3 * number, noise]))
+    sides = np.array([labels**2 + 3 * number, noise])
+    left = Residualizer.rough(z, as_columns(sides)).left_of(sides)
     assert_allclose(left[0], 0, atol=1e-5)
     assert left[1].var() > noise.var() / 3
 

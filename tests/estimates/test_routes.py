@@ -85,8 +85,17 @@ def columns_of(values, discrete=False):
     return Columns.sort(values, np.full(len(values), discrete), np.zeros(len(values)))
 
 
-@pytest.mark.parametrize("route", [route.name for route in CONDITIONAL_ROUTES[2:]])
-def test_each_conditional_route_is_taken_and_is_right(rng, route):
+@pytest.mark.parametrize(
+    "case",
+    [
+        "small groups",
+        "all columns",
+        "blocks",
+        *(f"residuals: {z}" for z in ("label", "two", "five")),
+    ],
+)
+def test_each_conditional_route_is_taken_and_is_right(rng, case):
+    route = case.split(":")[0]
     (u, v, w), Z = rng.normal(size=(3, N)), rng.normal(size=(N, 5))
     labels, groups, half = rng.integers(3, size=N), np.arange(N) // 8, np.log(2) / 2
     flags, total = rng.integers(2, size=N), Z.sum(axis=1)
@@ -94,10 +103,10 @@ def test_each_conditional_route_is_taken_and_is_right(rng, route):
         "small groups": (u + w[groups], u + v + w[groups], columns_of(groups, True), half),
         "all columns": (flags, flags ^ (labels > 0), columns_of(labels, True), np.log(2)),
         "blocks": (np.c_[u + total, w], u + v + total, columns_of(Z), half),
-        "within labels": (u + labels, u + v + labels, columns_of(labels, True), half),
-        "given columns": (u + Z[:, 0] ** 2, u + v + Z[:, 0], columns_of(Z[:, :2]), half),
-        "given predictions": (u + total, u + v + total, columns_of(Z), half),
-    }[route]
+        "residuals: label": (u + labels, u + v + labels, columns_of(labels, True), half),
+        "residuals: two": (u + Z[:, 0] ** 2, u + v + Z[:, 0], columns_of(Z[:, :2]), half),
+        "residuals: five": (u + total, u + v + total, columns_of(Z), half),
+    }[case]
     x, y = (columns_of(each, route == "all columns") for each in (x, y))
     found = conditional_estimate(x, y, z, NeighbourEstimator(Method(5), True))
     assert (found.route, found.warning) == (route, "")

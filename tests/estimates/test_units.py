@@ -259,4 +259,4 @@ def test_a_price_list_whose_effect_is_smooth_keeps_its_plain_score(rng):
     )
     found = problem.estimates()
     assert found.is_repeated[0]
-    assert found.allowance[0] == 0
+    assert found.chance_level[0] == 0

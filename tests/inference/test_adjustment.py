@@ -10,20 +10,19 @@ from numpy.testing import assert_allclose
 
 from sklearn_lnc import mutual_info_test
 from sklearn_lnc._inference.misfit import PLAIN_MISFIT, NeighbourCheck, unseen_bias
-from sklearn_lnc._inference.nuisance import SharedTerms
-from sklearn_lnc._inference.statistics import Projection
+from sklearn_lnc._regression.residualizer import Residualizer
 from sklearn_lnc._regression.ridge import Ridge
 from sklearn_lnc._regression.soft_step import soft_step
 from sklearn_lnc.exceptions import AccuracyWarning
 
 
 @pytest.mark.parametrize("n_strata", [1, 12])
-def test_a_projection_is_least_squares_on_the_strata_and_the_terms(rng, n_strata):
+def test_a_residualizer_is_least_squares_on_the_strata_and_the_terms(rng, n_strata):
     strata, known = np.arange(90) % n_strata, rng.normal(3, 1, size=(5, 90))
     known[4] = strata  # the strata span it already
     terms, design = rng.normal(size=(3, 90)), np.c_[np.eye(n_strata)[strata], known.T]
     expected = terms.T - design @ np.linalg.lstsq(design, terms.T, rcond=None)[0]
-    fit = Projection(strata, known)
+    fit = Residualizer(strata, known)
     assert_allclose(fit.left_of(terms), expected.T, atol=1e-9)
     assert fit.n_terms == 4
 
@@ -40,7 +39,7 @@ def test_a_soft_step_turns_to_a_step_across_a_sum(rng):
 @pytest.mark.parametrize("n_rows", [2000, 25_000])
 def test_neighbours_tell_a_missed_curve_from_a_true_effect(rng, n_rows):
     z, a, b, shared = rng.normal(size=(4, n_rows))
-    check = NeighbourCheck(z[None], SharedTerms(np.ones((1, n_rows)), 1), groups=None)
+    check = NeighbourCheck(z[None], np.ones((1, n_rows)), groups=None)
     curve, noise = np.sin(20 * z), rng.normal(size=n_rows)
     assert check.misfit(np.array([a + curve]), np.array([b + curve])) > 2 * PLAIN_MISFIT
     assert check.misfit(np.array([noise, a + curve]), np.array([b + curve])) > 2 * PLAIN_MISFIT
@@ -66,7 +65,7 @@ def test_a_misfit_that_could_hide_an_effect_warns(rng):
 @pytest.mark.parametrize(("n_columns", "n_simple", "is_biased"), [(4, 1, 1), (3, 1, 0), (4, 2, 0)])
 def test_only_curves_of_a_wide_condition_leave_an_unseen_bias(rng, n_columns, n_simple, is_biased):
     flag = np.arange(500) % 2 * 2.0 - 1
-    shared = SharedTerms(np.array([np.ones(500), flag]), n_simple)
+    shared = Residualizer(np.zeros(500, dtype=int), np.array([np.ones(500), flag]), n_simple)
     x, y = flag + rng.normal(size=(2, 1, 500))
     assert (unseen_bias(x, y, shared, n_columns) > 0) == is_biased
 

@@ -6,14 +6,14 @@ from scipy import stats
 
 from sklearn_lnc import mutual_info_test, transfer_entropy_test
 from sklearn_lnc._formulas.tail import log_tail_among
-from sklearn_lnc._inference.statistics import Projection
+from sklearn_lnc._regression.residualizer import Residualizer
 from sklearn_lnc.exceptions import AccuracyWarning
 
 
-@pytest.mark.parametrize("freedom", [3, 20])
-def test_the_tail_of_chi_squared_draws(freedom):
-    draws = stats.chi2.ppf((np.arange(5000) + 0.5) / 5000, freedom)
-    found = log_tail_among(stats.chi2.isf(1e-4, freedom), draws, np.inf)
+@pytest.mark.parametrize("degrees_of_freedom", [3, 20])
+def test_the_tail_of_chi_squared_draws(degrees_of_freedom):
+    draws = stats.chi2.ppf((np.arange(5000) + 0.5) / 5000, degrees_of_freedom)
+    found = log_tail_among(stats.chi2.isf(1e-4, degrees_of_freedom), draws, np.inf)
     assert found == pytest.approx(np.log(1e-4), abs=0.5)
 
 
@@ -35,7 +35,7 @@ def test_transfer_entropy_warns_of_too_few_rows(rng):
 
 @pytest.mark.parametrize("n_rows", [380, 420])
 def test_draws_keep_their_variance_with_or_without_projection(rng, n_rows):
-    fit = Projection(np.zeros(n_rows, dtype=int), rng.normal(size=(10, n_rows)))
+    fit = Residualizer(np.zeros(n_rows, dtype=int), rng.normal(size=(10, n_rows)))
     draws = rng.normal(size=(50, n_rows))
     assert fit.left_of_draws(draws).var() == pytest.approx(fit.left_of(draws).var(), rel=0.03)
 

@@ -13,6 +13,7 @@ from sklearn_lnc._regression import basis, folds
 from sklearn_lnc._regression.candidates import Candidates
 from sklearn_lnc._regression.cox import Cox
 from sklearn_lnc._regression.model import Model, Target
+from sklearn_lnc._regression.nested import prefix_predictions
 from sklearn_lnc._regression.recipes import Terms
 from sklearn_lnc._regression.ridge import Ridge
 
@@ -118,7 +119,8 @@ def test_cox_maximises_the_partial_likelihood(rng):
 
 def test_no_fold_sees_its_own_rows(rng):
     terms, target = rng.normal(size=(6, 53)), rng.normal(size=(2, 53))
-    nested = list(folds.nested_predictions(terms, target, [2, 6]))
+    nested = prefix_predictions(terms, np.tile(target, (2, 1)), np.repeat([2, 6], 2), 53)
+    nested = nested.reshape(2, 2, 53)
     assert_allclose(nested[1], folds.FoldFits.fit(terms, target).out_of_fold, atol=1e-8)
     for prediction, size in zip(nested, (2, 6)):
         design = np.r_[np.ones((1, 53)), terms[:size]].T

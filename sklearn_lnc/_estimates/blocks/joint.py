@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._columns.prepared import Columns
-from ..._regression.predictors import fitting_order
+from ..._columns.splits import fitting_order
 from ..._threads import fitting
 from ..._typing import Ints
 from ..estimate import Estimate

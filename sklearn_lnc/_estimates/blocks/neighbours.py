@@ -3,15 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from ..._columns.prepared import Columns
+from ..._formulas.chance import chance_score
 from ..._regression.basis import as_columns
 from ..estimate import Estimate
 from ..pairs.scores import Method
 from .summaries import NeighbourPart, Outputs, Variables, pointwise_between
 
-NOISE = 1.5  # over the root of the rows: about two standard errors of a weak estimate
 _STEADY_NEIGHBOURS, _ROWS_TO_A_NEIGHBOUR = 20, 100
 _WEAK = 1.0  # nats, up to which so many neighbours cost no bias
 
@@ -64,7 +62,7 @@ class NeighbourEstimator:
         if not self.picks_k or k <= self._method_for(2, n_rows).k or found.value >= _WEAK:
             return found
         steady = NeighbourEstimator(replace(self.method, k=k, corrected=False), False).fit(x, y)
-        return steady if found.value - steady.value < NOISE / np.sqrt(n_rows) else found
+        return steady if found.value - steady.value < chance_score(n_rows) else found
 
     def _method_for(self, n_dims: int, n_rows: int) -> Method:
         k = max(min(n_dims + 3, n_rows - 1), 1) if self.picks_k else self.method.k

@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..._correction.screen import exceeds_chance
+from ..._formulas.chance import BEST_OF_SEVERAL
 from ..._regression.crossfit import MIN_ROWS, MISFIT
 from ..chain.routes import FEWEST_ROWS, by_chain
 from ..estimate import Estimate, Route
 from .model_routes import MODEL_ROUTES
-from .neighbours import NOISE, NeighbourEstimator
+from .neighbours import NeighbourEstimator
 from .sample import FEW, NOTHING, JointSample
 from .summaries import PairPart
 
@@ -107,7 +108,7 @@ JOINT_ROUTES: tuple[Route[JointSample], ...] = (
     Route(ALL_COLUMNS, lambda s: _is_narrow(s) and not s.is_quick, all_columns),
     Route(
         "best columns",
-        lambda s: bool(exceeds_chance(s.scores.max() / NOISE, s.n_rows)),
+        lambda s: bool(exceeds_chance(s.scores.max() / BEST_OF_SEVERAL, s.n_rows)),
         _best_columns,
     ),
     Route("chain", _has_several_targets, by_chain),

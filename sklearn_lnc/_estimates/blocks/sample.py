@@ -5,11 +5,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..._columns.hashing import hash_columns
-from ..._columns.prepared import Columns
+from ..._columns.prepared import Columns, distinct_columns
 from ..._correction.screen import exceeds_chance
 from ..._regression import exact
 from ..._regression.crossfit import CrossFit
-from ..._regression.predictors import Predictors, distinct_columns
+from ..._regression.predictors import Predictors
 from ..._threads import cached
 from ..._typing import Floats, Ints
 from ..chain.parents import pair_information

@@ -7,18 +7,19 @@ import numpy as np
 from scipy.special import entr
 
 from ..._columns.prepared import Columns
+from ..._columns.splits import fitting_order
 from ..._columns.spreading import spread
+from ..._formulas.chance import chance_score
 from ..._formulas.counting import entropy_of_levels, entropy_with_unseen_labels
 from ..._formulas.density import line_densities
 from ..._formulas.ksg import each_alone
-from ..._regression.predictors import fitting_order
 from ..._threads import fitting
 from ..._typing import Floats, Mask
 from ..chain.routes import FEWEST_ROWS, best_formula, count_parts
 from ..estimate import Estimate
 from ..measures import information, pointwise_information
 from ..pairs.scores import Method, against_one
-from .neighbours import NOISE, NeighbourEstimator
+from .neighbours import NeighbourEstimator
 from .routes import ALL_COLUMNS, MOST_DIMENSIONS
 from .summaries import NewSample, Summary
 
@@ -65,7 +66,7 @@ def _or_neighbours(by_chain: Estimate, table: Columns, method: Method) -> Estima
     if table.n_numeric > MOST_DIMENSIONS:
         return by_chain
     plain = _by_neighbours(table, replace(method, corrected=False))
-    if plain.value < by_chain.value - NOISE / np.sqrt(table.n_rows):
+    if plain.value < by_chain.value - chance_score(table.n_rows):
         # The correction is dear, and seldom lifts neighbours past a chain that is so far ahead.
         return by_chain
     found = _by_neighbours(table, method)

@@ -12,8 +12,8 @@ from sklearn.decomposition import FastICA
 from sklearn.exceptions import ConvergenceWarning
 
 from ..._columns.prepared import Columns
+from ..._columns.splits import N_FOLDS, fold_of_each
 from ..._regression.basis import principal_axes
-from ..._regression.folds import N_FOLDS
 from ..._typing import Floats, Ints
 from .views import as_values, computed, terms_in
 
@@ -86,7 +86,7 @@ def _canonical_variates(x: Floats, y: Floats, n_fitted: int) -> tuple[Floats, Fl
 
     # A row's variates give its fold away where values are tied. If both sides had the same folds,
     # they would share that knowledge, so the folds of y are independent of those of x.
-    x_folds, y_folds = np.arange(n) % N_FOLDS, np.arange(n) // N_FOLDS % N_FOLDS
+    x_folds, y_folds = fold_of_each(n), np.arange(n) // N_FOLDS % N_FOLDS
     for_x = directions_by_fold(x_folds)
     size = _count_correlated(x[:, :n], y[:, :n], x_folds, for_x)
     overall = [each[:size] for each in _canonical_directions(gram, len(x))]

@@ -101,14 +101,16 @@ def _gaussian_copula(chain: Chain) -> Links:
     n = chain.columns.n_fitted
     targets, fit = chain.residuals(as_normal_scores)
 
-    def log_variance(values: Floats, freedom: int) -> float:
+    def log_variance(values: Floats, degrees_of_freedom: int) -> float:
         # Ranks resolve no noise that is finer than their own spacing.
         variance = np.mean(values[:n] ** 2) + 1 / n**1.5
-        return float(np.log(variance) - digamma(freedom / 2) + np.log(freedom / 2))
+        return float(
+            np.log(variance) - digamma(degrees_of_freedom / 2) + np.log(degrees_of_freedom / 2)
+        )
 
-    for target, residual, freedom in zip(targets, fit.residuals, fit.freedom):
+    for target, residual, degrees_of_freedom in zip(targets, fit.residuals, fit.degrees_of_freedom):
         target = target / np.sqrt(1 - 1 / n)
-        value = (log_variance(target, n - 1) - log_variance(residual, freedom)) / 2
+        value = (log_variance(target, n - 1) - log_variance(residual, degrees_of_freedom)) / 2
         yield _normal_link(value, target, residual, n) if value < np.log(n) / 2 else None
 
 

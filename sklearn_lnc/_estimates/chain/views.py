@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri
 
-from ..._columns.prepared import Columns
+from ..._columns.prepared import Columns, mid_ranks
 from ..._columns.spreading import spread
 from ..._regression.basis import Scaling
 from ..._typing import Floats, Ints
@@ -21,7 +21,7 @@ View = Callable[[Columns], Floats]  # from one column to its terms, with shape (
 def shares_below(column: Columns) -> Floats:
     """Return the mid-rank of each value as a share. A new value lies between fitted ones."""
     n, counts, levels = column.n_fitted, column.level_counts(0), column.levels[0]
-    by_level = (np.cumsum(counts) - counts / 2) / n
+    by_level = mid_ranks(counts) / n
     found = by_level[levels]
     if column.n_held_out:
         halves, knots = column.values[0] / 2, np.empty(len(counts))  # so that no gap overflows

@@ -13,7 +13,7 @@ from ..blocks.joint import joint_estimate
 from ..blocks.neighbours import NeighbourEstimator
 from ..blocks.sample import FEW
 from ..estimate import Estimate
-from .small_groups import beside_groups, small_groups
+from .small_groups import small_groups
 
 _CLASS_DIRECTIONS = 2  # of a label's predicted shares, that neighbours can afford
 _ALL_TRAINED = 2500  # rows
@@ -114,7 +114,3 @@ class Condition:
     @cached
     def information_on_target(self) -> Estimate:
         return joint_estimate(self.z, self.y.columns, self.estimator)
-
-    @cached
-    def target_beside_groups(self) -> Columns:
-        return beside_groups(self.y.columns, self.predictors, self.groups)

@@ -1,7 +1,7 @@
 """The default estimate of the information between two blocks, given a third."""
 
-from ..._columns.prepared import Columns
-from ..._regression.predictors import distinct_columns, fitting_order
+from ..._columns.prepared import Columns, distinct_columns
+from ..._columns.splits import fitting_order
 from ..._threads import fitting
 from ..blocks.joint import joint_estimate
 from ..blocks.neighbours import NeighbourEstimator

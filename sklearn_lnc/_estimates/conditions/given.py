@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._columns.prepared import Columns
+from ..._columns.prepared import Columns, distinct_columns
+from ..._columns.splits import fitting_order
 from ..._parallel import stop_if_interrupted
-from ..._regression.predictors import distinct_columns, fitting_order
 from ..._threads import fitting
 from ..._typing import Ints
 from ..blocks.neighbours import NeighbourEstimator

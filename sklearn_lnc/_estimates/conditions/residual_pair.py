@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._columns.prepared import Columns
 from ..._correction.screen import exceeds_chance
-from ..._regression.basis import standardised
+from ..._formulas.chance import chance_score
+from ..._regression.basis import expand, leading, standardised
+from ..._regression.design import ROWS_TO_A_TERM
 from ..._regression.predictors import nearest_rows
-from ..._regression.residualizer import LINES, Residualizer
-from ..blocks.neighbours import NOISE
+from ..._regression.residualizer import Residualizer
 from ..pairs.scores import against_one
 from .condition import Condition, Side, scaled_residual
 
@@ -41,7 +42,7 @@ def of_residual_pair(
     )
     # A neighbour is never at the same Z, so the leak understates the harm, and to subtract it would
     # not be enough.
-    return value * np.interp(leak - NOISE / np.sqrt(n_rows), (0, _MOST_LEAK), (1, 0))
+    return value * np.interp(leak - chance_score(n_rows), (0, _MOST_LEAK), (1, 0))
 
 
 def _residuals_of_both(x: Side, y: Side, z: Columns) -> list[Columns]:
@@ -51,7 +52,9 @@ def _residuals_of_both(x: Side, y: Side, z: Columns) -> list[Columns]:
     if z.n_numeric and all(model.is_informative for model in models):
         # Two models err in different ways, which would blur a thin pair. One fit errs alike.
         means = np.concatenate([model.mean for model in models])
-        fit = Residualizer(z[~z.discrete], (LINES,), means)
+        lines = leading(expand(z[~z.discrete], 1).terms, z.n_rows // ROWS_TO_A_TERM)
+        one_cell = np.zeros(z.n_rows, dtype=np.intp)
+        fit = Residualizer(one_cell, standardised(np.concatenate([means, lines])))
         errors = [fit.left_of(model.target.terms) for model in models]
 
     found = [x.columns, y.columns]

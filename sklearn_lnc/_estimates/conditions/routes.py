@@ -9,14 +9,14 @@ import numpy as np
 
 from ..._columns.prepared import Columns, number_cells
 from ..._correction.screen import exceeds_chance
+from ..._formulas.chance import chance_score
 from ..._formulas.counting import entropy_of_levels
 from ..._regression.basis import as_columns, leading, normal_scores
-from ..._regression.crossfit import MISFIT, CrossFit
+from ..._regression.crossfit import CrossFit
 from ..._regression.predictors import Predictors
 from ..._threads import cached
 from ..._typing import Floats
 from ..blocks.joint import joint_estimate
-from ..blocks.neighbours import NOISE
 from ..blocks.sample import FEW
 from ..estimate import Estimate, Route
 from .condition import Condition, Side, model_of
@@ -113,14 +113,19 @@ def _small_groups(sample: ConditionalSample) -> Estimate:
     if both.discrete.all():
         found = _all_columns(sample)
     else:
-        x = beside_groups(sample.x.columns, condition.predictors, groups)
-        value = within_groups(x, condition.target_beside_groups, groups, sample.estimator)
+        left, width = beside_groups(both, condition.predictors, groups), len(sample.x.columns)
+        value = within_groups(left[:width], left[width:], groups, sample.estimator)
         found = Estimate.constant(value, sample.n_rows)
     is_too_small = are_too_small(groups, is_numeric=not both.discrete.any())
     return found._replace(warning=SMALL_GROUPS if is_too_small else "")
 
 
 def _needs_no_model(sample: ConditionalSample) -> bool:
+    """Tell whether the textbook is asked for, the rows are too few, or counting is exact."""
+    if not sample.estimator.method.corrected:
+        return True
+    if not len(sample.z) or sample.condition.groups is not None:
+        return False
     n_numeric = sample.x.columns.n_numeric + sample.y.columns.n_numeric + sample.z.n_numeric
     return sample.condition.predictors is None or (not n_numeric and _is_narrow(sample.z))
 
@@ -142,61 +147,38 @@ def _blocks(sample: ConditionalSample) -> Estimate:
     return _or_difference(sample, found)
 
 
-def _only_labels_matter(sample: ConditionalSample) -> bool:
-    z = sample.z[sample.support]
-    return _is_narrow(z) and not z.n_numeric
+def _residuals(sample: ConditionalSample) -> Estimate:
+    """KSG on the residuals, given the columns that matter if they are few, or else predictions."""
+    x, y, z = sample.x, sample.y, sample.z[sample.support]
+    if not _is_narrow(z):
+        found = sample.estimator.plain.estimate(x.residuals, y.residuals, sample.predictions)
+        if _both_miss_the_same(sample):
+            return found._replace(warning=UNEXPLAINED)
+        return _or_bounds(sample, found)
 
-
-def _within_labels(sample: ConditionalSample) -> Estimate:
-    """Estimate the pair within each combination of the labels that matter."""
-    cells, pointwise = number_cells(sample.z.levels[sample.support]), np.zeros(sample.n_rows)
-    for rows in np.split(np.argsort(cells, kind="stable"), np.cumsum(np.bincount(cells))):
-        x, y = sample.x.columns.take_rows(rows), sample.y.columns.take_rows(rows)
-        if len(rows) > 2 * sample.estimator.method.k and x.levels.any() and y.levels.any():
-            pointwise[rows] = sample.estimator.estimate(x, y).pointwise
-    return _or_bounds(sample, Estimate.uncorrected(pointwise))
-
-
-def _given_columns(sample: ConditionalSample) -> Estimate:
-    """KSG on the residuals, given the few columns that matter, or given the predictions."""
-    x, y, z, models = sample.x, sample.y, sample.z[sample.support], sample.models
-    misfits = np.array([sample.predictors.misfit(each.residual, sample.support) for each in models])
-    # The predictions stand in for Z if they are fewer, and one model has left only noise.
-    predictions_suffice = (
-        len(sample.predictions) < z.n_numeric and misfits.min() < _SHARED_ERROR / 2
-    )
-    given = sample.predictions if predictions_suffice else z
-    found = sample.estimator.plain.estimate(x.residuals, y.residuals, given)
-
+    found = sample.estimator.plain.estimate(x.residuals, y.residuals, z)
     # Where an error is still a thin curve of Z, or the pair is nearly a function for some values
     # of Z, the correction sees more than KSG does.
-    thin_misfits = misfits * [each.is_thin for each in models]
-    may_be_thin_in_places = sample.interaction.is_informative or all(
-        each.is_thin for each in models
-    )
-    if thin_misfits.max() > _SHARED_ERROR or (may_be_thin_in_places and found.value > _STRONG / 2):
-        corrected = sample.estimator.estimate(x.columns, y.columns, z)
-        # If both models miss the same curve of Z, their residuals are dependent, so use the
-        # corrected estimate even if it is lower.
-        found = corrected if thin_misfits.min() > MISFIT else _higher(found, corrected)
+    thin_models = [model for model in sample.models if model.is_thin]
+    misfits = [sample.predictors.misfit(model.residual, sample.support) for model in thin_models]
+    may_be_thin_in_places = sample.interaction.is_informative or len(thin_models) == 2
+    is_strong_in_places = may_be_thin_in_places and found.value > _STRONG / 2
+    if is_strong_in_places or max(misfits, default=0) > _SHARED_ERROR:
+        found = _higher(found, sample.estimator.estimate(x.columns, y.columns, z))
     return _or_bounds(sample, found)
 
 
-def _given_predictions(sample: ConditionalSample) -> Estimate:
-    """KSG on the residuals. If one's error goes with the other's on a nearby row, both miss Z."""
-    x, y = sample.x.residuals, sample.y.residuals
-    found = sample.estimator.plain.estimate(x, y, sample.predictions)
+def _both_miss_the_same(sample: ConditionalSample) -> bool:
+    """Tell whether one side's error goes with the other's on a row that is near in Z."""
     nearest = sample.predictors.neighbours(sample.support)
     shared = Estimate.uncorrected(sample.errors[0, : len(nearest)] * sample.errors[1, nearest])
-    if abs(shared.value) > max(_SHARED_ERROR, _SIGNIFICANT * shared.standard_error):
-        return found._replace(warning=UNEXPLAINED)
-    return _or_bounds(sample, found)
+    return abs(shared.value) > max(_SHARED_ERROR, _SIGNIFICANT * shared.standard_error)
 
 
 def _or_bounds(sample: ConditionalSample, found: Estimate) -> Estimate:
     """Neighbours in several dimensions blur a sharp pair, so two sharper estimates may raise it."""
     of_pair = of_residual_pair(sample.x, sample.condition, sample.support, sample.predictions)
-    if of_pair > found.value + NOISE / np.sqrt(sample.n_rows):
+    if of_pair > found.value + chance_score(sample.n_rows):
         found = found.shifted(of_pair - found.value)
     return _or_difference(sample, found)
 
@@ -215,12 +197,9 @@ def _higher(first: Estimate, second: Estimate) -> Estimate:
 
 
 CONDITIONAL_ROUTES: tuple[Route[ConditionalSample], ...] = (
-    Route("textbook", lambda sample: not sample.estimator.method.corrected, _all_columns),
+    Route("all columns", _needs_no_model, _all_columns),
     Route("no condition", lambda sample: not len(sample.z), _no_condition),
     Route("small groups", lambda sample: sample.condition.groups is not None, _small_groups),
-    Route("all columns", _needs_no_model, _all_columns),
     Route("blocks", lambda sample: not sample.is_pair, _blocks),
-    Route("within labels", _only_labels_matter, _within_labels),
-    Route("given columns", lambda sample: _is_narrow(sample.z[sample.support]), _given_columns),
-    Route("given predictions", lambda _: True, _given_predictions),
+    Route("residuals", lambda _: True, _residuals),
 )

@@ -7,15 +7,15 @@ import numpy as np
 from ..._columns.prepared import Columns, number_cells
 from ..._correction.screen import exceeds_chance
 from ..._regression.basis import MAX_LABELS, as_columns, expand, standardised
-from ..._regression.crossfit import MIN_ROWS, CrossFit
+from ..._regression.crossfit import MIN_ROWS
+from ..._regression.design import Design
 from ..._regression.predictors import Predictors
-from ..._regression.residualizer import group_means
+from ..._regression.residualizer import Residualizer, group_means
 from ..._typing import Ints
 from ..blocks.joint import joint_estimate
 from ..blocks.neighbours import NeighbourEstimator
 
 LARGE_GROUP = 100  # rows; from here on, neighbours within a group lose under 0.05 nats
-_N_BACKFITS = 3
 _TELLING_GROUP = {True: 4, False: 10}  # rows, by whether all columns are numeric
 
 
@@ -35,19 +35,20 @@ def small_groups(z: Columns) -> tuple[Ints | None, Columns]:
     return None, z
 
 
-def beside_groups(block: Columns, predictors: Predictors | None, groups: Ints | None) -> Columns:
-    """Take out what other columns explain, fitted in turn with the effects of the groups."""
-    found = [block[j] for j in range(len(block))]
-    if predictors is None or groups is None:
-        return block
-    for j in np.flatnonzero(~block.discrete):
-        values = expand(block[j], 1).terms
-        prediction = np.zeros_like(values)
-        for _ in range(_N_BACKFITS):
-            target = values - group_means(values - prediction, groups)
-            model = CrossFit(predictors, as_columns(target), is_quick=True)
-            prediction = model.mean * np.mean(model.target.terms * target)  # it has its own scale
-        found[j] = as_columns(values - prediction) if prediction.any() else block[j]
+def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints) -> Columns:
+    """Take out of the numeric columns what the rest of Z explains within the groups."""
+    if predictors is None:
+        return both
+    numeric = np.flatnonzero(~both.discrete & both.levels.any(axis=1))
+    if not len(numeric):
+        return both
+    values = np.concatenate([expand(both[j], 1).terms for j in numeric])
+    within = standardised(values - group_means(values, groups))
+    # A term without evidence would only add the error of its slope to a thin pair.
+    fit = Residualizer.fit(Design(within, predictors, most_spare=0), groups)
+    found = [both[j] for j in range(len(both))]
+    for j, left in zip(numeric, fit.less_the_terms(values).round(12)):
+        found[j] = as_columns(left[None])
     return Columns.join(found)
 
 

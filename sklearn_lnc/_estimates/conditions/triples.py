@@ -11,7 +11,7 @@ from ..pairs.scores import Method
 
 # The batch kernel walks along the given column, through all the rows of a level. Past so many
 # rows on one level, or in all, a tree for each column is quicker.
-_LONGEST_LEVEL, _MOST_ROWS = 20_000, 500_000
+_LONGEST_LEVEL, _LONGEST_BATCHED = 20_000, 500_000
 
 
 def conditional_scores(columns: Columns, given: Columns, target: Columns, method: Method) -> Floats:
@@ -24,7 +24,7 @@ def conditional_scores(columns: Columns, given: Columns, target: Columns, method
         return scores
     is_batched = ~columns.discrete & (columns.count_present() == n) & (not method.corrected)
     is_batched &= bound + EXTRA_FOR_TIES <= _kernels.MAX_VECTOR_K and len(target) == 1
-    is_batched &= n <= _MOST_ROWS and given.level_counts(0).max() <= _LONGEST_LEVEL
+    is_batched &= n <= _LONGEST_BATCHED and given.level_counts(0).max() <= _LONGEST_LEVEL
     if is_batched.any():
         shared = (
             target.levels[0],

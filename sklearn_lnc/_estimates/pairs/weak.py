@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _kernels
-from ..._columns.prepared import Columns
+from ..._columns.prepared import Columns, mid_ranks
 from ..._columns.units import normal_quantiles
+from ..._formulas.chance import NEIGHBOUR_ERROR, USUAL_K
 from ..._regression.basis import as_columns, expand
 from ..._typing import Floats, Ints
 
-NEIGHBOUR_ERROR = 1.4  # of an independent pair's score, times the root of k and of the rows
 _MOST_EXPLAINED = 0.9
 _RULES = {
     "neighbour_error": NEIGHBOUR_ERROR,
@@ -21,7 +21,7 @@ _RULES = {
     "rough": 0.3,  # nats, at which a few functions may be wrong by as much as they find
     "rough_trend": 1.0,  # the same, if all that they find is a trend
     "hidden": 0.1,  # of the neighbours' variance: fine structure too weak to stand out of it
-    "usual_k": 3,  # more neighbours earn no more weight, so a score follows k as their own does
+    "usual_k": USUAL_K,  # more earn no more weight, so a score follows k as their own does
 }
 
 
@@ -29,14 +29,14 @@ class SmoothSums(NamedTuple):
     """What the kernels ``smooth_pairs`` and ``smooth_sparse`` return, for each pair."""
 
     squares: Floats  # the summed squared correlations of the two sides' basis functions
-    freedom: Floats  # their degrees of freedom
+    degrees_of_freedom: Floats  # their degrees of freedom
     chance_to_differ: Floats  # that two rows differ on both sides; it scales the neighbours' noise
     trend_squares: Floats  # the part of the squares that belongs to the linear functions
-    trend_freedom: Floats
+    trend_degrees_of_freedom: Floats
 
     def excess_squares(self, n_rows: int) -> Floats:
         """Return the squares less what chance gives on independent rows."""
-        return np.maximum(self.squares - self.freedom / n_rows, 0)
+        return np.maximum(self.squares - self.degrees_of_freedom / n_rows, 0)
 
     def held_out_information(self, n_independent: Floats) -> Floats:
         """Return what the better of a trend and a curve tells of new rows, in nats.
@@ -44,8 +44,8 @@ class SmoothSums(NamedTuple):
         Each coefficient adds its variance once to the fit, and once more to the error on new rows
         (Mallows, 1973). Both formulas give the information of a normal pair.
         """
-        of_trend = self.trend_squares - 2 * self.trend_freedom / n_independent
-        of_curve = self.squares - 2 * self.freedom / n_independent
+        of_trend = self.trend_squares - 2 * self.trend_degrees_of_freedom / n_independent
+        of_curve = self.squares - 2 * self.degrees_of_freedom / n_independent
         by_trend = -np.log1p(-np.clip(of_trend, 0, _MOST_EXPLAINED)) / 2
         return np.maximum(by_trend, np.log1p(np.maximum(of_curve, 0)) / 2)
 
@@ -117,7 +117,7 @@ def _functions_of(column: Columns) -> Floats:
         seen = np.flatnonzero(counts)[:, None]
         return ((levels == seen) - shares[seen]) / np.sqrt(shares[seen]) * (counts[levels] > 0)
     basis = smooth_basis()
-    places = ((np.cumsum(shares) - shares / 2) * basis.shape[1]).astype(int)
+    places = (mid_ranks(counts) / column.n_fitted * basis.shape[1]).astype(int)
     functions = np.vstack([np.ones(len(counts)), basis.take(places, axis=1, mode="clip")])
     functions = functions[: np.count_nonzero(counts)]
     triangle = np.linalg.qr((functions * np.sqrt(shares)).T)[1]

@@ -58,12 +58,12 @@ class Guard:
             if planned is None:
                 return
             thinning, floors = planned
-            found.allowance[which] = np.maximum(
-                found.allowance[which], weights * thinning.allowance
+            found.chance_level[which] = np.maximum(
+                found.chance_level[which], weights * thinning.chance_level
             )
             scores = unguarded[which]
             # A score that is about at its floor has nowhere to fall.
-            may_fall = (weights * (scores - floors) > NEGLIGIBLE_BIAS) & (thinning.allowance > 0)
+            may_fall = (weights * (scores - floors) > NEGLIGIBLE_BIAS) & (thinning.chance_level > 0)
             for j in may_fall.nonzero()[0] if not is_block else ():
                 floors[j] = max(floors[j], self._carried(features[j], is_named_by_x))
             may_fall &= weights * (scores - floors) > NEGLIGIBLE_BIAS

@@ -35,7 +35,7 @@ class RelatedRows:
         self, y: Columns, sampling: Sampling, method: Method, z: Columns | None = None
     ) -> None:
         self.sampling, self._y, self._method = sampling, y, method
-        self._residualizer = Residualizer(z)
+        self._residualizer = Residualizer.rough(z, y)
         self._units = Units.of(sampling, y, method.seed)
         if self._units is not None:
             self._of_y = clustering_given(y, self._units, self._residualizer).of_block()
@@ -55,7 +55,7 @@ class RelatedRows:
         else:
             assert self._units is not None
             found = FeatureScores.zeros(len(x)) if plain is None else plain
-            is_plain = thinning.allowance == 0
+            is_plain = thinning.chance_level == 0
             if plain is None and is_plain.any():
                 found.put(is_plain, scorer.score(x[is_plain]))
             for which in thinning.by_stride():
@@ -75,7 +75,7 @@ class RelatedRows:
             found = thinned_scores(x, scorer, self._units, thinning)
         return found if self.guard is None else self.guard.lowered(found, x, scorer)
 
-    def sparse_allowance(self, features: SparseColumns) -> Floats:
+    def sparse_chance_level(self, features: SparseColumns) -> Floats:
         """Return what related rows may add to the scores of sparse columns, on all the rows."""
         if self._units is None:
             return np.zeros(len(features))
@@ -83,7 +83,7 @@ class RelatedRows:
         n_bands = int(np.count_nonzero(self._of_y.pair_shares))
         of_x = self._units.clustering_of_flags(features.listed, n_bands)
         no_thinning = np.zeros(len(features))
-        return Thinning.plan(of_x, self._of_y, self._units, no_thinning).allowance
+        return Thinning.plan(of_x, self._of_y, self._units, no_thinning).chance_level
 
     def _thinning(self, x: Columns, is_block: bool) -> Thinning | None:
         """Plan the features in the declared units. Return None if those affect none of them."""
@@ -96,4 +96,4 @@ class RelatedRows:
         thinning = Thinning.plan(
             of_x, self._of_y, self._units, count_samples(n_rows, self._method.k)
         )
-        return thinning if thinning.allowance.any() else None
+        return thinning if thinning.chance_level.any() else None

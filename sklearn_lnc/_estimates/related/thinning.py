@@ -24,7 +24,7 @@ FEWEST_ROWS = 20  # in a thinned sample; fewer show no curve
 ONE_OF_EACH = 0  # in place of a stride: each sample has one row of every unit
 CHANCE_ERRORS = 3  # standard errors of a correlation; the best of thirty noise columns is below
 _WITHIN_ANY_ENTROPY = 1.0  # nats; a column with less entropy keeps its ties in every sample
-_LARGE_ALLOWANCE = 0.03  # nats; a smaller one hides too little to be worth two more estimates
+_HIGH_CHANCE_LEVEL = 0.03  # nats; a smaller one hides too little to be worth two more estimates
 
 
 class Thinning(NamedTuple):
@@ -35,7 +35,7 @@ class Thinning(NamedTuple):
     chance: Floats  # in nats, up to which so few units agree by chance
 
     @property
-    def allowance(self) -> Floats:
+    def chance_level(self) -> Floats:
         """What is discounted. It is 0 for a feature that related rows do not affect."""
         return self.bias + self.chance
 
@@ -77,7 +77,7 @@ class Thinning(NamedTuple):
 
     def by_stride(self, is_asked: Mask | bool = True) -> list[Ints]:
         """List the affected features, in sets that share a stride."""
-        is_affected = (self.allowance > 0) & is_asked
+        is_affected = (self.chance_level > 0) & is_asked
         strides = sorted(set(self.strides[is_affected].tolist()))
         return [np.flatnonzero(is_affected & (self.strides == each)) for each in strides]
 
@@ -87,9 +87,9 @@ def count_samples(n_complete: Ints, k: int) -> Floats:
     return n_complete / max(FEWEST_ROWS, 2 * k)
 
 
-def design_effect_of(allowance: Floats, n_rows: Ints | int) -> Floats:
-    """Return the variance of a correlation that an allowance stands for, over 1 / n_rows."""
-    return 1 + 2 * n_rows * allowance / CHANCE_ERRORS**2
+def design_effect_of(chance_level: Floats, n_rows: Ints | int) -> Floats:
+    """Return the variance of a correlation that a chance level stands for, over 1 / n_rows."""
+    return 1 + 2 * n_rows * chance_level / CHANCE_ERRORS**2
 
 
 def thinned_scores(
@@ -107,7 +107,7 @@ def thinned_scores(
         return scorer.score(columns) if samples is None else scorer.score_samples(columns, samples)
 
     found = estimate(x)
-    values = discount(found.values, thinning.allowance)
+    values = discount(found.values, thinning.chance_level)
 
     # Where the units are too few to fill a sample, its bias hides what holds between them. One row
     # of each unit shows that without bias, however few they are.
@@ -118,9 +118,9 @@ def thinned_scores(
         between = discount(between, thinning.chance[is_biased])
         values[is_biased] = np.maximum(values[is_biased], between)
 
-    # A few large groups need a large allowance, but it cannot apply to what a feature tells within
+    # A few large groups have a high chance level, which cannot apply to what x tells within
     # them. That is the part of the score that is lost when x comes from the next row of its unit.
-    is_hidden = (thinning.allowance > _LARGE_ALLOWANCE) & (found.values > 0)
+    is_hidden = (thinning.chance_level > _HIGH_CHANCE_LEVEL) & (found.values > 0)
     if is_hidden.any():
         next_rows = units.next_rows()
         x_varies, y_varies = _varies(x, next_rows), _varies(scorer.y, next_rows).any()
@@ -134,7 +134,7 @@ def thinned_scores(
     if not is_block and len(scorer.y) == 1:
         for j in np.flatnonzero(values > _WITHIN_ANY_ENTROPY):
             values[j] = min(values[j], _ceiling(x[j]), _ceiling(scorer.y))
-    return found._replace(values=values, n_rows=n_rows, allowance=thinning.allowance)
+    return found._replace(values=values, n_rows=n_rows, chance_level=thinning.chance_level)
 
 
 def _varies(columns: Columns, next_rows: Ints) -> Mask:

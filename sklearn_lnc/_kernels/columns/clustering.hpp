@@ -31,11 +31,11 @@ class ClusteringMeter {
     for (int32_t band = 0; band < rows.n_bands; ++band, result += 3) {
       const Sums sums = sum_over_pairs(rows, rows.edges[band], rows.edges[band + 1]);
       if (sums.n_pairs == 0) return;
-      const double allowance = n_errors / std::sqrt(sums.n_pairs);
+      const double chance_level = n_errors / std::sqrt(sums.n_pairs);
       double correlation = sums.products / sums.n_pairs;
       double crowding = sums.coincidences / sums.n_pairs - share_in_shared_bins_;
-      if (correlation <= allowance) correlation = 0;
-      if (crowding <= allowance * std::sqrt(n_shared_bins_)) crowding = 0;
+      if (correlation <= chance_level) correlation = 0;
+      if (crowding <= chance_level * std::sqrt(n_shared_bins_)) crowding = 0;
       if (correlation == 0 && crowding == 0) return;
       result[0] = 2 * sums.n_pairs / n_present_ / n_present_;
       result[1] = std::min(std::max(correlation, crowding / std::max(n_shared_bins_ - 1, 1)), 1.0);

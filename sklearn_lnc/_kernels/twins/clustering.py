@@ -58,9 +58,9 @@ def measure_clustering(
             correlation = normal @ _window_sums(normal, first, end) / n_pairs
             crowding = weights @ _window_matches(bins, first, end) / n_pairs
             crowding -= np.sum(sizes > 1) / is_present.sum()
-            allowance = n_errors / np.sqrt(n_pairs)
-            correlation *= correlation > allowance
-            crowding *= crowding > allowance * np.sqrt(n_shared_bins)
+            chance_level = n_errors / np.sqrt(n_pairs)
+            correlation *= correlation > chance_level
+            crowding *= crowding > chance_level * np.sqrt(n_shared_bins)
             if not (correlation or crowding):
                 break
             # Labels have no order. Theirs is the mean correlation of their indicators.

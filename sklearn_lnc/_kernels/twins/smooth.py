@@ -49,21 +49,23 @@ def blend_estimates(
     Returns the three rows of a ``Blend``. _estimates/weak.py has that, and the rules.
     """
     n = np.maximum(sizes, 2)
-    squares, freedom, chance_to_differ, of_trend, trend_freedom = smooth
+    squares, degrees_of_freedom, chance_to_differ, of_trend, trend_degrees_of_freedom = smooth
 
     # Both are chi-squared less its mean in noise. In those units a nat is 2 n.
-    trend = of_trend * (n - 1) - trend_freedom
-    curves = squares * (n - 1) - freedom - trend
+    trend = of_trend * (n - 1) - trend_degrees_of_freedom
+    curves = squares * (n - 1) - degrees_of_freedom - trend
 
     # On few rows, the noise of so many functions would drown a trend. So their sum is shrunk,
     # unless it is clear.
-    curve_freedom = freedom - trend_freedom
-    beyond_chance = np.maximum(curves**2 - _clear_excess(curve_freedom, rules["clear"]) ** 2, 0)
+    curve_degrees_of_freedom = degrees_of_freedom - trend_degrees_of_freedom
+    beyond_chance = np.maximum(
+        curves**2 - _clear_excess(curve_degrees_of_freedom, rules["clear"]) ** 2, 0
+    )
     signal = (2 * n * n_samples * rules["usual_curve"]) ** 2 + beyond_chance
-    curve_weights = signal / (signal + 2 * curve_freedom)
+    curve_weights = signal / (signal + 2 * curve_degrees_of_freedom)
     curves *= curve_weights
 
-    explained = (trend + curves) / np.maximum(n - 1 - freedom, 1)
+    explained = (trend + curves) / np.maximum(n - 1 - degrees_of_freedom, 1)
     estimates = -0.5 * np.log1p(-np.minimum(np.maximum(explained, -1), rules["most_explained"]))
 
     variance = rules["neighbour_error"] ** 2 * chance_to_differ / n  # with one neighbour
@@ -75,15 +77,15 @@ def blend_estimates(
     of_curves = np.minimum(np.maximum(curves / (2 * n), 0), np.abs(estimates))
     share_missed = of_curves / rules["rough"] + estimates / rules["rough_trend"]
     squared_bias = unexplained + (share_missed * estimates) ** 2 + rules["hidden"] * noise
-    error = squared_bias + trend_freedom / 2 / n**2
-    weights = (freedom > 0) * noise / (noise + error + 1e-300)
+    error = squared_bias + trend_degrees_of_freedom / 2 / n**2
+    weights = (degrees_of_freedom > 0) * noise / (noise + error + 1e-300)
     return np.array([estimates, weights, curve_weights])
 
 
-def _clear_excess(freedom: Floats, n_errors: float) -> Floats:
+def _clear_excess(degrees_of_freedom: Floats, n_errors: float) -> Floats:
     """Return chi-squared less its mean at so many standard errors (Wilson and Hilferty, 1931)."""
-    variance = 2 / (9 * np.maximum(freedom, 1))
-    return freedom * ((1 - variance + n_errors * np.sqrt(variance)) ** 3 - 1)
+    variance = 2 / (9 * np.maximum(degrees_of_freedom, 1))
+    return degrees_of_freedom * ((1 - variance + n_errors * np.sqrt(variance)) ** 3 - 1)
 
 
 def _bins(levels: Ints) -> Ints:
@@ -114,7 +116,13 @@ def _estimate(x: Ints, y: Ints, has_label: bool, basis: Floats) -> tuple[float, 
     g = np.eye(N_BINS)[q > 0] / np.sqrt(q[q > 0, None]) if has_label else _functions(q, basis)
     ratio = np.maximum(f**2 @ table @ g.T**2, 1 + 1e-4)
     kept = np.where(ratio > 1 + 1e-4, 2 * (ratio * np.log(ratio) - ratio + 1) / (ratio - 1) ** 2, 1)
-    squares, freedom = (f @ table @ g.T) ** 2 * kept, len(f) * (len(g) - has_label)
+    squares, degrees_of_freedom = (f @ table @ g.T) ** 2 * kept, len(f) * (len(g) - has_label)
     of_trend = squares[:1] if has_label else squares[:1, :1]
-    trend_freedom = min(freedom, len(g) - 1 if has_label else 1)
-    return squares.sum(), freedom, (1 - p @ p) * (1 - q @ q), of_trend.sum(), trend_freedom
+    trend_degrees_of_freedom = min(degrees_of_freedom, len(g) - 1 if has_label else 1)
+    return (
+        squares.sum(),
+        degrees_of_freedom,
+        (1 - p @ p) * (1 - q @ q),
+        of_trend.sum(),
+        trend_degrees_of_freedom,
+    )

@@ -1,14 +1,14 @@
-"""The step in one variable that adds most to a fit: a regression stump."""
+"""The regression stump, a jump at one value of one variable, that adds most to a fit."""
 
 import numpy as np
 
 from .._typing import Floats
 from .ridge import Ridge
 
-_LEAST_SIDE = 3  # rows on either side of a step; with fewer it would only fit outliers
+_LEAST_SIDE = 3  # rows on either side of the jump; with fewer it would only fit outliers
 
 
-def best_step(fit: Ridge, values: Floats) -> tuple[float, float]:
+def best_stump(fit: Ridge, values: Floats) -> tuple[float, float]:
     """Return a threshold on ``values``, and the squared z of the indicator of lying above it.
 
     Sums over the rows below each threshold are running sums, so all thresholds cost one pass.
