@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._columns.serials import time_counters
 from .._estimates.problem import Problem, read_method
 from .._inference.row_order import warn_of_row_order
 from .._input import parameters
@@ -32,7 +33,9 @@ class ForwardSelector(BaseSelector):
     random_state: Any
     n_jobs: int | None
 
-    def _read(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> tuple[Reading, Plan]:
+    def _read(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, discrete_target: Any
+    ) -> tuple[Reading, Plan]:
         parameters.check_option("criterion", self.criterion, *CRITERIA)
         level = parameters.check_share("significance", self.significance)
         k = parameters.check_neighbors(self.n_neighbors, n_dims=2)
@@ -43,11 +46,12 @@ class ForwardSelector(BaseSelector):
             survival if is_survival else y,
             read_method(k, "lnc", self.random_state, self.n_jobs),
             discrete_features=self.discrete_features,
-            discrete_target=False if is_survival else self.discrete_target,
+            discrete_target=False if is_survival else discrete_target,
             nan_policy=self.nan_policy,
             repeated_rows=self.repeated_rows,
             n_jobs=self.n_jobs,
             accept_many=True,
+            needs_every_target=is_survival,
             sample_weight=sample_weight,
             groups=groups,
             ordered=self.ordered,
@@ -55,7 +59,10 @@ class ForwardSelector(BaseSelector):
         members = read_feature_groups(self.feature_groups, len(problem.features))
         included = owners_of(members)[read_include(self.include, problem.features)]
         forced = list(dict.fromkeys(included.tolist()))
-        reading = Reading(problem, is_survival, parameters.is_auto(self.discrete_target))
+        counters = np.zeros(len(problem.features), dtype=bool)
+        if self.ordered:
+            counters = time_counters(problem.features, problem.target, problem.sampling)
+        reading = Reading(problem, is_survival, parameters.is_auto(discrete_target), counters)
         return reading, Plan(self.criterion, members, forced, level)
 
     def _keep(self, reading: Reading, criterion: Criterion, found: Selection) -> None:

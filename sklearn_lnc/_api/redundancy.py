@@ -166,7 +166,10 @@ class RedundancyThreshold(BaseSelector):
             n_jobs=self.n_jobs,
             accept_many=True,
         )
-        reading = Reading(problem, is_survival, parameters.is_auto(self.discrete_target))
+        no_counters = np.zeros(len(problem.features), dtype=bool)
+        reading = Reading(
+            problem, is_survival, parameters.is_auto(self.discrete_target), no_counters
+        )
         problem, found = estimates_of(reading, self.verbose)
         with silenced():  # its warnings ask for groups, and these scores only break ties
             return problem.finish(found)[0]

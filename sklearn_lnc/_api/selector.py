@@ -164,14 +164,16 @@ class MutualInfoSelector(ForwardSelector):
         -------
         self : object
         """
-        reading, plan = self._read(X, y, sample_weight, groups)
+        reading, plan = self._read(X, y, sample_weight, groups, self.discrete_target)
         limit = self._count_wanted(len(plan.members))
         if limit is not None:
             check_room(len(plan.forced), "n_features_to_select", limit)
         with unchanged_on_error(self), fitting(1):
             check_features(self, X, reset=True)
             sample = sample_of(reading, self.verbose)
-            criterion = plan.criterion_for(sample, plan.candidates_of(sample), limit is None)
+            criterion = plan.criterion_on_all_rows(
+                sample, plan.candidates_of(sample), limit is None
+            )
             found = select(criterion, limit or len(plan.members), self.verbose)
             if found.is_by_default:
                 message = "No feature is significant. The best is kept, and may be only noise."

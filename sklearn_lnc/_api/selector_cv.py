@@ -1,21 +1,30 @@
 """The selector that chooses how many features to keep by cross-validation."""
 
+from copy import copy
+from functools import partial
 from numbers import Integral, Real
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from sklearn import get_config
+from sklearn.base import is_classifier, is_regressor
+from sklearn.metrics import check_scoring
 
-from .._columns.splits import Split, own_splits
-from .._input import parameters
+from .._columns.serials import time_counters
+from .._columns.splits import Split
+from .._input import lazy, parameters
 from .._messages import warn
-from .._selection.greedy import Plan, select
-from .._selection.held_out import HeldOutCurve, counts_up_to, held_out_curve
-from .._selection.splits import check_cv, splits_of
-from .._selection.targets import Sample, sample_of
+from .._selection.counts import HeldOutCurve
+from .._selection.cross_validated import Choice, Folds
+from .._selection.greedy import Plan
+from .._selection.own_model import OwnModel
+from .._selection.splits import check_cv, look_ahead_in_time, splits_of
+from .._selection.targets import Reading, sample_of
 from .._threads import fitting
 from ..exceptions import AccuracyWarning
 from .features import check_features
 from .forward import ForwardSelector, check_room
+from .routing import route, router_of
 from .stored import unchanged_on_error
 
 
@@ -30,10 +39,19 @@ class MutualInfoSelectorCV(ForwardSelector):
     ----------
     criterion : {"cmi", "relevance", "mrmr", "jmi", "cmim"}, default="cmi"
         What the next pick maximises, as in :class:`MutualInfoSelector`.
-    cv : int, splitter or iterable of (train, test) indices, default=5
+    cv : int, splitter, iterable of (train, test) indices or None, default=5
         A number of folds holds out whole ``groups`` if there are any, and then there are no more
         folds than groups. Otherwise it holds out stretches of ``ordered`` rows, or shuffled rows
-        with a fair share of each class. A splitter is used as it is.
+        with a fair share of each class. A splitter is used as it is. None means 5.
+    estimator : estimator, default=None
+        Your own model. The picks are still ours, and its held-out score chooses their number. A
+        clone is fitted for about ten numbers in each fold, on the picks as ``transform`` gives
+        them. If it is a classifier or a regressor, that settles ``discrete_target="auto"``.
+    scoring : str or callable, default=None
+        How to score ``estimator``, as in scikit-learn. None takes its own ``score``.
+    tolerance : float, default=None
+        Keep the fewest picks whose held-out score is within this much of the best, in the units
+        of ``cv_results_``. None allows a quarter of a standard error.
     max_features : int or float, default=100
         The most picks to try: a count, or a fraction of the features.
     include, feature_groups, ordered, n_neighbors, significance
@@ -49,9 +67,10 @@ class MutualInfoSelectorCV(ForwardSelector):
     ----------
     cv_results_ : dict of arrays
         An entry for each number of picks that was tried. ``n_features`` is that number.
-        ``mean_test_score`` is the held-out information in nats, over all held-out rows;
-        ``split0_test_score`` and so on give it for each fold, and ``std_test_score`` their
-        standard deviation. ``loss_error`` is the standard error of the loss against the best.
+        ``mean_test_score`` is the held-out information in nats, over all held-out rows, or
+        with an ``estimator`` its mean score. ``split0_test_score`` and so on give it for each
+        fold, and ``std_test_score`` their standard deviation. ``loss_error`` is the standard
+        error of the loss against the best.
     report_ : dict of arrays
         As in :class:`MutualInfoSelector`, and also ``frequency``: the share of folds that had the
         column among as many picks as are kept.
@@ -83,11 +102,17 @@ class MutualInfoSelectorCV(ForwardSelector):
     ['kept', 'redundant', 'kept', 'uninformative']
     """
 
+    # As a splitter of groups does, the selector asks for what it can use unless it is told not to.
+    __metadata_request__fit: ClassVar = {"sample_weight": True, "groups": True}
+
     def __init__(
         self,
         criterion: str = "cmi",
         *,
         cv: Any = 5,
+        estimator: Any = None,
+        scoring: Any = None,
+        tolerance: float | None = None,
         max_features: int | float = 100,
         include: Any = None,
         feature_groups: Any = None,
@@ -104,6 +129,9 @@ class MutualInfoSelectorCV(ForwardSelector):
     ) -> None:
         self.criterion = criterion
         self.cv = cv
+        self.estimator = estimator
+        self.scoring = scoring
+        self.tolerance = tolerance
         self.max_features = max_features
         self.include = include
         self.feature_groups = feature_groups
@@ -118,40 +146,86 @@ class MutualInfoSelectorCV(ForwardSelector):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def fit(self, X: Any, y: Any, *, sample_weight: Any = None, groups: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, *, sample_weight: Any = None, groups: Any = None, **params: Any
+    ) -> Self:
         """Choose the number of features by cross-validation, and pick so many.
 
         Parameters
         ----------
         X, y, sample_weight, groups
-            As in :meth:`MutualInfoSelector.fit`. A splitter gets the ``groups`` too.
+            As in :meth:`MutualInfoSelector.fit`. A splitter gets the ``groups`` too, and the
+            ``fit`` of an ``estimator`` gets the weights.
+        **params : dict
+            With metadata routing switched on, whatever the splitter, the estimator or the scorer
+            has requested. The weights and the groups then follow their requests too.
 
         Returns
         -------
         self : object
         """
         check_cv(self.cv)
-        reading, plan = self._read(X, y, sample_weight, groups)
-        most = self._most_picks(plan)
-        with unchanged_on_error(self), fitting(1):
+        self._check_model()
+        routed = route(self, sample_weight=sample_weight, groups=groups, **params)
+        reading, plan = self._read(X, y, routed.sample_weight, routed.groups, self._target_kind())
+        splits = splits_of(self.cv, X, y, routed.for_splitter, reading.problem)
+        reading = _with_time_counters(reading, splits)
+        most = self._most_picks(reading, plan)
+        with unchanged_on_error(self):
             check_features(self, X, reset=True)
-            sample = sample_of(reading, self.verbose)
-            splits = self._splits(sample, X, y, groups)
-            candidates = plan.candidates_of(sample)
-            counts = counts_up_to(max(len(plan.forced), 1), most)
-            curve = held_out_curve(sample, candidates, plan, splits, counts)
-            criterion = plan.criterion_for(sample, candidates)
-            criterion.look_ahead(curve.n_kept)  # the folds also went on past this count
-            found = select(criterion, curve.n_kept, self.verbose)
-            reason = _why(curve, len(plan.members))
-            self._keep(reading, criterion, found._replace(stop_reason=reason))
-            self.report_["frequency"] = curve.frequencies[plan.owner_of]
-            self.cv_results_ = _results(curve)
-            if not curve.is_informative:
+            model = self._own_model(X, y, routed.for_model)
+            with fitting(1):
+                folds = Folds(sample_of(reading, self.verbose), plan, splits)
+            choice = folds.choose(most, self.tolerance, model)
+            reason = _why(choice, len(plan.members), "information" if model is None else "score")
+            with fitting(1):
+                criterion, found = folds.select(choice)
+                self._keep(reading, criterion, found._replace(stop_reason=reason))
+            frequencies = choice.curve.frequencies(choice.n_kept, len(plan.members))
+            self.report_["frequency"] = frequencies[plan.owner_of]
+            self.cv_results_ = _results(choice.curve)
+            if not choice.is_informative:
                 warn(f"{reason} What is kept may be only noise.", AccuracyWarning)
         return self
 
-    def _most_picks(self, plan: Plan) -> int:
+    def get_metadata_routing(self) -> Any:
+        """Say which metadata the selector, its splitter, its estimator and its scorer ask for.
+
+        Returns
+        -------
+        routing : MetadataRouter
+        """
+        return router_of(self)
+
+    def _check_model(self) -> None:
+        if self.estimator is None and self.scoring is not None:
+            raise ValueError("scoring judges an estimator. Pass one, or leave scoring out.")
+        is_estimator = hasattr(self.estimator, "fit") and not isinstance(self.estimator, type)
+        if self.estimator is not None and not is_estimator:
+            raise parameters.reject("estimator", self.estimator, "None, or an instance with fit")
+        if not (self.scoring is None or isinstance(self.scoring, str) or callable(self.scoring)):
+            raise parameters.reject("scoring", self.scoring, "None, one name, or one callable")
+        if self.estimator is not None:
+            check_scoring(self.estimator, self.scoring)
+        is_loss = isinstance(self.tolerance, Real) and not parameters.is_flag(self.tolerance)
+        if self.tolerance is not None and not (is_loss and self.tolerance >= 0):
+            raise parameters.reject("tolerance", self.tolerance, "None, or a number of 0 or more")
+
+    def _target_kind(self) -> bool | str:
+        if self.estimator is None or not parameters.is_auto(self.discrete_target):
+            return self.discrete_target
+        if is_classifier(self.estimator) or is_regressor(self.estimator):
+            return bool(is_classifier(self.estimator))
+        return "auto"
+
+    def _own_model(self, X: Any, y: Any, params: dict[str, Any]) -> OwnModel | None:
+        if self.estimator is None:
+            return None
+        y = lazy.collect(y, "y") if lazy.is_lazy(y) else y
+        take_columns = partial(_transformed, self, X)
+        return OwnModel(self.estimator, self.scoring, take_columns, y, params, get_config())
+
+    def _most_picks(self, reading: Reading, plan: Plan) -> int:
         most, n_candidates = self.max_features, len(plan.members)
         if isinstance(most, Integral) and not parameters.is_flag(most) and int(most) >= 1:
             limit = min(int(most), n_candidates)
@@ -161,29 +235,38 @@ class MutualInfoSelectorCV(ForwardSelector):
             expected = "a count of at least 1, or a fraction above 0 and up to 1"
             raise parameters.reject("max_features", most, expected)
         check_room(len(plan.forced), "max_features", limit)
-        return limit
-
-    def _splits(self, sample: Sample, X: Any, y: Any, groups: Any) -> list[Split]:
-        if isinstance(self.cv, Integral):
-            splits = own_splits(int(self.cv), sample.y, sample.sampling, sample.method.seed)
-        else:
-            splits = splits_of(self.cv, X, y, groups, sample.features)
-        fewest = min(len(split.train) for split in splits)
-        if fewest < 2:
-            raise ValueError(
-                f"A fold of cv has only n_samples={fewest} to train on. Supply more rows."
-            )
-        return splits
+        others = np.unique(plan.owner_of[~reading.time_counters])
+        return min(limit, max(len({*others.tolist(), *plan.forced}), 1))
 
 
-def _why(curve: HeldOutCurve, n_candidates: int) -> str:
-    if not curve.is_informative:
+def _with_time_counters(reading: Reading, splits: list[Split]) -> Reading:
+    """Splits that look ahead in time show that the model must extrapolate, as ``ordered`` does."""
+    problem = reading.problem
+    if problem.sampling.is_ordered or not look_ahead_in_time(splits):
+        return reading
+    counters = time_counters(problem.features, problem.target, problem.sampling)
+    return reading._replace(time_counters=counters)
+
+
+def _transformed(selector: MutualInfoSelectorCV, X: Any, columns: list[int]) -> Any:
+    """Return what ``transform`` would, had these columns been picked. A lazy table is read."""
+    as_if = copy(selector)
+    as_if.ranking_ = np.where(np.isin(np.arange(selector.n_features_in_), columns), 1, 2)
+    as_if.n_features_to_select_ = 1
+    found = as_if.transform(X)
+    return lazy.collect(found, "X") if lazy.is_lazy(found) else found
+
+
+def _why(choice: Choice, n_candidates: int, measure: str) -> str:
+    if not choice.is_informative:
         return "No number of features clearly predicts the held-out rows."
-    if curve.n_kept == n_candidates:
-        return "The held-out information is highest with all the features."
-    if curve.n_kept == curve.counts[-1]:
-        return f"The held-out information still rises at max_features={curve.n_kept}."
-    return f"More picks than {curve.n_kept} add next to nothing on held-out rows."
+    if not choice.is_by_curve:
+        return "The held-out rows are too few to choose by, so the significant picks are kept."
+    if choice.n_kept == n_candidates:
+        return f"The held-out {measure} is highest with all the features."
+    if choice.n_kept == choice.curve.counts[-1]:
+        return f"The held-out {measure} still rises at max_features={choice.n_kept}."
+    return f"More picks than {choice.n_kept} add next to nothing on held-out rows."
 
 
 def _results(curve: HeldOutCurve) -> dict[str, Any]:

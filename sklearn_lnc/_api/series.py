@@ -16,13 +16,15 @@ from .._inference.pvalues import SignificanceResult, transfer_pvalues
 from .._inference.row_order import warn_of_common_course
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
+from .._input.choices import read_feature_groups
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import check_same_length, read_condition, read_table, read_target
 from .._input.sampling import read_sampling
 from .._input.series import Timeline, check_reach, read_lags, read_timeline
 from .._input.table import Table
 from .._messages import join_names, warn
-from .._parallel import count_workers, run_tasks
+from .._parallel import count_workers, cut_for_workers, run_tasks
+from .._regression.candidates import owners_of
 from .._typing import Floats
 from ..exceptions import AccuracyWarning
 
@@ -122,10 +124,13 @@ def transfer_entropy(
     Z: Any = None,
     source_history: int = 1,
     groups: Any = None,
+    horizon: int = 1,
+    condition_lag: int | None = None,
+    feature_groups: Any = None,
 ) -> Floats:
     """Estimate what each feature's past adds to the target's own (Schreiber, 2000).
 
-    That is I(X[t - lag, j]; y[t] | y[t - 1], ..., y[t - history]).
+    That is I(X[t - lag, j]; y[t] | y[t - horizon] and earlier values of y).
 
     Parameters
     ----------
@@ -137,9 +142,17 @@ def transfer_entropy(
         The number of the target's own earlier values that are known. With too few, a feature
         that only echoes the target's past gets a score.
     Z : array-like or data frame of shape (n_samples,) or (n_samples, n_series), default=None
-        Other series, whose past is known too, at the same lags as the feature's.
+        Other series, whose past is known too.
     source_history : int, default=1
         The number of the feature's values that count together, from ``lag`` steps back.
+    horizon : int, default=1
+        The steps back at which the target's own past ends. For a forecast so many steps ahead,
+        ``lag`` must be at least as large.
+    condition_lag : int, default=None
+        The steps back from which Z is taken, with as many values as a feature. 0 serves a calendar
+        that is known in advance. None means ``lag``.
+    feature_groups : array-like of shape (n_features,), default=None
+        Columns with the same label are judged together, and share one result.
     scale, discrete_features, discrete_target, n_neighbors, method, nan_policy, random_state, n_jobs
         As in :func:`lagged_mutual_info`.
 
@@ -188,6 +201,9 @@ def transfer_entropy_test(
     Z: Any = None,
     source_history: int = 1,
     groups: Any = None,
+    horizon: int = 1,
+    condition_lag: int | None = None,
+    feature_groups: Any = None,
 ) -> SignificanceResult:
     """Estimate each feature's transfer entropy, and test whether it is more than 0.
 
@@ -199,7 +215,7 @@ def transfer_entropy_test(
         As in :func:`mutual_info_test`.
     X, y, lag, history, scale, discrete_features, discrete_target, n_neighbors, method, nan_policy
         As in :func:`transfer_entropy`.
-    random_state, n_jobs, Z, source_history, groups
+    random_state, n_jobs, Z, source_history, groups, horizon, condition_lag, feature_groups
         As in :func:`transfer_entropy`.
 
     Returns
@@ -255,13 +271,7 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
     settings = read_method(
         options["n_neighbors"], options["method"], options["random_state"], n_jobs
     )
-    reach = Reach(
-        parameters.check_count("lag", options["lag"], 0),
-        *(
-            parameters.check_count(name, options[name], 1, parameters.MAX_DIMENSIONS)
-            for name in Reach._fields[1:]
-        ),
-    )
+    reach = _read_reach(options)
     reading = options["discrete_features"], options["discrete_target"], nan_policy, scale
     features, series, timeline = _read(X, y, *reading, options["groups"])
     if (others := read_condition(Z, "auto", nan_policy)) is not None:
@@ -270,21 +280,50 @@ def _transfer(X: Any, y: Any, Z: Any, n_permutations: int, **options: Any) -> Si
         series = Columns.join([series, on_steps(others, timeline)])
     n_rows = min(
         check_reach("lag", reach.lag + reach.source_history - 1, timeline, settings.k),
-        check_reach("history", reach.history, timeline, settings.k),
+        check_reach(
+            "history" if reach.horizon == 1 else "horizon",
+            reach.target_lags[-1],
+            timeline,
+            settings.k,
+        ),
+        check_reach(
+            "condition_lag", reach.condition_lags[-1] * (others is not None), timeline, settings.k
+        ),
         series.count_present()[0],
     )
-    shared = reach, timeline, *series.arrays
-    found = FeatureScores.join(_map(transfer_scores, features, n_jobs, settings, *shared))
+    members = read_feature_groups(options["feature_groups"], len(features))
+    parameters.check_dimension(max(map(len, members)))
+    sources, owners = [features[np.array(group)] for group in members], owners_of(members)
+
+    def over_sources(task: Callable[..., Result], *arguments: Any) -> list[Result]:
+        parts = cut_for_workers(len(sources), len(sources), count_workers(n_jobs))
+        shared = settings, *arguments, reach, timeline, *series.arrays
+        tasks = ((sources[part], *shared) for part in parts)
+        return list(run_tasks(task, tasks, n_jobs if len(parts) > 1 else 1))
+
+    found = FeatureScores.join(over_sources(transfer_scores)).take(owners)
     _warn_if_short(features, found.chance_level)
     pvalues: Floats = np.ones(len(features))
     if n_permutations:
-        batches = _map(transfer_pvalues, features, n_jobs, settings, n_permutations, *shared)
-        pvalues, warnings = map(np.concatenate, zip(*batches))
+        batches = over_sources(transfer_pvalues, n_permutations)
+        pvalues, warnings = (np.concatenate(each)[owners] for each in zip(*batches))
         found.warnings[warnings != ""] = warnings[warnings != ""]
         warn_of_common_course(features, series, timeline)
     scores, too_few = settle(features, found, n_rows, settings)
     scores = on_scale(scores, scale, features, series[0], settings)
     return SignificanceResult(scores, np.where(too_few, 1, pvalues))
+
+
+def _read_reach(options: dict[str, Any]) -> Reach:
+    lag = condition_lag = parameters.check_count("lag", options["lag"], 0)
+    if options["condition_lag"] is not None:
+        condition_lag = parameters.check_count("condition_lag", options["condition_lag"], 0)
+    history, source_history = (
+        parameters.check_count(name, options[name], 1, parameters.MAX_DIMENSIONS)
+        for name in ("history", "source_history")
+    )
+    horizon = parameters.check_count("horizon", options["horizon"], 1)
+    return Reach(lag, history, source_history, horizon, condition_lag)
 
 
 def _read(

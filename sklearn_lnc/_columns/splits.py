@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._input.sampling import Sampling
-from .._typing import Ints
+from .._typing import Floats, Ints
 from .hashing import mix
 from .prepared import Columns, distinct_columns, number_cells
 
@@ -22,6 +22,10 @@ class Split(NamedTuple):
 
     train: Ints
     test: Ints
+
+    def among(self, rows: Ints) -> "Split":
+        """Return the same split as places among some of the rows."""
+        return Split(*(np.flatnonzero(np.isin(rows, own)) for own in self))
 
 
 def fitting_order(columns: Columns, seed: int) -> Ints:
@@ -76,6 +80,18 @@ def independent_blocks(sampling: Sampling) -> Ints:
         return groups
     places = np.argsort(np.argsort(groups, kind="stable"))
     return places * min(N_STRETCHES, n) // n
+
+
+def standard_errors(values: Floats, weights: Floats, blocks: Ints) -> Floats:
+    """Return that of the weighted mean of each row of ``values`` (Liang and Zeger, 1986).
+
+    A few blocks can show no spread at all, so it is at least that of independent rows.
+    """
+    deviations = (values - np.average(values, 1, weights)[:, None]) * weights / weights.sum()
+    sums = np.array([np.bincount(blocks, each) for each in deviations])
+    n_blocks = len(np.unique(blocks))
+    between = np.sum(sums**2, axis=1) * n_blocks / max(n_blocks - 1, 1)
+    return np.sqrt(np.maximum(between, np.sum(deviations**2, axis=1)))
 
 
 def random_parts(blocks: Ints, n_parts: int, rng: np.random.Generator) -> list[Ints]:

@@ -84,7 +84,7 @@ class Problem:
         long = [self.features[j : j + 1] for j in range(len(self.features) * is_shared)]
         self.target, *self._long_columns = run_in_threads(Columns.of, [target, *long], n_jobs)
         self.is_numeric_target = target.column(0).labels is None
-        if len(target) > 1 and target.discrete.all():
+        if len(target) > 1 and target.discrete.all() and self.target.levels.min() >= 0:
             self.target = fused_if_few(self.target)
 
     @classmethod
@@ -100,6 +100,7 @@ class Problem:
         repeated_rows: str,
         n_jobs: int | None,
         accept_many: bool = False,
+        needs_every_target: bool = True,
         condition: Table | None = None,
         sample_weight: Any = None,
         groups: Any = None,
@@ -115,6 +116,8 @@ class Problem:
         sampling = read_sampling(tables[0].n_rows, sample_weight, groups, ordered)
         tables, sampling = put_in_time_order(X, y, tables, sampling)
         is_used = True if nan_policy == "raise" else is_complete(tables[1:])
+        if not needs_every_target and len(tables[1]) > 1:
+            is_used = np.count_nonzero(~np.isnan(tables[1].numbers()), axis=0) > 0
         is_used = is_used if sampling.weights is None else is_used & (sampling.weights > 0)
         rows = None if is_used is True or np.all(is_used) else np.flatnonzero(is_used)
         tables = tables if rows is None else [table.take_rows(rows) for table in tables]
@@ -131,6 +134,16 @@ class Problem:
         sampling = self.sampling if is_weighted else self.sampling._replace(weights=None)
         tables = [table.take_rows(rows) for table in self._tables]
         return type(self)(tables, sampling.take(rows), self.method, self.n_jobs)
+
+    @property
+    def origins(self) -> Ints:
+        """The place of each row in use among the rows that the user passed."""
+        rows = self.features.rows
+        return np.arange(self.target.n_rows) if rows is None else rows
+
+    def target_as_passed(self) -> Floats:
+        """Return y on all the user's rows, with codes for labels, as (n_columns, n_rows)."""
+        return replace(self._tables[1], rows=None).numbers()
 
     def with_classes(self) -> Self:
         """Return the same problem, with the target's values taken for classes."""

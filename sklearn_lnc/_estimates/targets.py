@@ -42,10 +42,10 @@ def joint_target_scores(x: Columns, y: Columns, method: Method) -> Floats:
 def _best_bound(x: Columns, y: Columns, method: Method) -> Floats:
     """The bounds: each column of y, all of them together, and what they predict of x."""
     n, found = x.n_rows, [against_one(x, y[j], method) for j in range(len(y))]
-    if y.discrete.all():
+    if y.discrete.all() and y.levels.min() >= 0:
         if (fused := as_one_label(y)).levels.max() < n / _ROWS_TO_A_CELL:
             found.append(against_one(x, fused, method))
-    elif len(y) <= FEW and n > method.k + 1:
+    elif len(y) <= FEW and n > method.k + 1 and y.levels.min() >= 0:
         estimator, together = NeighbourEstimator(method, False), np.zeros(len(x))
         for j in np.flatnonzero(x.levels.any(axis=1)):
             together[j] = estimator.estimate(x[j], y).value

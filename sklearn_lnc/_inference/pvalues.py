@@ -98,20 +98,19 @@ def _pvalue(x: Side, given: Given, sampling: Sampling, n_permutations: int) -> t
 
 
 def transfer_pvalues(
-    features: Table,
+    sources: list[Table],
     method: Method,
     n_permutations: int,
     reach: Reach,
     timeline: Timeline,
     *series: Any,
 ) -> tuple[Floats, list[str]]:
-    """Return each feature's p-value, and its warning, which is empty if there is none."""
-    warnings = [""] * len(features)
-    transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(features))
+    """Return each source's p-value, and its warning, which is empty if there is none."""
+    warnings = [""] * len(sources)
+    transfer, found = Transfer(Columns(*series), reach, timeline, method), np.ones(len(sources))
     if len(transfer.steps) <= method.k:
         return found, warnings
-    for j in range(len(features)):
-        x = transfer.source(features[j : j + 1])
+    for j, x in enumerate(map(transfer.source, sources)):
         rows, own = transfer.given.on_rows_of(x)
         if own is not None:
             with fitting(1):

@@ -14,6 +14,10 @@ MAX_LABELS = 64  # indicators of one column; past that, the rarer labels share t
 # A row so many standard deviations out would steer a least-squares fit: it holds a sixteenth of
 # the variance. Between these bounds that depends on the number of rows.
 _FAR = 5, 15
+# The usual step between adjacent values, over that of evenly spaced ones. Below this, a few wide
+# steps leave the rest no room, as beside a huge value that stands for no data.
+# A normal law has 0.3.
+_SQUEEZED = 0.003
 _SPANNED = 1e-8  # of a function's variance; less is left only where lower degrees span it
 
 
@@ -96,12 +100,19 @@ def functions_of_levels(
         is_new = variances > _SPANNED * variances_before + 1e-28
         return function * (is_new / np.sqrt(variances + 1e-300)).repeat(sizes)
 
+    is_step = np.r_[False, counts[:-1] > 0] & (counts > 0)
+    is_step[starts] = False
+    steps = np.diff(values / 2, prepend=0) * is_step
+    n_steps = np.maximum(total(is_step * 1.0), 1)
+    usual_steps = np.exp(total(np.log(np.where(steps > 0, steps, 1))) / n_steps)
+    is_squeezed = usual_steps < _SQUEEZED * total(steps) / n_steps
+
     # Take any offset off and then scale, so that no digit is lost and no square overflows.
     highest = np.maximum.reduceat(np.where(counts > 0, values, -np.inf), starts)
     values = np.where(counts > 0, values / 2 - highest.repeat(sizes) / 2, 0)
     units = largest(values)
     linear = orthonormal(values / np.where(units > 0, units, 1).repeat(sizes), [])
-    has_outliers = largest(linear) > np.clip(n_rows**0.5 / 4, *_FAR)
+    has_outliers = is_squeezed | (largest(linear) > np.clip(n_rows**0.5 / 4, *_FAR))
     if has_outliers.any():
         is_ranked = has_outliers.repeat(sizes)
         linear[is_ranked] = ndtri(np.clip(shares[is_ranked], 0.5 / n_rows, 1 - 0.5 / n_rows))

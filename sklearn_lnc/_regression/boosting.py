@@ -8,7 +8,7 @@ from .. import _kernels
 from .._columns.prepared import Columns, mid_ranks
 from .._columns.splits import N_FOLDS, fold_of_each, rows_of_fold
 from .._parallel import stop_if_interrupted
-from .._typing import Floats, Ints, Raw
+from .._typing import Floats, Ints, Mask, Raw
 from .fitted import Lookup
 from .folds import is_better
 from .recipes import Rows
@@ -77,14 +77,42 @@ def boosted(columns: Columns, which: list[int], target: Floats, by_fold: Floats)
     return Boosted(Trees(binning, splits, leaves), predictions, is_on_top=best == 0)
 
 
-def _binning(columns: Columns, j: int) -> Lookup:
+def bins_of(counts: Ints, most_bins: int = _MOST_BINS) -> Ints:
     """Give each level a bin of its own, or if they are too many, that of its quantile."""
-    n_bins = int(np.clip(columns.n_rows // _ROWS_TO_A_BIN, 16, _MOST_BINS))
-    counts = columns.level_counts(j)
-    bins = np.arange(len(counts))
-    if len(counts) > n_bins:
-        bins = (mid_ranks(counts) / columns.n_rows * n_bins).astype(int)
+    n_rows = counts.sum()
+    n_bins = int(np.clip(n_rows // _ROWS_TO_A_BIN, 16, most_bins))
+    if len(counts) <= n_bins:
+        return np.arange(len(counts))
+    return (mid_ranks(counts) / n_rows * n_bins).astype(int)
+
+
+def _binning(columns: Columns, j: int) -> Lookup:
+    bins = bins_of(columns.level_counts(j))
     return Lookup.of(columns, j, bins[columns.levels[j]] * 1.0, degree=1)
+
+
+class FewTrees(NamedTuple):
+    """A fixed number of trees. They are quick enough to be grown for many sets of columns."""
+
+    splits: Ints
+    leaves: Floats
+    residual: Floats  # on all rows, with shape (n_rows, n_targets)
+
+    @classmethod
+    def grow(cls, bins: Raw, target: Floats, is_seen: Mask, n_trees: int) -> "FewTrees":
+        """``bins`` has shape (n_rows, n_columns), and ``target`` (n_rows, n_targets)."""
+        shape = int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + len(bins) // _ROWS_TO_A_LEAF
+        bins, residual, trees = np.ascontiguousarray(bins), target.copy(), []
+        for _ in range(n_trees):
+            stop_if_interrupted()
+            predictions, *tree = _kernels.fit_tree(bins, residual, is_seen.view(np.uint8), *shape)
+            residual -= _RATE * predictions
+            trees.append(tree)
+        splits, leaves = map(np.array, zip(*trees))
+        return cls(splits, leaves, residual)
+
+    def predict(self, bins: Raw) -> Floats:
+        return _RATE * _kernels.sum_of_leaves(np.ascontiguousarray(bins), self.splits, self.leaves)
 
 
 def _grow(bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | None) -> _Run:

@@ -15,6 +15,7 @@ from .._typing import Floats, Groups, Ints, Mask
 from .basis import MAX_LABELS, N_DEGREES, expand, functions_of_levels, orthonormal
 from .recipes import Functions, Terms
 
+FEW_LABELS = 20  # past them, a selector gives a label the means of its target, and no indicators
 _SPARSE = 0.12  # the share of entries below which a sparse product is the quicker
 
 
@@ -67,10 +68,14 @@ class Candidates:
     """Each candidate is one column, or one group of columns that stand together.
 
     ``columns``, ``owners``, ``degrees``, ``variances`` and ``is_dense`` have an entry for each
-    basis function. Its owner is its candidate.
+    basis function. Its owner is its candidate. ``labels`` has the levels of each column of many
+    labels. Their functions depend on the target, so they come later, through ``with_block``.
     """
 
-    def __init__(self, blocks: list[BasisBlock], members: Groups) -> None:
+    def __init__(
+        self, blocks: list[BasisBlock], members: Groups, labels: dict[int, Ints] | None = None
+    ) -> None:
+        self.labels = labels or {}
         self.n_rows, self._blocks = blocks[0].matrix.shape[1], blocks
         self._members, self._starts = members, np.cumsum([0, *(len(b.degrees) for b in blocks)])
         owner_of = owners_of(members)
@@ -89,9 +94,19 @@ class Candidates:
 
     @classmethod
     def of_table(
-        cls, table: Table, members: Groups, n_jobs: int | None = 1, verbose: int = 0
+        cls,
+        table: Table,
+        members: Groups,
+        n_jobs: int | None = 1,
+        verbose: int = 0,
+        forced: Sequence[int] = (),
     ) -> Self:
-        """Expand a batch of columns at a time. A sparse table is read by its entries alone."""
+        """Expand a batch of columns at a time. A sparse table is read by its entries alone.
+
+        The ``forced`` candidates are conditions, so their labels keep indicators however many.
+        """
+        labels: dict[int, Ints] = {}
+        is_forced = np.isin(owners_of(members), forced)
         groups = [np.array(group) for group in members if 1 < len(group) <= MAX_LABELS]
         blocks = [_whitened(Columns.of(table[group].loaded()), group[0]) for group in groups]
         alone = np.setdiff1d(np.arange(len(table)), np.concatenate([[], *groups]))
@@ -114,15 +129,22 @@ class Candidates:
                 blocks.append(_sparse_block(_compressed(values, is_sparse), which[is_sparse]))
             if len(rest := np.flatnonzero(~is_sparse)):
                 columns = Columns.sort(values[rest], part.discrete[rest], part.precision()[rest])
-                blocks.extend(_blocks_of(columns, which[rest]))
-        return cls(_with_sparse_joined(blocks), members)
+                has_many = columns.discrete & (columns.levels.max(axis=1) >= FEW_LABELS)
+                has_many &= ~is_forced[which[rest]]
+                labels |= zip(which[rest][has_many].tolist(), columns.levels[has_many])
+                blocks.extend(_blocks_of(columns[~has_many], which[rest][~has_many]))
+        return cls(_with_sparse_joined(blocks), members, labels)
 
     def __len__(self) -> int:
         return len(self._members)
 
     def take_rows(self, rows: Ints) -> Self:
         """Return the same functions on some rows, where they are only about orthonormal."""
-        return type(self)([block.take_rows(rows) for block in self._blocks], self._members)
+        labels = {column: levels[rows] for column, levels in self.labels.items()}
+        return type(self)([block.take_rows(rows) for block in self._blocks], self._members, labels)
+
+    def with_block(self, block: BasisBlock) -> Self:
+        return type(self)([*self._blocks, block], self._members, self.labels)
 
     def dot(self, probes: Floats) -> Floats:
         """Return the inner products with some terms, with shape (n_functions, len(probes))."""
@@ -167,7 +189,7 @@ class Candidates:
 
 def _blocks_of(columns: Columns, which: Ints) -> Iterator[BasisBlock]:
     """Yield a dense block of the numeric columns, and a sparse one of each label's indicators."""
-    is_label = columns.discrete & (columns.levels.max(axis=1) > 1)
+    is_label = columns.discrete & (columns.levels.max(axis=1, initial=0) > 1)
     numeric = np.flatnonzero(~is_label)
     for part in cut(len(numeric), BATCH_CELLS // columns.n_rows) or [slice(0)]:
         terms, owners, degrees = expand(columns[numeric[part]])

@@ -53,7 +53,7 @@ class Discriminant(NamedTuple):
 
         model = cls(codes, shares, slopes.T, intercepts, direct_slopes, np.zeros(2))
         model = model._replace(weights=_pooling_weights(model._scores(inputs), shares, own))
-        smoothing, log_ratios = _smoothed(model._ratios(inputs, classes))
+        smoothing, log_ratios = smoothed(model._ratios(inputs, classes))
         return model._replace(smoothing=smoothing), log_ratios
 
     def log_ratios(self, inputs: Floats, classes: Ints) -> Floats:
@@ -124,7 +124,7 @@ class Logit(NamedTuple):
             fits.append(fit)
         slopes = np.mean([fit.slopes for fit in fits], axis=0)
         intercepts = np.mean([fit.intercepts for fit in fits], axis=0)
-        smoothing, log_ratios = _smoothed(ratios)
+        smoothing, log_ratios = smoothed(ratios)
         return cls(slopes, intercepts, shares, smoothing), log_ratios
 
     def log_ratios(self, inputs: Floats, classes: Ints) -> Floats:
@@ -135,7 +135,7 @@ class Logit(NamedTuple):
         return chances[classes, np.arange(len(classes))] / self.shares[classes]
 
 
-def _smoothed(ratios: Floats) -> tuple[float, Floats]:
+def smoothed(ratios: Floats) -> tuple[float, Floats]:
     """Mix in as much of the classes' shares as raises the likelihood. Return that, and the logs."""
     options = np.array([0.25 / len(ratios), 0.003, 0.03, 0.1, 0.3, 1])[:, None]
     log_ratios = np.log((1 - options) * ratios + options)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, gammaln
 
 from .._formulas.tail import log_tail_among
-from .._typing import Floats, Ints
+from .._typing import Floats
 from .basis import principal_axes
 
 SLACK = 3  # in the log of a p-value; the quick bound is up to twenty times too high
@@ -21,7 +21,7 @@ class Evidence(NamedTuple):
 class NullDraws(NamedTuple):
     """Permutations of a residual that keep related rows together."""
 
-    permutations: Ints  # shape (n_draws, n_rows)
+    shuffled: Floats  # in single precision, with shape (n_directions, n_draws, n_rows)
     # The share of each permuted residual that the design leaves. The real one is left whole, so
     # the null is scaled up by this (Freedman and Lane, 1983).
     shares_left: Floats
@@ -118,8 +118,8 @@ class Residual:
         log_p = log_tail(statistic / max(inflation, bennett), degrees_of_freedom)
         expected = degrees_of_freedom
         if null is not None:
-            shuffled = [np.sum((new @ self.white[:, rows].T) ** 2) for rows in null.permutations]
-            null_statistics = self.statistic(np.array(shuffled) / null.shares_left, len(new))
+            of_draws = np.sum((null.shuffled @ new.T.astype(np.float32)) ** 2, axis=(0, 2))
+            null_statistics = self.statistic(of_draws / null.shares_left, len(new))
             log_p = max(log_p, self._log_p_among(statistic, null_statistics, degrees_of_freedom))
             expected = max(float(null_statistics.mean()), degrees_of_freedom)
         # Squared error overrates a column that isolates one rare class, so discount a gain that

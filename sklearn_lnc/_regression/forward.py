@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Protocol
 
+from .._parallel import stop_if_interrupted
 from .stepwise import Step
 
 
@@ -24,6 +25,7 @@ class Rule(Protocol):
 def forward_steps(rule: Rule, limit: int) -> Iterator[Step]:
     """Take and yield steps until there are no more, or ``limit`` picks, and none is useless."""
     while True:
+        stop_if_interrupted()
         room = limit - len(rule.picks)
         step = rule.propose(room) if room > 0 else None
         if step is not None:

@@ -18,6 +18,7 @@ from .recipes import Terms
 from .ridge import SPANNED, Ridge
 
 _ROWS_TO_A_TERM = 2  # with fewer, the chi-squared law no longer holds
+_LEAST_SHARE = 1e-6  # of a permuted residual; single precision leaves so much of a spanned one
 
 
 class Aspect(IntEnum):
@@ -79,7 +80,7 @@ class Model:
     def _forget_the_residual(self) -> None:
         """Drop all that was computed from the residual. It is computed again when it is needed."""
         self._residuals: list[Residual] = []
-        self._nulls: dict[Aspect, NullDraws] = {}
+        self._nulls: dict[tuple[Aspect, bool], NullDraws] = {}
         self._prewhitened: _Prewhitened | None = None
 
     def terms(self) -> Terms:
@@ -132,8 +133,7 @@ class Model:
         terms = whiten(self.fit.weighted(terms))
         if beyond is not None:
             beyond = whiten(self.fit.weighted(beyond))
-        if null is not None:
-            null = null._replace(shares_left=np.ones(len(null.shares_left)))
+        null = self._null_of(aspect, of_changes=True)
         return Evidence(gain, _test(fit, residuals[aspect], terms, beyond, True, null).log_p)
 
     def losses(self, owners: list[int]) -> Floats:
@@ -157,17 +157,20 @@ class Model:
             )
         return np.array(found)
 
-    def _null_of(self, aspect: Aspect) -> NullDraws | None:
-        permutations, residual = self.target.permutations, self.residuals[aspect].white
-        if permutations is None or aspect in self._nulls:
-            return self._nulls.get(aspect)
+    def _null_of(self, aspect: Aspect, of_changes: bool = False) -> NullDraws | None:
+        """Permute the residual, or its changes, once for all the tests against it."""
+        permutations, key = self.target.permutations, (aspect, of_changes)
+        if permutations is None or key in self._nulls:
+            return self._nulls.get(key)
+        residual = (self._of_changes().residuals if of_changes else self.residuals)[aspect].white
+        shuffled = residual.astype(np.float32).take(permutations, axis=1)
         shares_left = np.ones(len(permutations))
-        for i, rows in enumerate(permutations if len(residual) else ()):
-            shuffled = residual[:, rows]
-            spanned = np.sum((shuffled @ self.fit.directions.T) ** 2)
-            shares_left[i] = (np.sum(shuffled**2) - spanned) / np.sum(residual**2)
-        self._nulls[aspect] = NullDraws(permutations, np.maximum(shares_left, SPANNED))
-        return self._nulls[aspect]
+        if len(residual) and not of_changes:
+            spanned = shuffled @ self.fit.directions.T.astype(np.float32)
+            left = np.einsum("ijk,ijk->j", shuffled, shuffled) - np.sum(spanned**2, axis=(0, 2))
+            shares_left = np.maximum(left / np.sum(residual**2), _LEAST_SHARE)
+        self._nulls[key] = NullDraws(shuffled, shares_left)
+        return self._nulls[key]
 
     def _of_changes(self) -> _Prewhitened:
         if self._prewhitened is None:

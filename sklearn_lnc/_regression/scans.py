@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from .._input.table import BATCH_CELLS
-from .._parallel import cut
+from .._parallel import cut, stop_if_interrupted
 from .._typing import Floats, Ints, Mask
 from .basis import N_DEGREES
 from .candidates import Candidates
@@ -108,6 +108,7 @@ def best_products(
     squares, sizes = factors**2, np.mean(residual**2, axis=0)
     heads = heads[np.argsort(heads[:, -1], kind="stable")]
     for part in cut(len(heads), _BLOCK):
+        stop_if_interrupted()
         head, first = heads[part], heads[part.start, -1]
         left = factors[head].prod(axis=1)
         # The squared z of each head times each later factor, by White's (1980) variance.

@@ -61,8 +61,8 @@ class Stepwise:
     Parameters
     ----------
     known_effects : ndarray of shape (n_candidates,), optional
-        The design effects of units that the user has not declared. Declared units are in
-        ``target.permutations``.
+        The design effects of units that the user has not declared, and of terms that were fitted
+        to the target. Declared units are in ``target.permutations``.
 
     Attributes
     ----------

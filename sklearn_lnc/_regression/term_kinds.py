@@ -125,13 +125,6 @@ def _add_fine_curves(design: Design) -> None:
             n_spanned[j] += design.fit.size - size_before
 
 
-def _add_second_index(design: Design) -> None:
-    """Add a curve along the weighted sum that the residuals still follow."""
-    if design.has_sums:
-        residuals = standardised(design.residuals())
-        design.add(_index_terms(design.predictors.linear, residuals, is_lenient=True))
-
-
 def _add_squares_and_curves(design: Design) -> None:
     predictors = design.predictors
     design.add_if_few(predictors.squared_terms(predictors.all_columns).values)
@@ -182,7 +175,6 @@ TERM_KINDS = (
     TermKind("stumps", _add_stumps, is_simple=True),
     TermKind("weighted sum", _add_index_of_numbers, is_simple=True),
     TermKind("models' terms", _add_terms_of_models),
-    TermKind("second weighted sum", _add_second_index),
     TermKind("squares and curves", _add_squares_and_curves, is_cheap=True),
     TermKind("products", _add_products),
     TermKind("fine curves", _add_fine_curves),

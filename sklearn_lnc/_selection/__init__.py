@@ -5,8 +5,11 @@ criterion, from criteria or pairwise, through the forward loop. Where more picks
 significant, shrinkage ranks the rest. gains says what each pick adds, and report what became
 of every column, with the help of covers and leaks.
 
-To choose the number of picks, splits makes the folds, path runs one of them, and held_out turns
-their predictions into a curve and a count.
+label_means gives a column of many labels its terms. On long tables, trees revises the picks.
+
+cross_validated chooses the number of picks. splits makes the folds, and path picks in one of them.
+Either held_out scores those picks by our ridge, or own_model by the user's model, and counts reads
+the number off that curve.
 
 Without a target, redundancy drops columns that repeat others, and triplets scans for synergies,
 with derived for a column that two others determine.

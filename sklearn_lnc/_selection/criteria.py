@@ -6,7 +6,7 @@ from math import log
 
 import numpy as np
 
-from .._regression.candidates import Candidates
+from .._regression.candidates import Candidates, owners_of
 from .._regression.evidence import SLACK
 from .._regression.forward import Rule, forward_steps
 from .._regression.model import Aspect
@@ -14,8 +14,9 @@ from .._regression.scans import N_BEST
 from .._regression.stepwise import Step, Stepwise
 from .._threads import cached
 from .._typing import Groups
+from . import label_means
 from .marginal import Marginal
-from .neighbours import neighbour_step
+from .neighbours import neighbour_step, predicts_as_much
 from .shrinkage import Shrinkage
 from .stand_ins import MOST_COLUMNS, confirmed, is_a_copy
 from .targets import Sample
@@ -45,6 +46,7 @@ class Criterion(ABC):
     ) -> None:
         self.sample, self.members, self.level, self.must_test = sample, members, level, must_test
         effects = sample.design_effects[[group[0] for group in members]]
+        effects[owners_of(members)[list(candidates.labels)]] *= label_means.DESIGN_EFFECT
         self.search = Stepwise(candidates, sample.target, effects)
         self.marginal = Marginal.of(sample, members, self.search)
         self.search.close(np.flatnonzero(~self.marginal.is_usable).tolist())
@@ -67,6 +69,13 @@ class Criterion(ABC):
     def force(self, j: int) -> None:
         self.forced.append(j)
         self.take(self.step_of(j, n_tried=1))
+
+    def keep_only(self, picks: list[int]) -> None:
+        """Change over to other picks. Those that stay keep their order, and new ones follow."""
+        dropped = [j for j in self.picks if j not in picks]
+        self.search = self.search.without(dropped, may_return=True)
+        for j in [j for j in picks if j not in self.picks]:
+            self.take(self.step_of(j))
 
     def drop_useless(self) -> bool:
         return False
@@ -147,8 +156,8 @@ class Conditional(Criterion):
         """A noisy sum of two drivers is picked first, and dropped only once both are in."""
         for _ in forward_steps(self, limit + _LOOK_AHEAD):
             pass
-        if later := self.picks[limit:]:
-            self.search = self.search.without(later, may_return=True)
+        if len(self.picks) > limit:
+            self.keep_only(self.picks[:limit])
 
     def sequel(self) -> Rule:
         return Shrinkage(self.search, self.marginal.screening.log_p)
@@ -160,8 +169,10 @@ class Conditional(Criterion):
             return steps
         to_beat = max(steps[0].gain + self.marginal.noise, THIN) if steps else 0
         is_eligible = self._awaits_neighbours & self.search.is_open
-        is_eligible &= self.marginal.scores > to_beat
+        is_eligible &= self.marginal.scores_per_row > to_beat
         for j in [j for j in self.marginal.by_score if is_eligible[j]][:N_BEST]:
+            if steps and not predicts_as_much(self.sample, self.members[j], to_beat):
+                continue
             self._awaits_neighbours[j] = False
             step = self._by_neighbours(j, self.picks)
             if step.log_p < log(self.level):

@@ -28,7 +28,7 @@ def design_effects(search: Stepwise) -> Floats:
     ratios = candidates.by_degree(variances)[0] / (candidates.by_degree(independent)[0] + 1e-300)
     # A candidate that is not clustered should keep its evidence, whatever the draws were.
     sampling_error = np.sqrt(2 / len(permutations))
-    return np.maximum(ratios - 3 * sampling_error, 1)
+    return search.known_effects * np.maximum(ratios - 3 * sampling_error, 1)
 
 
 def _draws(residual: Floats, permutations: Ints, groups: Ints | None) -> Floats:

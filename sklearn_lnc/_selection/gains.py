@@ -17,7 +17,6 @@ from .._estimates.blocks.neighbours import NeighbourEstimator
 from .._estimates.blocks.total import joint_entropy
 from .._estimates.pairs.scores import Method, against_one
 from .._formulas.chance import chance_score
-from .._formulas.counting import entropy_of_levels
 from .._regression.basis import as_columns
 from .._regression.classes import Discriminant
 from .._regression.cox import Cox
@@ -29,7 +28,7 @@ from .._regression.ridge import Ridge
 from .._regression.stepwise import Step
 from .._typing import Floats
 from .criteria import Criterion
-from .targets import Sample
+from .targets import Sample, entropy_where_known
 
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two estimates
 _ESTIMATED_ROWS, _MOST_ESTIMATES = 10_000, 6  # between estimates, the model shares the gain out
@@ -57,7 +56,7 @@ def gains_and_pvalues(criterion: Criterion) -> tuple[Floats, Floats]:
         gains = _with_large_ones_estimated(gains, blocks, aspects, sample)
     if sample.y.discrete.all() and sample.target.weights is None:
         # Together the picks cannot tell more than the entropy of the classes.
-        entropy = sum(map(entropy_of_levels, sample.y.levels)) * sample.entropy_ratio
+        entropy = entropy_where_known(sample.y) * sample.entropy_ratio
         gains = np.diff(np.minimum(np.cumsum(gains), max(entropy, first_score)), prepend=0)
     return gains, pvalues
 

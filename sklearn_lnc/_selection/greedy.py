@@ -1,7 +1,9 @@
 """A whole selection: the forced picks, a criterion's steps, and their gains."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from .._messages import with_progress
 from .._regression.candidates import Candidates, owners_of
@@ -10,8 +12,10 @@ from .._regression.stepwise import Step
 from .._typing import Floats, Groups, Ints
 from .criteria import Conditional, Criterion, Relevance
 from .gains import gains_and_pvalues
+from .label_means import with_label_means
 from .pairwise import Cmim, Jmi, Mrmr
 from .targets import Sample
+from .trees import improve_by_trees
 
 CRITERIA: dict[str, type[Criterion]] = {
     "relevance": Relevance,
@@ -35,7 +39,15 @@ class Plan(NamedTuple):
         return owners_of(self.members)
 
     def candidates_of(self, sample: Sample) -> Candidates:
-        return Candidates.of_table(sample.features, self.members, sample.n_jobs, sample.verbose)
+        """Return what all folds share. ``with_label_means`` completes it."""
+        options = sample.n_jobs, sample.verbose, self.forced
+        return Candidates.of_table(sample.features, self.members, *options)
+
+    def criterion_on_all_rows(
+        self, sample: Sample, candidates: Candidates, must_test: bool = False
+    ) -> Criterion:
+        completed = with_label_means(candidates, sample, np.arange(candidates.n_rows))
+        return self.criterion_for(sample, completed, must_test)
 
     def criterion_for(
         self, sample: Sample, candidates: Candidates, must_test: bool = False
@@ -55,9 +67,16 @@ class Selection(NamedTuple):
     is_by_default: bool  # whether the only pick is there for want of a better one
 
 
-def select(criterion: Criterion, limit: int, verbose: int) -> Selection:
-    """Pick, and say what each pick adds and why there are no more."""
+def select(
+    criterion: Criterion,
+    limit: int,
+    verbose: int,
+    revise: Callable[[Criterion], None] | None = improve_by_trees,
+) -> Selection:
+    """Pick, ``revise`` the picks, and say what each adds and why there are no more."""
     is_by_default = pick(criterion, limit, verbose)
+    if revise is not None:
+        revise(criterion)
     reason = "No feature is significant; the best is kept." if is_by_default else _why(criterion)
     return Selection(criterion.picks, *gains_and_pvalues(criterion), reason, is_by_default)
 

@@ -16,7 +16,8 @@ class Marginal(NamedTuple):
     """Each array has shape (n_candidates,)."""
 
     scores: Floats  # by the pair estimate
-    is_usable: Mask  # whether it varies, and has enough rows
+    scores_per_row: Floats  # the same, times the share of rows on which it has a value
+    is_usable: Mask  # whether it varies, has enough rows, and is no counter of time
     first_screen: Pass  # of its basis functions, as if the rows were independent
     screening: Screening  # the same, allowing for related rows
     design_effects: Floats
@@ -30,15 +31,20 @@ class Marginal(NamedTuple):
         plain = first_screen.screening
         screening = allowing_for(plain, effects, search.n_rows)
         firsts = [group[0] for group in members]
-        scores, is_scored = sample.scores[firsts], ~sample.has_too_few_rows[firsts]
+        can_serve = ~(sample.has_too_few_rows | sample.reading.time_counters)
+        scores, is_scored = sample.scores[firsts], can_serve[firsts]
+        per_row = scores * sample.shares_present[firsts]
         for j, group in enumerate(members):
             if len(group) > 1:
                 scores[j] = max(sample.scores[group].max(), screening.gains[j])
-                is_scored[j] = not sample.has_too_few_rows[group].all()
+                per_row[j] = scores[j] * sample.shares_present[group].max()
+                is_scored[j] = can_serve[group].any()
         noise = chance_score(len(sample.population))
-        is_unexplained = (scores > plain.gains + 2 * noise) & (len(sample.y) == 1)
+        is_unexplained = (per_row > plain.gains + 2 * noise) & (len(sample.y) == 1)
         is_usable = search.is_open & is_scored
-        return cls(scores, is_usable, first_screen, screening, effects, noise, is_unexplained)
+        return cls(
+            scores, per_row, is_usable, first_screen, screening, effects, noise, is_unexplained
+        )
 
     @property
     def plain(self) -> Screening:
@@ -53,4 +59,5 @@ class Marginal(NamedTuple):
     def steady_scores(self) -> Floats:
         """The model's gains, as far as they lie within the sampling error of the scores."""
         leeway = self.noise / self.design_effects  # a clustered candidate's gain is no steadier
-        return np.clip(self.screening.gains, self.scores - leeway, self.scores + leeway)
+        scores = self.scores_per_row
+        return np.clip(self.screening.gains, scores - leeway, scores + leeway)

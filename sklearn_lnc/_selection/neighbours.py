@@ -1,5 +1,6 @@
 """Dependence that changes neither the mean nor the spread, which only neighbours see."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import log
 
@@ -9,6 +10,7 @@ from .._columns.prepared import Columns
 from .._estimates.conditions.triples import conditional_scores
 from .._estimates.pairs.scores import against_one
 from .._formulas.chance import chance_score
+from .._formulas.chatterjee import RankBlock, of_normal_pair
 from .._formulas.tail import log_tail_among
 from .._inference.nulls import ALIKE_DRAWS, reordered
 from .._regression.basis import as_columns, leading
@@ -19,6 +21,19 @@ from .._typing import Floats, Groups
 from .targets import Sample
 
 _SEARCHED_ROWS, _N_DRAWS = 5000, 30  # on so many rows, neighbours see 0.04 nats
+
+
+def predicts_as_much(sample: Sample, columns: Sequence[int], information: float) -> bool:
+    """Tell whether y is as nearly a function of a column as in a normal pair of that information.
+
+    Two rates with one denominator lie on thin lines and share many nats, yet neither predicts the
+    other. Such a column must not come before one that a model can use.
+    """
+    rows = sample.population[:_SEARCHED_ROWS]
+    x = Columns.of(sample.features[list(columns)].take_rows(rows).loaded())
+    of_y = RankBlock(sample.y.take_rows(rows).levels)
+    roughness = min(of_y.roughness(along)[0] for along in RankBlock(x.levels).sorted_rows)
+    return 1 - roughness >= of_normal_pair(np.sqrt(-np.expm1(-2 * information)))
 
 
 def neighbour_step(

@@ -14,6 +14,7 @@ from .._columns.prepared import Columns
 from .._columns.splits import Split
 from .._estimates.conditions.triples import conditional_scores
 from .._messages import silenced
+from .._parallel import stop_if_interrupted
 from .._regression.basis import as_columns, leading
 from .._regression.candidates import Candidates
 from .._regression.model import Aspect
@@ -23,6 +24,7 @@ from .._threads import fitting
 from .._typing import Floats, Ints
 from .criteria import Criterion
 from .greedy import Plan, pick
+from .label_means import with_label_means
 from .shrinkage import CURVE_PENALTY
 from .targets import Sample
 
@@ -53,6 +55,19 @@ class _SomeRows:
         return self._candidates.take(functions)[:, self._rows]
 
 
+def picks_of_fold(
+    split: Split, sample: Sample, candidates: Candidates, plan: Plan, n_picks: int
+) -> tuple[Criterion, Candidates, Ints]:
+    """Pick on the training rows. Also return the fold's candidates on all rows, and those rows."""
+    part = sample.on_rows(split.train)
+    train = split.train[part.rows]
+    # The other basis functions were made on all rows, but without a look at the target.
+    candidates = with_label_means(candidates, part, train)
+    criterion = plan.criterion_for(part, candidates.take_rows(train))
+    pick(criterion, int(n_picks), verbose=0, most_tested=_MOST_TESTED)
+    return criterion, candidates, train
+
+
 def path_of(
     split: Split, sample: Sample, candidates: Candidates, plan: Plan, target: Floats, counts: Ints
 ) -> Path:
@@ -60,19 +75,14 @@ def path_of(
     step = -(-len(split.test) // _MOST_TEST_ROWS)
     test = split.test[::step]
     with fitting(1), silenced():
-        part = sample.on_rows(split.train)
-        train = split.train[part.rows]
-        # The basis functions were made on all rows, but without a look at the target.
-        criterion = plan.criterion_for(part, candidates.take_rows(train))
-        pick(criterion, int(counts[-1]), verbose=0, most_tested=_MOST_TESTED)
-
+        criterion, candidates, train = picks_of_fold(split, sample, candidates, plan, counts[-1])
         blocks = criterion.search.terms_of_each_pick(_MOST_TERMS)
         sizes = [len(block.values) for block in blocks]
         ends = np.cumsum(sizes)[counts - 1]
         terms = Terms.join(blocks, len(train))
         held_out = evaluate_all(terms.recipes, _SomeRows(candidates, test))
         penalties = _relative_penalties(criterion, sizes)
-        weights = part.target.weights
+        weights = criterion.sample.target.weights
         baseline, predictions = _nested_ridge(
             terms.values, target[:, train], weights, penalties, held_out, ends
         )
@@ -118,6 +128,7 @@ def _nested_ridge(
     weighted = (terms - means) * np.sqrt(weights)
     gram, moments = weighted @ weighted.T, weighted @ (target * np.sqrt(weights)).T
     for by_end, penalty in zip(found, PENALTIES):
+        stop_if_interrupted()
         factor = cholesky_factor(gram + np.diag(penalty * n_rows * penalties), gram)
         directions = solve_triangular(factor, new, lower=True, check_finite=False)
         slopes = solve_triangular(factor, moments, lower=True, check_finite=False)

@@ -24,9 +24,10 @@ _REASONS = {
     "redundant": "No one pick tells what it does, but the picks together do.",
     "unconfirmed": "It tells something alone, but too little beside the picks to be significant.",
     "uninformative": "It tells nothing significant, alone or beside the picks.",
-    "unusable": "It is constant, numbers the rows, or has too few of them.",
+    "unusable": "It is constant, names the rows or their units, or has too few rows.",
 }
 _COVERED = "The pick in covered_by tells what it does."
+_COUNTS_TIME = "It only counts time, so later rows lie beyond it. To keep it, name it in include."
 _FINE_DETAIL = (
     "Its score comes from fine detail, such as which exact values the target takes, and not from "
     "a trend or a curve. Nothing significant was found of that beside the picks."
@@ -58,6 +59,8 @@ def report_of(criterion: Criterion, selection: Selection, names: Any) -> dict[st
     reasons = np.array([_REASONS[each] for each in status], dtype=object)
     reasons[is_covered] = _COVERED
     reasons[(status == "unconfirmed") & _is_mostly_fine_detail(criterion)] = _FINE_DETAIL
+    counts_time = np.bincount(owner_of, ~sample.reading.time_counters) == 0
+    reasons[counts_time & (status == "unusable")] = _COUNTS_TIME
     return {
         "feature": names,
         "status": status[owner_of],

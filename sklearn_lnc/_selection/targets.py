@@ -33,6 +33,7 @@ class Reading(NamedTuple):
     problem: Problem
     is_survival: bool
     is_guessed: bool  # the user has not told whether y holds classes
+    time_counters: Mask  # the features that only count time, if the model must extrapolate
 
 
 class Sample(NamedTuple):
@@ -47,12 +48,16 @@ class Sample(NamedTuple):
     population: Ints  # those of the rows that are a plain sample of the population, shuffled
     entropy_ratio: float  # the target's entropy in the population, over that in these rows
     scores: Floats  # shape (n_features,), as are the next three
-    has_gaps: Mask
+    shares_present: Floats  # of the rows, on which a feature has a value
     has_too_few_rows: Mask
     design_effects: Floats  # for units that a feature or y names; declared ones are in the target
     method: Method
     n_jobs: int | None  # the workers that read lazy features
     verbose: int
+
+    @property
+    def has_gaps(self) -> Mask:
+        return self.shares_present < 1
 
     def on_rows(self, rows: Ints) -> "Sample":
         """Return the sample that some of these rows would give, with scores of their own."""
@@ -63,7 +68,7 @@ class Sample(NamedTuple):
 
 def sample_of(reading: Reading, verbose: int) -> Sample:
     """Score the features, and sample a long table."""
-    _, is_survival, is_guessed = reading
+    is_survival, is_guessed = reading.is_survival, reading.is_guessed
     problem, found = estimates_of(reading, verbose)
     scores, has_too_few_rows = problem.finish(found)
 
@@ -79,7 +84,7 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
     population = rng.permutation(np.flatnonzero(rng.random(len(rows)) < stays / stays.max()))
     entropy_ratio = 1.0
     if np.ptp(chances):
-        entropy_ratio = entropy_of_levels(problem.target.levels[0]) / entropy_of_levels(y.levels[0])
+        entropy_ratio = entropy_where_known(problem.target[0]) / entropy_where_known(y[0])
 
     is_whole = len(rows) == problem.target.n_rows
     chance_level = found.chance_level if problem.sampling.is_independent else np.zeros(len(scores))
@@ -93,7 +98,7 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
         population=population,
         entropy_ratio=min(entropy_ratio, 1),
         scores=scores,
-        has_gaps=found.n_rows < problem.target.n_rows,
+        shares_present=found.n_rows / problem.target.n_rows,
         has_too_few_rows=has_too_few_rows,
         design_effects=design_effect_of(chance_level, y.n_rows),
         method=problem.method,
@@ -102,9 +107,14 @@ def sample_of(reading: Reading, verbose: int) -> Sample:
     )
 
 
+def entropy_where_known(y: Columns) -> float:
+    """Return the sum of the columns' entropies, each on the rows where it has a value."""
+    return sum(entropy_of_levels(levels[levels >= 0]) for levels in y.levels)
+
+
 def estimates_of(reading: Reading, verbose: int) -> tuple[Problem, FeatureScores]:
     """Estimate the features. If y turns out to hold classes, do so again as a new problem."""
-    problem, is_survival, is_guessed = reading
+    problem, is_survival, is_guessed, _ = reading
     if is_survival:
         scorer = SurvivalScorer(problem.target, problem.sampling.weights, problem.method)
         return problem, problem.estimates_by(scorer, verbose)

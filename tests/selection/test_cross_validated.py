@@ -15,10 +15,10 @@ from sklearn.pipeline import make_pipeline
 
 from sklearn_lnc import MutualInfoSelectorCV
 from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._columns.splits import own_splits
 from sklearn_lnc._input.sampling import Sampling
 from sklearn_lnc._selection import path, targets
 from sklearn_lnc._selection.held_out import counts_up_to
-from sklearn_lnc._selection.splits import own_splits
 from sklearn_lnc.exceptions import AccuracyWarning
 
 
@@ -90,7 +90,8 @@ def test_units_are_held_out_whole(rng):
         curve = MutualInfoSelectorCV(cv=cv).fit(X, y, groups=groups).cv_results_["mean_test_score"]
         assert curve[-1] < curve[0]
     shuffled = MutualInfoSelectorCV(cv=KFold(shuffle=True, random_state=0))
-    curve = shuffled.fit(X, y, groups=groups).cv_results_["mean_test_score"]
+    with pytest.warns(AccuracyWarning, match="cv ignores the groups"):
+        curve = shuffled.fit(X, y, groups=groups).cv_results_["mean_test_score"]
     assert curve[-1] > curve[0] + 0.05
 
 
@@ -155,7 +156,7 @@ def test_other_targets(table, rng):
 
 
 def test_a_long_table_is_sampled(table, monkeypatch):
-    monkeypatch.setattr(targets, "MOST_ROWS", 800)
+    monkeypatch.setattr(targets, "MODELLED_ROWS", 800)
     monkeypatch.setattr(path, "_MOST_TEST_ROWS", 100)
     assert kept(MutualInfoSelectorCV(cv=KFold(4)).fit(*table))[:3] == [0, 1, 2]
 

@@ -57,10 +57,21 @@ class Reach(NamedTuple):
     lag: int
     history: int
     source_history: int
+    horizon: int  # the steps back at which the target's own past ends
+    condition_lag: int
 
     @property
     def source_lags(self) -> Ints:
         return self.lag + np.arange(self.source_history)
+
+    @property
+    def target_lags(self) -> Ints:
+        """The value to be predicted, and then the known ones."""
+        return np.r_[0, self.horizon + np.arange(self.history)]
+
+    @property
+    def condition_lags(self) -> Ints:
+        return self.condition_lag + np.arange(self.source_history)
 
 
 class Transfer:
@@ -82,7 +93,7 @@ class Transfer:
         self._takes_changes = takes_changes
         self._reach, self._timeline, self._method = reach, timeline, method
         steps, units = np.arange(series.n_rows), timeline.units
-        lags = [np.arange(reach.history + 1), *[reach.source_lags] * (len(series) - 1)]
+        lags = [reach.target_lags, *[reach.condition_lags] * (len(series) - 1)]
         own = Columns.join(
             [self._history(series[j], steps, each, j == 0) for j, each in enumerate(lags)]
         )
@@ -90,9 +101,12 @@ class Transfer:
         self.steps = np.flatnonzero((own.levels.min(axis=0) >= 0) & has_source)
         self.own, self.sampling = own.take_rows(self.steps), sampling_of(timeline, self.steps)
 
-    def source(self, feature: Table) -> Columns:
-        series = on_steps(feature, self._timeline)
-        return self._history(series, self.steps, self._reach.source_lags)
+    def source(self, features: Table) -> Columns:
+        """Return the lags of one feature, or of a group of them."""
+        series, lags = on_steps(features, self._timeline), self._reach.source_lags
+        return Columns.join(
+            [self._history(series[j], self.steps, lags) for j in range(len(series))]
+        )
 
     def _history(
         self, series: Columns, steps: Ints, lags: Ints, is_target: bool = False
@@ -109,16 +123,16 @@ class Transfer:
 
 
 def transfer_scores(
-    features: Table, method: Method, reach: Reach, timeline: Timeline, *series: Any
+    sources: list[Table], method: Method, reach: Reach, timeline: Timeline, *series: Any
 ) -> FeatureScores:
+    """Score each source: one feature, or a group of them."""
     transfer = Transfer(Columns(*series), reach, timeline, method, takes_changes=method.corrected)
     if len(transfer.steps) <= method.k:
-        return FeatureScores.zeros(len(features))
+        return FeatureScores.zeros(len(sources))
     related = RelatedRows(transfer.own[0], transfer.sampling, method, transfer.own[1:])
     scorer = ConditionalScorer(transfer.given, is_block=True)
     found = []
-    for j in range(len(features)):
-        x = transfer.source(features[j : j + 1])
+    for x in map(transfer.source, sources):
         found.append(related.score_block(x, scorer, partial(scorer.score, x)))
     return FeatureScores.join(found)
 

@@ -50,7 +50,8 @@ class LevelSorter {
       dusty |= (gap > 0) & (gap <= tolerance(i));
       levels[sorted_[i].row] = level;
     }
-    if (dusty && merge_dust(n, nullptr) * 50 >= n) merge_dust(n, levels);
+    const int32_t most_values = std::max((level + 1) / 2, 16);
+    if (dusty && merge_dust(n, most_values, nullptr) * 50 >= n) merge_dust(n, most_values, levels);
   }
 
  private:
@@ -177,14 +178,18 @@ class LevelSorter {
   }
 
   // The rule is spelled out in the twin. Returns the number of rows in dusty runs.
-  int64_t merge_dust(int32_t n, int32_t* levels) const {
+  int64_t merge_dust(int32_t n, int32_t most_values, int32_t* levels) const {
     int64_t n_dusty = 0;
     int32_t level = -1;
     for (int32_t first = 0, last; first < n; first = last + 1) {
-      for (last = first; last + 1 < n && value(last + 1) - value(last) <= tolerance(last + 1);)
+      int32_t n_values = 1;
+      for (last = first; last + 1 < n && value(last + 1) - value(last) <= tolerance(last + 1);) {
         ++last;
+        n_values += value(last) > value(last - 1);
+      }
       const double width = value(last) - value(first), limit = tolerance(first);
-      const bool is_dust = width > 0 && width <= 10 * limit &&
+      const bool is_dust = width > 1e-20 * spread_ && width <= 10 * limit &&
+                           n_values <= most_values &&
                            (first == 0 || value(first) - value(first - 1) >= 100 * limit) &&
                            (last == n - 1 || value(last + 1) - value(last) >= 100 * limit);
       if (is_dust) n_dusty += last - first + 1;

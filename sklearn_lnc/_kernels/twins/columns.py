@@ -59,6 +59,8 @@ def _starts_a_level(ordered: Floats, precision: float) -> Floats:
 
     Dust is a narrow run of near-equal values that stands well clear of its neighbours. Chance
     makes a few such runs in continuous data, so they count only if they hold 2% of the rows.
+    Beside a huge value that stands for no data, all real values look like one such run. But dust
+    has few of the column's distinct values, and is no narrower than rounding errors are.
     """
     n = len(ordered)
     spread = np.nan_to_num(ordered[n - 1 - n // 10] - ordered[n // 10], posinf=0)
@@ -69,7 +71,10 @@ def _starts_a_level(ordered: Floats, precision: float) -> Floats:
     last = np.r_[first[1:], n] - 1
     width, limit = ordered[last] - ordered[first], tolerance[first]
     clear = np.minimum(gaps[first], gaps[last + 1]) >= 100 * limit
-    is_dust = np.repeat((width > 0) & (width <= 10 * limit) & clear, last - first + 1)
+    n_values_up_to = np.cumsum(gaps[:-1] > 0)
+    has_few_values = n_values_up_to[last] - n_values_up_to[first] < max(n_values_up_to[-1] // 2, 16)
+    is_narrow = (width > 1e-20 * spread) & (width <= 10 * limit)
+    is_dust = np.repeat(is_narrow & clear & has_few_values, last - first + 1)
     if 50 * is_dust.sum() < n:
         return gaps[:-1] > 0
     return starts_a_run | ((gaps[:-1] > 0) & ~is_dust)

@@ -1,0 +1,164 @@
+"""Boosted trees propose and prune picks, where the target is a rough function of a few columns.
+
+The basis sees curves and products, and trees see more. Trees that go on from those of the picks
+*propose* further candidates. Then one candidate after another is dropped, each time the one whose
+loss costs least on held-out rows. That is backward elimination (Guyon et al., 2002).
+"""
+
+import heapq
+
+import numpy as np
+
+from .._columns.prepared import Columns
+from .._columns.splits import independent_blocks, own_splits, standard_errors
+from .._regression.basis import as_columns
+from .._regression.boosting import FewTrees, bins_of
+from .._regression.residualizer import group_means
+from .._typing import Floats, Ints, Raw
+from .criteria import Conditional, Criterion
+
+N_RANKED = 20  # of the first picks, that trees put in order for all smaller counts at once
+# On fewer rows, or with fewer to a candidate, trees propose noise and cannot tell that they do.
+_FEWEST_ROWS, _ROWS_TO_A_CANDIDATE = 1000, 25
+_GROWN_ROWS = 8000  # over all folds, for each set of columns; a long table uses fewer folds
+_N_FOLDS, _N_TREES, _MOST_BINS = 3, 30, 64
+_MOST_TARGETS = 8  # directions of a target of several classes or columns; the work grows with them
+_MOST_CANDIDATES = 100  # besides the picks, by their own scores
+_MOST_PROPOSED = 10
+_MOST_REFITTED = 24  # the least important of a set; no others are in danger at first
+_CLEARLY = 2  # standard errors; one would do, if the same rows had not guided the elimination
+
+
+def have_room_for_trees(criterion: Criterion) -> bool:
+    """Trees serve "cmi" alone, and only if a number of picks is asked for."""
+    n_rows = criterion.search.n_rows
+    is_long = n_rows >= max(_FEWEST_ROWS, _ROWS_TO_A_CANDIDATE * len(criterion.members))
+    n_free = len(criterion.picks) - len(criterion.forced)
+    return type(criterion) is Conditional and not criterion.must_test and is_long and n_free > 0
+
+
+def improve_by_trees(criterion: Criterion) -> None:
+    """Change over to the trees' picks, as many as before, if they are clearly better."""
+    picks = list(criterion.picks)
+    if not have_room_for_trees(criterion) or len(picks) >= criterion.marginal.is_usable.sum():
+        return
+    judge = TreeJudge(criterion)
+    by_trees = judge.ranked([*picks, *judge.proposed(picks)], len(picks))[: len(picks)]
+    if set(by_trees) != set(picks) and judge.is_clearly_better(by_trees, picks):
+        criterion.keep_only(by_trees)
+
+
+def order_by_trees(criterion: Criterion) -> list[int]:
+    """Return the picks and the trees' proposals, the best first. Late picks keep their order."""
+    picks = list(criterion.picks)
+    if not have_room_for_trees(criterion):
+        return picks
+    judge, first = TreeJudge(criterion), picks[: N_RANKED + len(criterion.forced)]
+    ranked = judge.ranked([*first, *judge.proposed(first)], max(len(criterion.forced), 1))
+    return list(dict.fromkeys(ranked + picks))
+
+
+class TreeJudge:
+    """Judges sets of candidates by the held-out squared error of a few boosted trees."""
+
+    def __init__(self, criterion: Criterion) -> None:
+        sample, marginal = criterion.sample, criterion.marginal
+        self._forced, self._rng = criterion.forced, np.random.default_rng(sample.method.seed)
+        # Trees take no weights, so weighted rows are drawn in proportion to theirs.
+        is_weighted = sample.target.weights is not None
+        rows = sample.population if is_weighted else self._rng.permutation(sample.y.n_rows)
+        rows = np.sort(rows[:_GROWN_ROWS])
+        sampling = sample.sampling.take(rows)
+        splits = own_splits(
+            min(_N_FOLDS, len(rows)), sample.y.take_rows(rows), sampling, sample.method.seed
+        )
+        splits = splits[: max(_GROWN_ROWS // len(rows), 1)]
+        self._folds = [np.isin(np.arange(len(rows)), split.train) for split in splits]
+        self._blocks = independent_blocks(sampling)[np.concatenate([each.test for each in splits])]
+
+        null = sample.target.new_fit()
+        self._target = np.ascontiguousarray(null.unweighted(null.residual)[:_MOST_TARGETS, rows].T)
+        usable = [j for j in marginal.by_score if marginal.is_usable[j]][:_MOST_CANDIDATES]
+        self._bins = {j: self._bins_of(criterion, j, rows) for j in [*criterion.picks, *usable]}
+        self._errors: dict[frozenset[int], Floats] = {}
+
+    def proposed(self, picks: list[int]) -> list[int]:
+        """List the other candidates that help trees which go on from those of the picks."""
+        everything = list(self._bins)
+        residuals = [trees.residual for trees in self._grown(picks)]
+        importances = self._importances(everything, residuals)
+        others = [j for j in everything if j not in picks and importances[j] > 0]
+        return sorted(others, key=importances.__getitem__, reverse=True)[:_MOST_PROPOSED]
+
+    def ranked(self, pool: list[int], n_kept: int) -> list[int]:
+        """Drop all but so many. Return those, and then the dropped ones, the last dropped first.
+
+        To drop a candidate seldom gets cheaper as others go. So only the cheapest cost is measured
+        again, until it is still the cheapest (lazy evaluation: Minoux, 1978).
+        """
+        if len(pool) <= n_kept:
+            return pool
+        kept, dropped = list(pool), list[int]()
+        importances = self._importances(pool, [self._target] * len(self._folds))
+        free = sorted(set(pool) - set(self._forced), key=importances.__getitem__)
+        # Each entry has a cost, the number of drops before it was measured, and the candidate.
+        queue = [
+            (-np.inf if i < _MOST_REFITTED else importances[j], -1, j) for i, j in enumerate(free)
+        ]
+        heapq.heapify(queue)
+        while len(kept) > n_kept:
+            _, n_before, j = heapq.heappop(queue)
+            rest = [other for other in kept if other != j]
+            if n_before == len(dropped):
+                kept, dropped = rest, [j, *dropped]
+            else:
+                cost = self._held_out_errors(rest).mean() - self._held_out_errors(kept).mean()
+                heapq.heappush(queue, (cost, len(dropped), j))
+        return kept + dropped
+
+    def is_clearly_better(self, new: list[int], old: list[int]) -> bool:
+        gains = self._held_out_errors(old) - self._held_out_errors(new)
+        error = standard_errors(gains[None], np.ones(len(gains)), self._blocks)[0]
+        return bool(gains.mean() > _CLEARLY * error)
+
+    def _held_out_errors(self, candidates: list[int]) -> Floats:
+        """Return the squared error of each held-out row."""
+        if (key := frozenset(candidates)) not in self._errors:
+            self._grown(candidates)
+        return self._errors[key]
+
+    def _grown(self, candidates: list[int]) -> list[FewTrees]:
+        bins = np.hstack([self._bins[j] for j in sorted(candidates)])
+        found = [FewTrees.grow(bins, self._target, is_seen, _N_TREES) for is_seen in self._folds]
+        errors = [trees.residual[~is_seen] for trees, is_seen in zip(found, self._folds)]
+        self._errors[frozenset(candidates)] = np.sum(np.concatenate(errors) ** 2, axis=1)
+        return found
+
+    def _importances(self, candidates: list[int], targets: list[Floats]) -> dict[int, float]:
+        """Return the rise in held-out error when each candidate is shuffled (Breiman, 2001)."""
+        bins = np.hstack([self._bins[j] for j in candidates])
+        owners = np.repeat(candidates, [self._bins[j].shape[1] for j in candidates])
+        rises = dict.fromkeys(candidates, 0.0)
+        for is_seen, target in zip(self._folds, targets):
+            trees, held_out = FewTrees.grow(bins, target, is_seen, _N_TREES), bins[~is_seen]
+            error = np.sum(trees.residual[~is_seen] ** 2)
+            in_another_order = self._rng.permutation(held_out)
+            for j in candidates:
+                shuffled = np.where(owners == j, in_another_order, held_out)
+                rise = np.sum((target[~is_seen] - trees.predict(shuffled)) ** 2) - error
+                rises[j] += round(rise / len(self._blocks), 12)
+        return rises
+
+    def _bins_of(self, criterion: Criterion, j: int, rows: Ints) -> Raw:
+        """Return a candidate's columns as bins, with shape (n_rows, n_columns). A gap is bin 0."""
+        candidates, members = criterion.search.candidates, list(criterion.members[j])
+        columns = Columns.of(criterion.sample.features[members].take_rows(rows).loaded())
+        levels = columns.levels + 1
+        if members[0] in candidates.labels and len(candidates.functions_of([j])):
+            levels = as_columns(candidates.terms([j], 0).values[:, rows]).levels
+        else:
+            for place in np.flatnonzero(columns.discrete):  # trees need labels in a useful order
+                means = group_means(self._target.T[:1], levels[place])
+                levels[place] = as_columns(means).levels[0]
+        bins = [bins_of(np.bincount(each), _MOST_BINS)[each] for each in levels]
+        return np.column_stack(bins).astype(np.uint8)
