@@ -6,6 +6,7 @@ from ._api.estimators import KNNMutualInfo, KSGMutualInfo, LNCMutualInfo
 from ._api.matrix import mutual_info_matrix
 from ._api.measures import conditional_mutual_info, entropy
 from ._api.redundancy import RedundancyThreshold
+from ._api.relationships import find_relationships
 from ._api.scores import mutual_info_classif, mutual_info_regression
 from ._api.selector import MutualInfoSelector
 from ._api.selector_cv import MutualInfoSelectorCV
@@ -27,6 +28,7 @@ __all__ = [
     "datasets",
     "entropy",
     "exceptions",
+    "find_relationships",
     "find_synergies",
     "lagged_mutual_info",
     "mutual_info_classif",

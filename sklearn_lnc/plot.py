@@ -2,6 +2,7 @@
 
 from ._plots.lags import LagDisplay
 from ._plots.pair import PairDisplay
+from ._plots.relationships import RelationshipsDisplay
 from ._plots.scores import MatrixDisplay, ScoresDisplay
 from ._plots.selection import HeldOutDisplay, ReportDisplay, SelectionDisplay
 
@@ -10,6 +11,7 @@ __all__ = [
     "LagDisplay",
     "MatrixDisplay",
     "PairDisplay",
+    "RelationshipsDisplay",
     "ReportDisplay",
     "ScoresDisplay",
     "SelectionDisplay",

@@ -1,8 +1,13 @@
+import os
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Each of pytest's workers would start a thread on every core. Idle threads of BLAS and OpenMP spin,
+# so the workers would mostly wait for each other. They start after this file is read.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -129,7 +129,11 @@ def test_a_worker_that_dies_gives_the_same_result_or_an_error(client, rng):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     "call",
-    ["KSGMutualInfo(n_jobs=2).fit(X)", "mutual_info_test(X, X[:, 0], n_permutations=10**7)"],
+    [
+        "KSGMutualInfo(n_jobs=2).fit(X)",
+        "mutual_info_test(X, X[:, 0], n_permutations=10**7)",
+        "MutualInfoSelectorCV(n_jobs=2, cv=500).fit(X[:9000], X[:9000, 0] + X[-9000:, 0])",
+    ],
 )
 def test_ctrl_c_stops_a_call_that_would_run_for_minutes(call):
     code = (

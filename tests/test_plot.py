@@ -1,11 +1,15 @@
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.exceptions import NotFittedError
 
 from sklearn_lnc import (
     LNCMutualInfo,
     MutualInfoSelector,
     MutualInfoSelectorCV,
+    mutual_info_matrix,
     mutual_info_regression,
     plot,
 )
@@ -142,3 +146,78 @@ def test_a_pair_whose_rows_are_in_two_orders_warns(rng):
     x = pd.Series(rng.normal(size=100))
     with pytest.warns(UserWarning, match="another order"):
         PairDisplay.from_data(x, (x + rng.normal(size=100)).sort_values())
+
+
+def displays(frame):
+    """Return a function for each display, which takes the keywords of its constructor."""
+    y = frame["a"] + frame["like b"].to_numpy()[::-1]
+    selector = MutualInfoSelectorCV().fit(frame, y)
+    return [
+        partial(ScoresDisplay.from_data, frame, y),
+        partial(LagDisplay.from_data, frame[["a"]], y, [1, 2, 4]),
+        partial(PairDisplay.from_data, np.exp(frame["a"]).mask(frame["b"] > 1), np.exp(y)),
+        partial(SelectionDisplay.from_estimator, selector),
+        partial(plot.HeldOutDisplay.from_estimator, selector),
+        partial(plot.ReportDisplay.from_estimator, selector),
+    ]
+
+
+def test_two_named_displays_share_logarithmic_axes(frame):
+    from matplotlib import pyplot
+
+    for draw in displays(frame):
+        ax = pyplot.figure().add_subplot(xscale="log")
+        draw(ax=ax, name="first", alpha=0.37)
+        draw(ax=ax, name="second", color="green")
+        ax.figure.canvas.draw()
+        legend = ax.get_legend()
+        assert "second" in [text.get_text() for text in [*legend.get_texts(), legend.get_title()]]
+        assert 0.37 in [artist.get_alpha() for artist in ax.get_children()], draw
+
+
+def test_bars_on_shared_axes_keep_their_names():
+    from matplotlib import pyplot
+
+    axes = pyplot.subplots(ncols=2, sharey=True)[1]
+    for ax, scores in zip(axes, [{"a": 3, "b": 2}, {"b": 5, "c": 4, "a": 1}]):
+        bars = ScoresDisplay(pd.Series(scores)).plot(ax).bars_
+        names = [label.get_text() for label in axes[0].get_yticklabels()]
+        assert {names[round(bar.get_center()[1])]: bar.get_width() for bar in bars} == scores
+
+
+def test_each_feature_has_its_own_chance_level():
+    display = LagDisplay([1, 2], [[0.5, 0.4], [0.1, np.nan]], chance=[0.3, 0.01]).plot()
+    assert [line.get_ydata()[0] for line in display.chance_lines_] == [0.3, 0.01]
+
+
+def test_a_normalized_matrix_is_not_in_nats(frame):
+    display = MatrixDisplay(mutual_info_matrix(frame, scale="normalized")).plot()
+    assert "nats" not in display.image_.colorbar.ax.get_ylabel()
+
+
+@pytest.mark.parametrize("kind", [SelectionDisplay, plot.HeldOutDisplay, plot.ReportDisplay])
+def test_an_unfitted_selector(kind):
+    with pytest.raises(NotFittedError):
+        kind.from_estimator(MutualInfoSelectorCV())
+
+
+def test_a_polars_report(frame):
+    report = MutualInfoSelector(1).fit(frame, frame["a"] + frame["b"]).report_
+    assert (
+        len(plot.ReportDisplay(pytest.importorskip("polars").DataFrame(report)).plot().bars_) == 4
+    )
+
+
+def test_each_relationship_gets_the_panel_that_suits_it(frame):
+    sides = np.where(frame["a"] > 0, "right", "left")
+    X = frame[["a", "like a"]].assign(side=sides, again=np.char.upper(sides))
+    display = plot.RelationshipsDisplay.from_data(X.mask(frame["b"] > 2), top=6, s=3)
+    display.figure_.canvas.draw()
+    panels = {(ax.get_xlabel(), ax.get_ylabel()): ax for ax in display.axes_}
+    assert "rising" in panels["a", "like a"].get_title()
+    assert [label.get_text() for label in panels["a", "side"].get_yticklabels()] == [
+        "left",
+        "right",
+    ]
+    counts = [int(text.get_text()) for text in panels["again", "side"].texts]
+    assert counts == list(np.unique(sides[frame["b"] <= 2], return_counts=True)[1])

@@ -112,6 +112,10 @@ def judged(forecast, share):
         seconds[name] = sum(time for _, time in fits)
     for name, order in rankings(X[:end], y[:end]).items():
         found[name] = np.mean([points(order[:n]) for n in COUNTS])
+    # Much of a peer's loss comes from picking a counter, so it also runs without those.
+    others = np.flatnonzero(np.any(np.diff(X[:end], axis=0) < 0, axis=0))
+    for name, order in rankings(X[:end, others], y[:end]).items():
+        found[f"{name}, no counters"] = np.mean([points(others[order[:n]]) for n in COUNTS])
     return found | {"time of ordered over plain": seconds["ordered"] / seconds["plain"]}
 
 

@@ -51,7 +51,7 @@ class Case:
         y, X = table[target], table.drop(columns=[target, *leaks])
         self.is_numeric, n = y.nunique() > 2, 2 * len(y) // 3
         y = (
-            (np.log(y) if target in LOGGED else y).to_numpy()
+            (np.log1p(y) if target in LOGGED else y).to_numpy()
             if self.is_numeric
             else y.factorize()[0]
         )

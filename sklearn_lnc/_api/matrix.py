@@ -9,14 +9,16 @@ from .._columns.prepared import Columns
 from .._columns.repeats import Repeats
 from .._columns.signs_of_units import warn_if_rows_come_in_units
 from .._estimates.matrix import all_pairs
+from .._estimates.pairs.scores import Method
 from .._estimates.problem import read_method
 from .._estimates.scales import check_scale, in_units, normalized, own_information
 from .._input import parameters
 from .._input.alignment import check_rows_correspond
 from .._input.frames import as_native, frame_like, is_frame
 from .._input.reading import read_table
-from .._input.sampling import read_sampling
+from .._input.sampling import Sampling, read_sampling
 from .._input.series import put_in_time_order
+from .._input.table import Table
 
 
 def mutual_info_matrix(
@@ -60,6 +62,7 @@ def mutual_info_matrix(
 
     See Also
     --------
+    find_relationships : Lists and describes the strongest pairs.
     RedundancyThreshold : Drops columns that repeat others.
     find_synergies : Finds columns that are related only in threes.
 
@@ -79,16 +82,9 @@ def mutual_info_matrix(
     parameters.check_count("min_samples", min_samples)
     check_scale(scale, has_classes=False)
     settings = read_method(n_neighbors, method, random_state, n_jobs)
-    parameters.check_reading(nan_policy, repeated_rows)
-    table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
-    sampling = read_sampling(table.n_rows, None, groups, ordered)
-    check_rows_correspond(X, groups=groups)
-    (table,), sampling = put_in_time_order(X, None, [table], sampling)
-    kept = rows_to_keep([table], repeated_rows, sampling=sampling.take(None))
-    table = table if kept is None else table.take_rows(kept)
-    columns, sampling = Columns.of(table), sampling.take(kept)
-    if sampling.is_independent and not sampling.has_own_groups and settings.corrected:
-        warn_if_rows_come_in_units([table], [Repeats.of(columns).weights > 0])
+    _, columns, sampling = read_for_pairs(
+        X, settings, discrete_features, nan_policy, repeated_rows, groups, ordered
+    )
     scores = all_pairs(columns, sampling, settings, min_samples, n_jobs, verbose)
     if scale == "normalized":
         ceilings = own_information(columns, settings)
@@ -98,3 +94,26 @@ def mutual_info_matrix(
     if scale in ("correlation", "normalized"):
         np.fill_diagonal(matrix, np.where(np.isnan(matrix.diagonal()), np.nan, 1))
     return frame_like(X, matrix) if is_frame(X := as_native(X)) else matrix
+
+
+def read_for_pairs(
+    X: Any,
+    method: Method,
+    discrete_features: Any,
+    nan_policy: str,
+    repeated_rows: str,
+    groups: Any,
+    ordered: Any,
+) -> tuple[Table, Columns, Sampling]:
+    """Read a table whose pairs are to be scored, in time order and without copied rows."""
+    parameters.check_reading(nan_policy, repeated_rows)
+    table = read_table(X, discrete=discrete_features, nan_policy=nan_policy)
+    sampling = read_sampling(table.n_rows, None, groups, ordered)
+    check_rows_correspond(X, groups=groups)
+    (table,), sampling = put_in_time_order(X, None, [table], sampling)
+    kept = rows_to_keep([table], repeated_rows, sampling=sampling.take(None))
+    table = table if kept is None else table.take_rows(kept)
+    columns, sampling = Columns.of(table), sampling.take(kept)
+    if sampling.is_independent and not sampling.has_own_groups and method.corrected:
+        warn_if_rows_come_in_units([table], [Repeats.of(columns).weights > 0])
+    return table, columns, sampling

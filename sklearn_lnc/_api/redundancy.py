@@ -17,6 +17,7 @@ from .._input.survival import read_survival
 from .._input.table import Table
 from .._messages import join_names, silenced, warn
 from .._selection.redundancy import RedundancyFilter
+from .._selection.sources import SourceSearch
 from .._selection.targets import Reading, estimates_of
 from .._typing import Floats, Ints, Mask
 from ..exceptions import DataWarning
@@ -37,7 +38,13 @@ class RedundancyThreshold(BaseSelector):
     ----------
     threshold : float, default=0.9
         A column is dropped if a kept one tells this much of it, on the normalized scale. For a
-        normal pair that is the size of r, and 1 drops only copies and exact functions.
+        normal pair that is the size of r, and 1 drops only copies and exact functions. The kept
+        column must also predict it on held-out rows, nearly as well as in such a pair.
+    max_sources : int, default=1
+        Above 1, a number or a flag is also dropped if up to so many kept ones predict it together,
+        by a weighted sum or a product of powers. Examples are a total, a difference, a ratio, and
+        the last of some shares or dummies. ``threshold`` is then the correlation with the
+        prediction, by ranks.
     include : list of int or str, default=None
         Indices or names of columns that are always kept, and come first.
     nan_policy : {"omit", "level", "raise"}, default="omit"
@@ -51,9 +58,9 @@ class RedundancyThreshold(BaseSelector):
     report_ : dict of arrays
         An entry for each column of X, so that ``pandas.DataFrame(report_)`` shows it. ``feature``
         is its name, and ``status`` is "kept" or "redundant". ``covered_by`` names the kept column
-        that tells enough of it. ``redundancy`` is the most that a kept column was found to tell of
-        it, and 0 if none came near the threshold. Given y, ``score`` is its mutual information
-        with that.
+        that tells enough of it, or several with commas between them. ``redundancy`` is the most
+        that they were found to tell of it, and 0 if none came near the threshold. Given y,
+        ``score`` is its mutual information with that.
     support_ : ndarray of shape (n_features,)
         Whether each column is kept.
 
@@ -86,6 +93,7 @@ class RedundancyThreshold(BaseSelector):
         self,
         threshold: float = 0.9,
         *,
+        max_sources: int = 1,
         include: Any = None,
         discrete_features: Any = "auto",
         discrete_target: bool | str = "auto",
@@ -97,6 +105,7 @@ class RedundancyThreshold(BaseSelector):
         verbose: int = 0,
     ) -> None:
         self.threshold = threshold
+        self.max_sources = max_sources
         self.include = include
         self.discrete_features = discrete_features
         self.discrete_target = discrete_target
@@ -122,6 +131,7 @@ class RedundancyThreshold(BaseSelector):
         self : object
         """
         threshold = self._checked_threshold()
+        max_sources = parameters.check_count("max_sources", self.max_sources)
         method = read_method(self.n_neighbors, "lnc", self.random_state, self.n_jobs)
         parameters.check_reading(self.nan_policy, self.repeated_rows)
         table = read_table(X, discrete=self.discrete_features, nan_policy=self.nan_policy)
@@ -134,13 +144,18 @@ class RedundancyThreshold(BaseSelector):
         search = RedundancyFilter(table, threshold, method)
         covered_by, redundancy = search.cover(preferred, forced, self.n_jobs, self.verbose)
         _warn_of_identifiers(table, covered_by)
+        covers = [[j] if j >= 0 else [] for j in covered_by.tolist()]
+        if max_sources > 1:
+            several = SourceSearch(table, covered_by < 0, max_sources, threshold, method.seed)
+            for rebuilt in several.run(preferred, [*forced, *covered_by], self.verbose):
+                covers[rebuilt.column], redundancy[rebuilt.column] = rebuilt.sources, rebuilt.told
         with unchanged_on_error(self):
             check_features(self, X, reset=True)
-            names, self.support_ = self._names_in(), covered_by < 0
+            names, self.support_ = self._names_in(), np.array([not each for each in covers])
             self.report_ = {
                 "feature": names,
                 "status": np.where(self.support_, "kept", "redundant").astype(object),
-                "covered_by": np.where(self.support_, "", names[covered_by]),
+                "covered_by": np.array([", ".join(names[each]) for each in covers], dtype=object),
                 "redundancy": redundancy,
                 **({} if scores is None else {"score": scores}),
             }

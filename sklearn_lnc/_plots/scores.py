@@ -11,8 +11,17 @@ from .._estimates.problem import Problem, read_method
 from .._formulas.ksg import each_alone
 from .._inference.interval import scores_with_bounds
 from .._input import parameters
-from .._input.frames import is_frame, names_of
-from .common import DARK, LIGHT, names_or_numbers, new_axes, title_of
+from .._input.frames import is_series
+from .common import (
+    DARK,
+    legend_of,
+    named_bars,
+    names_or_numbers,
+    new_axes,
+    own_names,
+    split_off_style,
+    title_of,
+)
 
 _MAX_LABELS = 60  # along one side of a matrix
 
@@ -26,6 +35,7 @@ class ScoresDisplay:
     low, high : array-like of shape (n_features,), default=None
         The bounds, as from :func:`~sklearn_lnc.mutual_info_interval`.
     feature_names : sequence, default=None
+        By default, the index of a pandas series.
 
     Attributes
     ----------
@@ -57,6 +67,8 @@ class ScoresDisplay:
         repeated_rows: str = "auto",
         random_state: Any = None,
         n_jobs: int | None = None,
+        name: str | None = None,
+        **style: Any,
     ) -> Self:
         """Score and draw. The parameters are those of ``plot`` and ``mutual_info_interval``."""
         settings = read_method(n_neighbors, "lnc", random_state, n_jobs)
@@ -75,20 +87,26 @@ class ScoresDisplay:
             problem, each_alone(len(problem.features)), confidence
         )
         display = cls(scores, low=low, high=high, feature_names=problem.features.names)
-        return display.plot(ax, top=top)
+        return display.plot(ax, top=top, name=name, **style)
 
-    def plot(self, ax: Any = None, *, top: int = 25) -> Self:
-        """Draw the ``top`` features on ``ax``, or on a new figure."""
-        scores = np.asarray(self.scores)
+    def plot(self, ax: Any = None, *, top: int = 25, name: str | None = None, **style: Any) -> Self:
+        """Draw the ``top`` features on ``ax``, or on a new figure.
+
+        ``name`` goes into the legend, and further keywords to matplotlib's ``barh``.
+        """
+        scores, names = np.asarray(self.scores, dtype=float), self.feature_names
+        if names is None and is_series(self.scores) and hasattr(self.scores, "index"):
+            names = list(self.scores.index)
+        names = names_or_numbers(names, len(scores))
         shown = np.argsort(-scores, kind="stable")[: parameters.check_count("top", top)]
-        names, places = names_or_numbers(self.feature_names, len(scores)), np.arange(len(shown))
         ax = ax or new_axes(6.4, 1.2 + 0.25 * len(shown))
-        self.bars_ = ax.barh(places, scores[shown], color=LIGHT)
+        style = {"label": name} | style
+        self.bars_, places = named_bars(ax, [names[j] for j in shown], scores[shown], style)
         if self.low is not None and self.high is not None:
             low, high = np.asarray(self.low)[shown], np.asarray(self.high)[shown]
             ax.hlines(places, low, np.where(np.isfinite(high), high, low), color=DARK)
-        ax.set_yticks(places, [names[j] for j in shown], parse_math=False)
-        ax.set(xlabel="mutual information (nats)", ylim=(len(shown) - 0.4, -0.6))
+        ax.set_xlabel("mutual information (nats)")
+        legend_of(ax, loc="lower right")
         self.ax_, self.figure_ = ax, ax.figure
         return self
 
@@ -103,7 +121,7 @@ class MatrixDisplay:
     feature_names : sequence, default=None
         By default, the columns of a frame.
     label : str, default="mutual information (nats)"
-        The title of the colour bar.
+        The title of the colour bar. For a matrix with a diagonal of 1, the default says 0 to 1.
 
     Attributes
     ----------
@@ -122,19 +140,31 @@ class MatrixDisplay:
 
     @classmethod
     def from_data(
-        cls, X: Any, *, scale: str = "correlation", ax: Any = None, **options: Any
+        cls,
+        X: Any,
+        *,
+        scale: str = "correlation",
+        ax: Any = None,
+        name: str | None = None,
+        **options: Any,
     ) -> Self:
-        """Score and draw. ``scale`` and ``options`` go to ``mutual_info_matrix``."""
+        """Score and draw. ``options`` go to ``mutual_info_matrix``, or else to ``plot``."""
+        style = split_off_style(mutual_info_matrix, options)
         matrix = mutual_info_matrix(X, scale=scale, **options)
-        return cls(matrix, label=title_of(scale)).plot(ax)
+        display = cls(matrix, feature_names=own_names(X), label=title_of(scale))
+        return display.plot(ax, name=name, **style)
 
-    def plot(self, ax: Any = None) -> Self:
-        """Draw on ``ax``, or on a new figure."""
-        matrix = np.array(self.matrix, dtype=float)
+    def plot(self, ax: Any = None, *, name: str | None = None, **style: Any) -> Self:
+        """Draw on ``ax``, or on a new figure.
+
+        ``name`` is the title, and further keywords go to matplotlib's ``imshow``.
+        """
+        matrix, label = np.array(self.matrix, dtype=float), self.label
         n, names = len(matrix), self.feature_names
-        names = names_or_numbers(
-            names_of(self.matrix) if names is None and is_frame(self.matrix) else names, n
-        )
+        names = names_or_numbers(own_names(self.matrix) if names is None else names, n)
+        # In nats, no diagonal is 1 throughout.
+        if label == title_of("nats") and set(matrix.diagonal()[matrix.diagonal() >= 0]) == {1}:
+            label = title_of("0 to 1")
         distances = squareform(np.exp(-np.nan_to_num(matrix)), checks=False)
         tree = linkage(distances, "average", optimal_ordering=n <= 500) if n > 1 else None
         self.order_ = order = np.arange(n) if tree is None else leaves_list(tree)
@@ -142,13 +172,16 @@ class MatrixDisplay:
         ax = ax or new_axes(side + 1, side)
         # A column against itself would use up the whole range of colours.
         highest = np.nanmax(matrix[~np.eye(n, dtype=bool)], initial=1e-9)
-        self.image_ = ax.imshow(matrix[np.ix_(order, order)], vmin=0, vmax=highest)
+        limits = {} if "norm" in style else {"vmin": 0, "vmax": highest}
+        self.image_ = ax.imshow(matrix[np.ix_(order, order)], **limits | style)
+        if name is not None:
+            ax.set_title(name, parse_math=False)
         ax.set_facecolor("lightgrey")
         ticks = np.arange(0, n, -(-n // _MAX_LABELS))
         ax.set_xticks(
             ticks, [names[j] for j in order[ticks]], rotation=90, fontsize="small", parse_math=False
         )
         ax.set_yticks(ticks, [names[j] for j in order[ticks]], fontsize="small", parse_math=False)
-        ax.figure.colorbar(self.image_, ax=ax, label=self.label, shrink=0.7)
+        ax.figure.colorbar(self.image_, ax=ax, label=label, shrink=0.7)
         self.ax_, self.figure_ = ax, ax.figure
         return self

@@ -8,6 +8,7 @@ recipes              How each term is computed, so that it can be computed for n
 ridge, folds, cox    Least squares: growing by a term, cross-validated, and for survival.
 nested               Least squares on the first terms, for every number of them at once.
 smoother             A curve of one column, for a pair.
+one_column           What one column predicts of another, by the means of its nearest rows.
 residualizer         The same terms of a condition, taken out of any column. term_kinds has the
                      table of their kinds, with stump and soft_step, and design chooses among them.
 evidence, model      Score tests of further terms.

@@ -14,7 +14,7 @@ from .recipes import FineCurve, RawValues, Terms
 from .ridge import least_squares
 
 _ROWS_TO_A_KNOT, _MOST_KNOTS = 15, 40
-_WEIGHING_ROWS, _N_REWEIGHTINGS = 4000, 2
+_WEIGHING_ROWS, _MOST_REWEIGHTINGS = 4000, 8
 _POINT_MASS, _FEWEST_OFF_THE_MASS = 0.05, 0.3  # shares of the rows; with fewer left, y is classes
 _HALF_WEIGHT = 4  # median errors, at which a row's squared weight is a half
 
@@ -27,7 +27,9 @@ class ExactFit(NamedTuple):
 
 def plane(x: Predictors, y: Columns) -> ExactFit:
     """Fit the values as they are, however long their tails."""
-    return _fit(x, _raw_terms(x, x.all_columns), standardised(y.values))
+    terms, target = _raw_terms(x, x.all_columns), standardised(y.values)
+    weights = robust_weights(np.vstack([terms.values, np.ones(y.n_rows)]), target)
+    return _fit(x, terms, target, weights)
 
 
 def sum_of_curves(x: Predictors, which: list[int], y: Columns, others: Terms) -> ExactFit:
@@ -54,20 +56,27 @@ def sum_of_curves(x: Predictors, which: list[int], y: Columns, others: Terms) ->
     of_y -= (of_y @ fitted_scores.T) * scores / (scores @ fitted_scores.T)
 
     design = np.concatenate([terms.values, of_y, np.ones((1, n_rows))])
-    weights = _robust_weights(design, scores, is_off_the_mass)
+    weights = robust_weights(design, scores, is_off_the_mass)
     slopes = least_squares(design * weights, scores * weights)
     target = scores - slopes[:, len(terms.values) : -1] @ of_y
     return _fit(x, terms, target, weights)
 
 
-def _robust_weights(design: Floats, target: Floats, is_fitted: Mask) -> Floats:
-    """Weigh down the rows in tails that a spline cannot follow, so that they bend no others."""
-    weights, first = is_fitted * 1.0, slice(_WEIGHING_ROWS)
-    for _ in range(_N_REWEIGHTINGS):
+def robust_weights(design: Floats, target: Floats, is_fitted: Mask | None = None) -> Floats:
+    """Weigh down the rows that a fit cannot follow, so that they bend no others.
+
+    Where a formula holds on nearly every row, each round leaves a much smaller error than the one
+    before. The rounds go on for as long as that is so.
+    """
+    is_fitted = np.ones(target.shape[1], dtype=bool) if is_fitted is None else is_fitted
+    weights, first, scale = is_fitted * 1.0, slice(_WEIGHING_ROWS), np.inf
+    for _ in range(_MOST_REWEIGHTINGS):
         slopes = least_squares(design[:, first] * weights[first], target[:, first] * weights[first])
         errors = (target - slopes @ design)[0]
-        scale = _HALF_WEIGHT * np.median(np.abs(errors[is_fitted])) + 1e-300
+        scale_before, scale = scale, _HALF_WEIGHT * np.median(np.abs(errors[is_fitted])) + 1e-150
         weights = is_fitted / np.hypot(1, errors / scale)
+        if scale > scale_before / 2:
+            break
     return weights
 
 

@@ -1,4 +1,4 @@
-"""The selectors, and the scan for triplets.
+"""The selectors, and the scans for pairs and triplets.
 
 targets prepares the rows, and marginal says what each candidate tells alone. greedy runs a
 criterion, from criteria or pairwise, through the forward loop. Where more picks are wanted than are
@@ -11,8 +11,9 @@ cross_validated chooses the number of picks. splits makes the folds, and path pi
 Either held_out scores those picks by our ridge, or own_model by the user's model, and counts reads
 the number off that curve.
 
-Without a target, redundancy drops columns that repeat others, and triplets scans for synergies,
-with derived for a column that two others determine.
+Without a target, redundancy drops columns that repeat another, and sources those that several
+predict. relationships describes the strongest pairs, with patterns for their shape. triplets scans
+for synergies, with derived for a column that two others determine.
 
 A *candidate* is one column, or one group of columns that are kept together.
 """

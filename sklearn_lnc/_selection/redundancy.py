@@ -8,15 +8,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from .._columns.prepared import Columns, distinct_columns, number_cells
-from .._columns.repeats import Repeats
+from .._columns.exact import (
+    is_a_function_of_levels,
+    is_a_recoding,
+    is_a_smooth_function,
+    is_monotone,
+)
+from .._columns.prepared import Columns, number_cells
 from .._estimates.matrix import against_each
 from .._estimates.pairs.scores import Method
 from .._estimates.scales import normalized, own_information
 from .._formulas.chatterjee import MOST_ROWS, RankBlock, of_normal_pair
+from .._input.sampling import Sampling
 from .._input.table import BATCH_CELLS, Table
 from .._messages import with_progress
 from .._parallel import cut, run_tasks, stop_if_interrupted
+from .._regression.one_column import predicted_share
 from .._typing import Floats, Ints, Mask
 
 MOST_COLUMNS = 20_000  # their pairs take about ten minutes to screen
@@ -28,7 +35,12 @@ _ROUGHER = 1.5  # times as rough as the other way round, a pair has a direction
 _ROUND = 8  # pairs to be estimated at once; after a round without a find, the rest are weaker
 _BY_CHANCE = 0.01  # that any two columns of a table part the rows alike
 _POINT_MASS = 10  # a value is common if it has so many times the rows of the median value
-_ROUNDING = 1e-6  # so that a copy reaches a threshold of 1
+ALL_BUT_EXACT = 1 - 1e-5  # the most that an estimate gets, so that a threshold of 1 means exact
+_NEARLY_ALL = 0.95  # where a function of levels is no mere pair of attributes of the same units
+# Of what a normal pair at the threshold predicts, that a cover must. The rest is for the noise of
+# a prediction from neighbours, and for ranks, which make less of a far outlier.
+_MUST_PREDICT = 0.8
+_PREDICTED_ROWS = 5000  # they tell a share of the variance to within 0.02
 
 
 class Cover(NamedTuple):
@@ -83,7 +95,7 @@ class RedundancyFilter:
             has_partners[first] = has_partners[second] = True
             least = np.minimum(pairs.forwards, pairs.backwards)
             is_directed = np.maximum(pairs.forwards, pairs.backwards) > _ROUGHER * least
-            is_directed &= least < 1 - of_normal_pair(self._threshold)
+            is_directed &= least < 1 - of_normal_pair(min(self._threshold, _NEARLY_ALL))
             is_directed &= ~self._are_recodings(first, second, is_directed)
             determined = np.where(pairs.forwards < pairs.backwards, second, first)
             np.add.at(n_determining, determined[is_directed], 1)
@@ -109,29 +121,50 @@ class RedundancyFilter:
             others = passing[part]
             told = self._told_by(j, others)
             found.redundancy[others] = np.maximum(found.redundancy[others], told)
-            dropped = others[told >= self._threshold - _ROUNDING]
+            dropped = others[told >= self._threshold]
             found.covered_by[dropped], is_open[dropped] = j, False
             if not len(dropped):
                 break
 
     def _told_by(self, j: int, others: Ints) -> Floats:
-        """Return how much a column tells of each of some others, on the normalized scale."""
+        """Return how much a column tells of each of some others, on the normalized scale.
+
+        A cover must also predict the other column, and do so beyond any value that the two share.
+        """
         x, columns = Columns.of(self._table[[j]]), Columns.of(self._table[others])
-        told = self._estimate(x, columns)
+        told, is_exact = self._estimate(x, columns)
         for place, other in enumerate(others):
             y = columns[place]
             if self._is_a_copy(j, other, x, y):
                 told[place] = 1
-            elif told[place] >= self._threshold - _ROUNDING:
+            if told[place] >= self._threshold and not (is_exact[place] or told[place] == 1):
+                told[place] = min(told[place], self._by_prediction(x, y))
+            if 1 > told[place] >= self._threshold:
                 told[place] = min(told[place], self._beside_shared_values(x, y))
         return told
 
-    def _estimate(self, x: Columns, columns: Columns) -> Floats:
+    def _by_prediction(self, x: Columns, y: Columns) -> float:
+        """Return the highest threshold for which x predicts enough of y.
+
+        Amounts that meet on a few thin lines share many nats, though neither predicts the other.
+        """
+        pair, seed = Columns.join([x, y]).without_gaps(), self._method.seed
+        pair = pair.take_rows(
+            np.random.default_rng(seed).permutation(pair.n_rows)[:_PREDICTED_ROWS]
+        )
+        share = predicted_share(pair[0], pair[1], Sampling(pair.n_rows), seed)
+        return float(np.sqrt(share / _MUST_PREDICT))
+
+    def _estimate(self, x: Columns, columns: Columns) -> tuple[Floats, Mask]:
+        """Return what x tells of each of some columns, and whether that is an exact function."""
         scores, n_complete = against_each(x, columns, self._method)
         ceilings = own_information(columns, self._method)
         # Neighbours blur the edge of a step, and of a rare flag that is most of what there is.
-        is_exact = np.array([_is_a_step_function(x.levels[0], y) for y in columns.levels])
-        scores = np.where(is_exact & np.isfinite(ceilings) & ~x.discrete, ceilings, scores)
+        is_exact = np.array([is_a_smooth_function(x.levels[0], y) for y in columns.levels])
+        is_exact &= ~x.discrete
+        for place in np.flatnonzero(~is_exact & (normalized(scores, ceilings) > _NEARLY_ALL)):
+            is_exact[place] = is_a_function_of_levels(x, columns[place])
+        scores = np.where(is_exact, np.minimum(ceilings, np.log(x.n_rows)), scores)
         # Among so many pairs and rows, a few rare values line up by chance.
         by_chance = np.log(len(self._table) ** 2 * x.n_rows)
         scores = np.where(scores * n_complete > by_chance, scores, 0)
@@ -142,7 +175,8 @@ class RedundancyFilter:
             is_telling &= np.bincount(x.levels[0] + 1)[x.levels[0] + 1] > 1
         is_present = columns.levels >= 0
         coverage = np.sum(is_present & is_telling, axis=1) / np.maximum(is_present.sum(axis=1), 1)
-        return normalized(scores, ceilings) * np.sqrt(coverage)
+        told = np.minimum(normalized(scores, ceilings), ALL_BUT_EXACT)
+        return np.where(is_exact & (scores > 0), 1, told) * np.sqrt(coverage), is_exact
 
     def _beside_shared_values(self, x: Columns, y: Columns) -> float:
         """Return what x tells of y on the rows where the two are not at a common value together.
@@ -156,9 +190,9 @@ class RedundancyFilter:
         x, y = x.take_rows(rest), y.take_rows(rest)
         if y.levels.max(initial=0) < 1:  # nothing is left to tell
             return 1.0
-        if _is_a_function_of_levels(x, y):
+        if is_a_function_of_levels(x, y):
             return 1.0
-        return float(self._estimate(x, y)[0]) if len(rest) > self._method.k else 0.0
+        return float(self._estimate(x, y)[0][0]) if len(rest) > self._method.k else 0.0
 
     def _is_a_copy(self, j: int, other: int, x: Columns, y: Columns) -> bool:
         """Tell whether two columns are equal, order the rows alike, or recode the same classes.
@@ -173,20 +207,11 @@ class RedundancyFilter:
         sizes = pair.level_counts(0)
         # The share of shuffles that would keep the order of the rows, or else only their classes.
         log_share = gammaln(sizes + 1).sum() - gammaln(pair.n_rows + 1)
-        if pair.discrete.any() or len(distinct_columns(pair)) > 1:
-            log_share += gammaln(np.bincount(sizes) + 1).sum() if _are_classes(pair) else np.inf
+        if not is_monotone(pair):
+            log_share += gammaln(np.bincount(sizes) + 1).sum() if is_a_recoding(pair) else np.inf
         if log_share < np.log(_BY_CHANCE / len(self._table) ** 2):
             return True
         return np.array_equal(self._table.column(j).plain(), self._table.column(other).plain())
-
-
-def _are_classes(pair: Columns) -> bool:
-    """Tell whether two columns that part the rows alike do so because they name the same classes.
-
-    A copied row or a common 0 gives any two measurements the same ties, and so does a join.
-    """
-    sizes = np.sort(pair.level_counts(0))[:-1]  # the commonest value may be a point mass
-    return bool(2 * np.sum(sizes == 1) <= sizes.sum() and not Repeats.of(pair).weights.all())
 
 
 def _is_at_a_shared_value(x: Ints, y: Ints) -> Mask:
@@ -197,30 +222,6 @@ def _is_at_a_shared_value(x: Ints, y: Ints) -> Mask:
     np.maximum.at(largest_cells, y + 1, np.bincount(cells)[cells])
     is_shared = is_common & (largest_cells[1:] > np.maximum(counts / 2, 1))
     return np.r_[False, is_shared][y + 1]
-
-
-def _is_a_function_of_levels(x: Columns, y: Columns) -> bool:
-    """Tell whether x has classes, and each fixes y."""
-    pair = Columns.join([x, y]).without_gaps()
-    n_classes = pair.levels[0].max(initial=0) + 1
-    return bool(2 * n_classes <= pair.n_rows and number_cells(pair.levels).max() < n_classes)
-
-
-def _is_a_step_function(x: Ints, y: Ints) -> bool:
-    """Tell whether the levels of y are bins of x, or of its distance from some value."""
-    is_complete = (x >= 0) & (y >= 0)
-    x, y = x[is_complete], y[is_complete]
-    by_level = np.full(x.max(initial=0) + 1, -1)
-    by_level[x] = y
-    if np.any(by_level[x] != y):
-        return False
-    steps = by_level[by_level >= 0]
-    n_edges, sizes = np.count_nonzero(np.diff(steps)), np.bincount(y)
-    # Bins have one edge between each two levels, and bins of a distance have two.
-    most_edges = 2 * (np.count_nonzero(sizes) - 1)
-    # A shuffled column has so many, which is no more than that if most of its values are distinct.
-    by_chance = len(y) - sizes @ sizes / max(len(y), 1)
-    return bool(0 < n_edges <= min(most_edges, by_chance / 2))
 
 
 class _Pairs(NamedTuple):

@@ -14,6 +14,7 @@ from .._columns.splits import independent_blocks, own_splits, standard_errors
 from .._regression.basis import as_columns
 from .._regression.boosting import FewTrees, bins_of
 from .._regression.residualizer import group_means
+from .._regression.ridge import least_squares
 from .._typing import Floats, Ints, Raw
 from .criteria import Conditional, Criterion
 
@@ -26,6 +27,9 @@ _MOST_TARGETS = 8  # directions of a target of several classes or columns; the w
 _MOST_CANDIDATES = 100  # besides the picks, by their own scores
 _MOST_PROPOSED = 10
 _MOST_REFITTED = 24  # the least important of a set; no others are in danger at first
+# The weight of a plane's error beside the trees'. A small gain for trees is then not bought with a
+# large loss for a linear model, as when a date replaces the seasonal price.
+_OF_A_PLANE = 0.05
 _CLEARLY = 2  # standard errors; one would do, if the same rows had not guided the elimination
 
 
@@ -59,7 +63,7 @@ def order_by_trees(criterion: Criterion) -> list[int]:
 
 
 class TreeJudge:
-    """Judges sets of candidates by the held-out squared error of a few boosted trees."""
+    """Judges sets of candidates by the held-out squared error of boosted trees, and of a plane."""
 
     def __init__(self, criterion: Criterion) -> None:
         sample, marginal = criterion.sample, criterion.marginal
@@ -80,6 +84,8 @@ class TreeJudge:
         self._target = np.ascontiguousarray(null.unweighted(null.residual)[:_MOST_TARGETS, rows].T)
         usable = [j for j in marginal.by_score if marginal.is_usable[j]][:_MOST_CANDIDATES]
         self._bins = {j: self._bins_of(criterion, j, rows) for j in [*criterion.picks, *usable]}
+        candidates = criterion.search.candidates
+        self._lines = {j: candidates.terms([j], 0).values[:, rows] for j in self._bins}
         self._errors: dict[frozenset[int], Floats] = {}
 
     def proposed(self, picks: list[int]) -> list[int]:
@@ -130,8 +136,13 @@ class TreeJudge:
     def _grown(self, candidates: list[int]) -> list[FewTrees]:
         bins = np.hstack([self._bins[j] for j in sorted(candidates)])
         found = [FewTrees.grow(bins, self._target, is_seen, _N_TREES) for is_seen in self._folds]
-        errors = [trees.residual[~is_seen] for trees, is_seen in zip(found, self._folds)]
-        self._errors[frozenset(candidates)] = np.sum(np.concatenate(errors) ** 2, axis=1)
+        design = np.vstack([np.ones(len(bins)), *(self._lines[j] for j in sorted(candidates))])
+        errors = []
+        for trees, is_seen in zip(found, self._folds):
+            slopes = least_squares(design[:, is_seen], self._target[is_seen].T)
+            of_plane = self._target[~is_seen] - (slopes @ design[:, ~is_seen]).T
+            errors.append(trees.residual[~is_seen] ** 2 + _OF_A_PLANE * of_plane**2)
+        self._errors[frozenset(candidates)] = np.concatenate(errors).sum(axis=1)
         return found
 
     def _importances(self, candidates: list[int], targets: list[Floats]) -> dict[int, float]:

@@ -147,7 +147,6 @@ def _total_correlation(three: Columns, pairwise: Floats, method: Method, is_roug
     )
     if not method.corrected or len(varying) < len(three):
         return joint
-    by_curves = quick_link(three, pairwise[::-1], method.seed)
-    if is_rough or by_curves <= joint:
-        return max(joint, by_curves)
+    if is_rough:
+        return max(joint, quick_link(three, pairwise[::-1], method.seed))
     return max(joint, fit_total(three, NeighbourEstimator(method, picks_k=False))[0].value)

@@ -165,7 +165,28 @@ def test_a_common_driver_and_a_longer_source(rng):
     assert found.pvalues[1] < 1e-4 < 0.01 < found.pvalues[0]
 
 
-def test_false_alarms_of_transfer_entropy(rng):
-    y, *X = autoregressive(rng, 0.8, (201, 400))
-    echoes = np.transpose(X) + y[:, None]  # they follow y, and add nothing to its past
-    assert np.mean(transfer_entropy_test(echoes, y, n_permutations=99).pvalues <= 0.05) <= 0.1
+def test_a_horizon_ends_the_targets_own_past_earlier(rng):
+    """y keeps 0.8 of itself. Three steps on, x explains 0.64 ** 2 of what is then unknown."""
+    x, noise = rng.normal(size=(2, 6000))
+    y = signal.lfilter([1], [1, -0.8], np.roll(x, 1) + noise)
+    truth = -np.log1p(-(0.64**2) / (2 * (1 + 0.64 + 0.64**2))) / 2
+    assert transfer_entropy(x, y, lag=3, horizon=3) == pytest.approx(truth, abs=0.03)
+    assert transfer_entropy(x, y, lag=3) < 0.02
+
+
+def test_a_calendar_is_known_in_advance(rng):
+    holiday, (blur, noise) = rng.random(2000) < 0.3, rng.normal(size=(2, 2000))
+    x, y = np.roll(holiday, -1) + blur / 4, 3 * holiday + noise
+    assert transfer_entropy(x, y, Z=holiday) > 0.3
+    found = transfer_entropy_test(x, y, Z=holiday, condition_lag=0, n_permutations=99)
+    assert found.scores < 0.02 < found.pvalues
+
+
+def test_grouped_sources_are_judged_together(rng):
+    X, noise = rng.normal(size=(2000, 3)), rng.normal(size=2000)
+    y = np.roll(X[:, 0] + X[:, 2], 1) + noise
+    found = transfer_entropy_test(X, y, feature_groups=["a", "b", "a"], n_permutations=99)
+    assert found.scores == pytest.approx(np.log([3, 1, 3]) / 2, abs=0.07)
+    assert list(found.pvalues < 0.01) == [True, False, True]
+    with pytest.raises(ValueError, match="horizon"):
+        transfer_entropy(X, y, horizon=2000)

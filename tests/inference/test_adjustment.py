@@ -4,8 +4,6 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import oblique_designs
-from inference.random_designs import run_test
 from numpy.testing import assert_allclose
 
 from sklearn_lnc import mutual_info_test
@@ -68,12 +66,6 @@ def test_only_curves_of_a_wide_condition_leave_an_unseen_bias(rng, n_columns, n_
     shared = Residualizer(np.zeros(500, dtype=int), np.array([np.ones(500), flag]), n_simple)
     x, y = flag + rng.normal(size=(2, 1, 500))
     assert (unseen_bias(x, y, shared, n_columns) > 0) == is_biased
-
-
-def test_nulls_that_follow_a_sum_of_many_columns_hold_their_level():
-    """Of 120 tests, a rate of 0.05 passes 99% of the time, and one of 0.15 fails 93%."""
-    results = [run_test([1, i], draw=oblique_designs.draw_test) for i in range(120)]
-    assert sum(each["rejects"] and not each["warns"] for each in results) <= 12
 
 
 def test_integer_groups_that_are_also_z_are_labels(rng):

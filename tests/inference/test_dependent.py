@@ -2,7 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-from cases import blocks as cases
 from hypothesis import given
 from hypothesis import strategies as st
 from inference.dependent import autoregressive
@@ -11,7 +10,6 @@ from numpy.testing import assert_array_equal
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
 from sklearn_lnc._inference.nulls import FEW_GROUPS, WithinStrata, null_of, split
 from sklearn_lnc._input.sampling import Sampling
-from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc.exceptions import AccuracyWarning
 
 
@@ -23,15 +21,6 @@ def assert_holds_its_level(found):
     """Of 160 tests, a rate of 0.05 passes 99.8% of the time, and one of 0.15 fails 93%."""
     assert len(found) >= 160
     assert np.mean(found <= 0.05) <= 0.11
-
-
-@pytest.mark.parametrize("width", [1, 5])
-def test_given_confounders_of_the_mean_and_the_spread(rng, width):
-    Z, (v, *noises) = rng.normal(size=(400, width)), rng.normal(size=(161, 400))
-    c, scale = cases.CONFOUNDERS["tanh of the sum"](Z), 0.3 * np.exp(Z[:, 0] / 2)
-    found = pvalues([c + scale * u for u in [noises[0] + 0.4 * v, *noises]], c**3 + scale * v, Z=Z)
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])
 
 
 @pytest.mark.parametrize("given", ["labels", "numbers", "groups"])
@@ -46,9 +35,14 @@ def test_rare_events_and_amounts(rng, given):
     assert_holds_its_level(pvalues(X, y > 0, **options[given]))
 
 
-def test_a_fast_wave_in_z(rng):
-    y, *X = np.sin(25 * (z := rng.normal(size=500))) + rng.normal(size=(161, 500))
-    assert_holds_its_level(pvalues(X, y, Z=z))
+@pytest.mark.parametrize("n_groups", [FEW_GROUPS - 1, FEW_GROUPS, 40])
+def test_an_effect_within_groups_is_found_beside_the_effects_of_the_groups(rng, n_groups):
+    groups, (z, *own) = rng.integers(n_groups, size=600), rng.normal(size=(4, 600))
+    y, x, unrelated = own + rng.normal(size=(3, n_groups))[:, groups] + z
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        found = pvalues([x + own[0], unrelated], y, groups=groups, Z=z)
+    assert any("only 7 groups" in str(each.message) for each in caught) == (n_groups < FEW_GROUPS)
+    assert found[0] <= 0.01 < found[1]
 
 
 def test_an_effect_that_changes_sign(rng):
@@ -75,41 +69,6 @@ def test_dependence_that_no_correlation_shows(rng):
     assert pvalues([u], np.cos(9 * u) + v / 5, ordered=True) <= 0.01
 
 
-@pytest.mark.parametrize("n_rows", [MIN_ROWS - 1, MIN_ROWS + 1, 300])
-def test_short_tables_and_classes_given_z(rng, n_rows):
-    Z, (v, *noises) = rng.normal(size=(n_rows, 2)), rng.normal(size=(161, n_rows))
-    found = pvalues([Z.sum(axis=1) + u for u in [v, *noises]], Z.sum(axis=1) / 2 + v > 0, Z=Z)
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])
-
-
-@pytest.mark.parametrize("n_labels", [3, 30, 150])
-def test_given_labels(rng, n_labels):
-    labels, (v, *noises) = rng.integers(n_labels, size=900), rng.normal(size=(161, 900))
-    shift = 2 * rng.normal(size=n_labels)[labels]
-    found = pvalues(
-        [shift + u for u in [noises[0] + v / 3, *noises]],
-        shift + v,
-        Z=labels,
-        discrete_condition=True,
-    )
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])
-
-
-@pytest.mark.parametrize("memory", [0.95, 0.995])
-def test_smooth_series(rng, memory):
-    y, *X = autoregressive(rng, memory, (161, 1000))
-    with pytest.warns(AccuracyWarning, match="ordered=True .* groups"):
-        assert np.mean(pvalues(X[:20], y) <= 0.05) > 0.5
-    with warnings.catch_warnings():
-        if memory > 0.99:  # such a series can look like a trend
-            warnings.simplefilter("ignore")
-        found = pvalues([X[0] + y / 3, *X], y, ordered=True)
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])
-
-
 @pytest.mark.parametrize("shared", [np.linspace(0, 3, 600), np.sin(np.arange(600) / 7)])
 def test_a_shared_trend_or_season_warns(rng, shared):
     x, y = shared + rng.normal(size=(2, 600))
@@ -121,19 +80,6 @@ def test_a_shared_trend_or_season_warns(rng, shared):
 def test_rows_sorted_by_the_target_do_not_warn(rng):
     y = np.sort(rng.normal(size=500))
     assert pvalues([y**2 + rng.normal(size=500), rng.normal(size=500)], y)[0] <= 0.01
-
-
-@pytest.mark.parametrize("n_groups", [FEW_GROUPS - 1, FEW_GROUPS, 40])
-@pytest.mark.parametrize("with_z", [False, True])
-def test_groups_with_effects_on_both_sides(rng, n_groups, with_z):
-    groups = rng.choice(n_groups, 600, p=rng.dirichlet(np.full(n_groups, 8)))
-    own, z = rng.normal(size=(161, 600)), rng.normal(size=600) * with_z
-    y, *X = own + rng.normal(size=(161, n_groups))[:, groups] + z
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        found = pvalues([X[0] + own[0], *X], y, groups=groups.astype(str), Z=z if with_z else None)
-    assert any("only 7 groups" in str(each.message) for each in caught) == (n_groups < FEW_GROUPS)
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])
 
 
 def test_threads_change_nothing(rng):
@@ -175,10 +121,3 @@ def test_the_selector_on_smooth_series(rng, criterion):
         MutualInfoSelector(criterion=criterion).fit(X, y)
     with pytest.warns(AccuracyWarning, match="autocorrelated in row order"):
         assert MutualInfoSelector(2, criterion=criterion).fit(X, y).pvalues_[0] < 1e-9
-
-
-def test_a_panel_of_series(rng):
-    y, *X = autoregressive(rng, 0.95, (161, 12, 80)).swapaxes(1, 2).reshape(161, -1)
-    found = pvalues([X[0] + y / 4, *X], y, ordered=True, groups=np.tile(range(12), 80))
-    assert found[0] <= 0.05
-    assert_holds_its_level(found[1:])

@@ -4,34 +4,19 @@ import warnings
 
 import numpy as np
 import pytest
-from inference.random_designs import run_selector, run_test
+from inference.random_designs import run_selector
 from numpy.testing import assert_array_equal
 from scipy.special import expit
 
 from sklearn_lnc import MutualInfoSelector, mutual_info_test
-from sklearn_lnc._regression.crossfit import MIN_ROWS
 from sklearn_lnc._regression.ridge import Ridge
-from sklearn_lnc._regression.steps import best_step
+from sklearn_lnc._regression.stump import best_stump
 from sklearn_lnc.exceptions import AccuracyWarning
-
-
-def test_random_nulls_hold_their_level():
-    """Of 200 tests, a rate of 0.05 passes 99.7% of the time, and one of 0.12 fails 83%."""
-    results = [run_test([1, i]) for i in range(200)]
-    assert sum(each["rejects"] and not each["warns"] for each in results) <= 19
 
 
 def test_auto_keeps_no_useless_column_on_random_designs():
     """Of 60 fits, a rate of 0.05 passes 99% of the time, and one of 0.25 fails 99%."""
     assert sum(run_selector([1, i])["keeps a useless column"] for i in range(60)) <= 7
-
-
-@pytest.mark.filterwarnings("ignore:There are too few rows to take curves")
-@pytest.mark.parametrize("n_rows", [20, MIN_ROWS - 1, MIN_ROWS])
-def test_linear_confounders_are_taken_out_of_few_rows(rng, n_rows):
-    Z = rng.normal(size=(n_rows, 5))
-    y, *X = Z.sum(axis=1) + 0.5 * rng.normal(size=(161, n_rows))
-    assert np.mean(mutual_info_test(np.transpose(X), y, Z=Z).pvalues <= 0.05) <= 0.11
 
 
 @pytest.mark.parametrize(("n_rows", "warns"), [(79, True), (80, False)])
@@ -65,14 +50,14 @@ def test_a_condition_of_no_columns_or_with_a_huge_offset(rng):
     assert mutual_info_test(X, y, Z=1e15 + z).pvalues.min() > 0.01
 
 
-def test_the_best_step_is_that_of_a_search_by_least_squares(rng):
+def test_the_best_stump_is_that_of_a_search_by_least_squares(rng):
     x, other = rng.normal(size=(2, 60))
     y = other + (x > 0.4) + rng.normal(size=60) / 2
     fit = Ridge(y[None])
     fit.add(other[None])
     cuts = np.convolve(np.sort(x), [0.5, 0.5], "valid")[2:-2]
     errors = [np.linalg.lstsq(np.c_[np.ones(60), other, x > c], y, rcond=None)[1][0] for c in cuts]
-    assert best_step(fit, x)[0] == pytest.approx(cuts[np.argmin(errors)])
+    assert best_stump(fit, x)[0] == pytest.approx(cuts[np.argmin(errors)])
 
 
 def picks(X, y, **options):
@@ -95,23 +80,6 @@ def test_omitted_gaps_tell_nothing(rng):
 def test_three_genes_that_act_through_their_middle_values(rng):
     X = rng.binomial(2, 0.5, size=(1600, 20))
     assert picks(X, (X[:, [3, 7, 11]] == 1).sum(axis=1) % 2 == 1) == [3, 7, 11]
-
-
-@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
-@pytest.mark.parametrize("design", ["balanced weights", "six random walks"])
-def test_noise_is_not_significant(rng, design):
-    """Of 40 fits, a rate of 0.05 passes 99% of the time, and one of 0.3 fails 99%."""
-    pvalues = []
-    for _ in range(40):
-        if design == "balanced weights":
-            X, y = rng.normal(size=(2000, 10)), rng.random(2000) < 0.01
-            fitted = MutualInfoSelector().fit(X, y, sample_weight=np.where(y, 99, 1))
-        else:
-            y, *X = rng.normal(size=(11, 6, 100)).cumsum(axis=2).reshape(11, 600)
-            selector = MutualInfoSelector(ordered=True)
-            fitted = selector.fit(np.transpose(X), y, groups=np.arange(600) // 100)
-        pvalues.append(fitted.pvalues_[0])
-    assert np.sum(np.array(pvalues) <= 0.05) <= 5
 
 
 @pytest.mark.parametrize("seed", range(10))

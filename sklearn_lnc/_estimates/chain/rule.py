@@ -30,6 +30,7 @@ from .views import as_curves, as_values, count_terms, terms_in, without_ties
 Model = Callable[[Columns, Columns], Link]
 
 _DETERMINED = 0.35  # of a column's spread is left: about one nat, from where a plane falls short
+_ALL_BUT_FIXED = 0.05  # of its spread is left: three nats
 # A link of so many nats is nearly a function, which these kinds follow only roughly. The thorough
 # model may then find much more. A plane in the values is exact, so it is not listed.
 _NEAR_A_SURFACE = {GAUSSIAN: 2.0, "shared scale": 2.0, "plane of ranks": 2.0, "curves": 1.0}
@@ -46,8 +47,14 @@ def total_correlation(columns: Columns, method: Method, model: Model) -> Estimat
         tried.append((chain, offers_for(chain)))
 
     # The thorough model is dear. Its last link, which is the most determined, decides the order.
+    # There a plane may also be spoilt by the few rows on which a formula fails, so any kind counts.
     last = len(columns) - 2
-    tried = [(chain, _with_models(chain, offers, model, [last])) for chain, offers in tried]
+    for chain, offers in tried:
+        links = offers[last].by_kind
+        if any(
+            links[kind].value > least for kind, least in _NEAR_A_SURFACE.items() if kind in links
+        ):
+            offers[last] = _with_model(chain, last, offers[last], model)
     chain, offers = max(tried, key=lambda each: sum(own.best.value for own in each[1]))
     offers = _with_models(chain, offers, model, range(last))
 
@@ -131,7 +138,9 @@ def _orders(columns: Columns, pairs: Floats) -> Iterator[Ints]:
     shares = _shares_left(columns)
     if shares.min() < _DETERMINED:
         last = np.flatnonzero(shares < _DETERMINED)
-        last = last[np.argsort(-shares[last], kind="stable")]
+        # Of columns that all but fix each other, the one with the most values can tell the most.
+        n_values = columns.fitted().levels[last].max(axis=1)
+        last = last[np.lexsort([n_values, -np.maximum(shares[last], _ALL_BUT_FIXED)])]
         yield np.array([j for j in order if j not in last] + last.tolist())
 
 
