@@ -167,12 +167,12 @@ def test_two_named_displays_share_logarithmic_axes(frame):
 
     for draw in displays(frame):
         ax = pyplot.figure().add_subplot(xscale="log")
-        draw(ax=ax, name="first", alpha=0.37)
+        draw(ax=ax, name="first", zorder=7)
         draw(ax=ax, name="second", color="green")
         ax.figure.canvas.draw()
         legend = ax.get_legend()
         assert "second" in [text.get_text() for text in [*legend.get_texts(), legend.get_title()]]
-        assert 0.37 in [artist.get_alpha() for artist in ax.get_children()], draw
+        assert 7 in [artist.get_zorder() for artist in ax.get_children()]
 
 
 def test_bars_on_shared_axes_keep_their_names():

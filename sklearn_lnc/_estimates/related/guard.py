@@ -133,7 +133,7 @@ class Guard:
             of_x, of_y.of_block(), units, count_samples(n_rows, self._method.k)
         )
 
-        n_independent = n_rows / design_effect_of(thinning.chance, n_rows)
+        n_independent = np.maximum(n_rows, 1) / design_effect_of(thinning.chance, n_rows)
         floors = smooth.held_out_information(n_independent[:, None]).max(axis=1)
         return thinning, floors.max(keepdims=True) if is_block else floors
 
