@@ -58,8 +58,8 @@ def _noise(columns: Columns, seed: int) -> Floats:
     if not columns.n_held_out and fitted[0].max() == n - 1:
         places = fitted[0]
     else:
-        places = np.empty(n, dtype=np.intp)
-        places[np.argsort(number_cells(fitted))] = np.arange(n)
+        cells = number_cells(fitted).astype(np.int32)[None]
+        places = break_ties(cells, cells, np.arange(n, dtype=np.int32))[0]  # a sort by counting
     draws = draws_for(seed, n_streams, n).take(places, axis=1)
     if columns.n_held_out:
         # A held-out row's numbers follow from its own values, whatever is scored beside it.

@@ -52,9 +52,17 @@ class ClassSizes(NamedTuple):
 
 
 def class_scores(
-    numeric: Columns, classes: Columns, pairs: Ints, k: int, seed: int | None
+    numeric: Columns,
+    classes: Columns,
+    pairs: Ints,
+    k: int,
+    seed: int | None,
+    known: Floats | None = None,
 ) -> tuple[Floats, Ints]:
-    """Return each pair's score and complete rows. Without a ``seed`` it is Ross's, unchanged."""
+    """Return each pair's score and complete rows. Without a ``seed`` it is Ross's, unchanged.
+
+    A caller who has those unchanged scores passes them as ``known``, which saves their search.
+    """
     n = numeric.n_rows
     scores, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int) + n
     # The kernel lays a numeric column out once for all the pairs in a row that share it.
@@ -68,11 +76,19 @@ def class_scores(
             sizes[i] = pair.n_rows
             scores[i] = _ross(pair, pair, ONE_PAIR, k, seed)[0] if pair.n_rows else 0
     if len(whole):
-        scores[whole] = _ross(numeric, classes, pairs.take(whole, axis=0), k, seed)
+        known = None if known is None else known[whole]
+        scores[whole] = _ross(numeric, classes, pairs.take(whole, axis=0), k, seed, known)
     return scores, sizes
 
 
-def _ross(numeric: Columns, classes: Columns, pairs: Ints, k: int, seed: int | None) -> Floats:
+def _ross(
+    numeric: Columns,
+    classes: Columns,
+    pairs: Ints,
+    k: int,
+    seed: int | None,
+    known: Floats | None = None,
+) -> Floats:
     """Score pairs of a numeric column and classes, both without gaps."""
 
     def means(values: Floats, levels: Ints, pairs: Ints) -> Floats:
@@ -82,10 +98,13 @@ def _ross(numeric: Columns, classes: Columns, pairs: Ints, k: int, seed: int | N
         return means(numeric.values, numeric.levels, pairs)
     n, sizes = numeric.n_rows, ClassSizes.of(classes.levels, pairs[:, 1])
     if not np.count_nonzero(are_small := sizes.are_small):
-        return sizes.limit(means(numeric.values, numeric.levels, pairs))
+        return sizes.limit(means(numeric.values, numeric.levels, pairs) if known is None else known)
     n_levels = _kernels.describe_levels(numeric.levels, pairs[:, 0], 0)[1]
     is_tied, scores = are_small & (n_levels > 1) & (n_levels < n), np.empty(len(pairs))
-    scores[~is_tied] = means(numeric.values, numeric.levels, pairs[~is_tied])
+    if known is None:
+        scores[~is_tied] = means(numeric.values, numeric.levels, pairs[~is_tied])
+    else:
+        scores[~is_tied] = known[~is_tied]
     tied = is_tied.nonzero()[0]
     for part in cut(len(tied), BATCH_CELLS // n):
         own = pairs[tied[part]]

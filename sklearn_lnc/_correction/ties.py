@@ -127,7 +127,9 @@ class TiedScreening:
                     _evidence_by_level(quick, means[chosen]) > _FIRST_CREDIT * chance_level[chosen]
                 )
                 if np.count_nonzero(gains):
-                    careful = class_scores(*columns, pairs[gains], _CLASSMATES, seed)[0]
+                    careful = class_scores(*columns, pairs[gains], _CLASSMATES, seed, quick[gains])[
+                        0
+                    ]
                     scores[chosen[gains]] = careful
         return scores
 

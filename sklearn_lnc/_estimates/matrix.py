@@ -45,14 +45,25 @@ def all_pairs(
     return matrix
 
 
-def against_each(
-    x: Columns, others: Columns, method: Method, sampling: Sampling | None = None
-) -> tuple[Floats, Floats]:
+def against_each(x: Columns, others: Columns, method: Method) -> tuple[Floats, Floats]:
     """Return the scores of one column against some others, and the complete rows of each pair."""
-    related = RelatedRows(x, sampling or Sampling(x.n_rows), method)
+    related = RelatedRows(x, Sampling(x.n_rows), method)
     found = related.score(others, PairScorer(x, method))
     scores = discount_for_gaps(found.values, found.n_rows, x.n_rows)
     return np.where(found.n_rows > method.k, scores, 0), found.n_rows
+
+
+def against_own(
+    others: Columns, targets: Columns, places: Ints, method: Method, sampling: Sampling
+) -> Floats:
+    """Score each of the other columns against its own target, which ``places`` names."""
+    both = Columns.join([others, targets])
+    pairs = np.column_stack([np.arange(len(others)), len(others) + places])
+    has_units = _may_have_units(both, sampling, method)
+    has_units[pairs[has_units[: len(others)], 1]] = True  # the target's work covers both sides
+    return np.nan_to_num(
+        _score_pairs(pairs, has_units, sampling, method, method.k + 1, *both.arrays)
+    )
 
 
 def _may_have_units(columns: Columns, sampling: Sampling, method: Method) -> Mask:

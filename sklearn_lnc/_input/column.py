@@ -8,10 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._parallel import cut
 from .._typing import Floats, Ints, Mask, Raw
 from .text import parse_text
 
 _MISSING_TYPES = frozenset({"NoneType", "NAType", "NaTType", "MaskedConstant"})
+_IN_CACHE = 2**13  # cells
 EXACT_INTEGERS = 2**53  # beyond this, floats lose the last digits
 
 
@@ -131,7 +133,17 @@ def as_numbers(raw: Raw) -> Floats:
     if is_wide and max(int(raw.max()), -int(raw.min())) > EXACT_INTEGERS:
         # Their differences may still be exact.
         raw = (raw - raw.min(axis=-1, keepdims=True)).astype(np.uint64)
+    if raw.ndim == 2 and raw.size > _IN_CACHE and raw.strides[0] < raw.strides[1]:
+        return _turned(raw)
     return np.ascontiguousarray(raw, dtype=float)
+
+
+def _turned(raw: Raw) -> Floats:
+    """Copy the columns of a table that is stored by rows, in tiles that stay in the cache."""
+    found = np.empty(raw.shape)
+    for rows in cut(raw.shape[1], max(_IN_CACHE // len(raw), 64)):
+        found[:, rows] = raw[:, rows]
+    return found
 
 
 @cache

@@ -21,8 +21,8 @@ _SPARSE = 0.12  # the share of entries below which a sparse product is the quick
 
 def owners_of(members: Groups) -> Ints:
     """Return the group of each column."""
-    groups = np.repeat(range(len(members)), list(map(len, members)))
-    return groups[np.argsort(list(chain.from_iterable(members)))]
+    groups = np.arange(len(members)).repeat(np.fromiter(map(len, members), int))
+    return groups[np.fromiter(chain.from_iterable(members), int).argsort()]
 
 
 class BasisBlock(NamedTuple):

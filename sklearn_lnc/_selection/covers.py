@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._estimates.matrix import against_each
+from .._estimates.matrix import against_own
 from .._estimates.scales import normalized, own_information
 from .._formulas.chatterjee import RankBlock
 from .._input.table import BATCH_CELLS
@@ -59,17 +59,16 @@ def covers_of(criterion: Criterion, picks: list[int], which: Ints) -> Covers:
 def _judge(criterion: Criterion, proposed: Ints, which: Ints, found: Covers) -> None:
     """Enter the ``proposed`` pick of each candidate, if it shares enough with the candidate."""
     sample = criterion.sample
-    for pick in np.unique(proposed).tolist():
-        own, cover = which[proposed == pick], _best_columns(criterion, [pick])
-        for part in cut(len(own), BATCH_CELLS // sample.y.n_rows):
-            columns = _best_columns(criterion, own[part].tolist())
-            shared, _ = against_each(cover, columns, sample.method, sample.sampling)
-            is_covered = (shared > 0) & (shared >= _ENOUGH * criterion.marginal.scores[own[part]])
-            if is_covered.any():
-                covered = own[part][is_covered]
-                ceilings = own_information(columns[is_covered], sample.method)
-                found.picks[covered] = pick
-                found.strengths[covered] = normalized(shared[is_covered], ceilings)
+    for part in cut(len(which), BATCH_CELLS // sample.y.n_rows):
+        in_order = np.argsort(proposed, kind="stable")[part]
+        own, (picks, places) = which[in_order], np.unique(proposed[in_order], return_inverse=True)
+        columns, covers = (_best_columns(criterion, each.tolist()) for each in (own, picks))
+        shared = against_own(columns, covers, places, sample.method, sample.sampling)
+        is_covered = (shared > 0) & (shared >= _ENOUGH * criterion.marginal.scores[own])
+        if is_covered.any():
+            ceilings = own_information(columns[is_covered], sample.method)
+            found.picks[own[is_covered]] = picks[places[is_covered]]
+            found.strengths[own[is_covered]] = normalized(shared[is_covered], ceilings)
 
 
 def best_member(criterion: Criterion, candidate: int) -> int:

@@ -34,12 +34,12 @@ class Shrinkage:
         self._log_prior = np.clip(-log_p_alone - np.log(width), 0, _MOST_PRIOR)
         self._norms_left = search.norms.astype(np.float32)
         self._n_picks_fitted = self._n_projected = 0
+        self._linear_variances = candidates.by_degree(candidates.variances)[0]
         self._is_a_copy = np.zeros(width, dtype=bool)
 
     def propose(self, room: int) -> Step | None:
         if not self._search.is_open.any():
             return None
-        self._mark_copies_of(self.picks[self._n_picks_fitted :])
         by_degree = self._search.candidates.by_degree(self._log_bayes_factors())
         linear, quadratic, cubic = by_degree.astype(np.float32)
         # A curve counts only as far as it helps: the Bayes factors of the degrees are averaged.
@@ -53,28 +53,31 @@ class Shrinkage:
     def drop_useless(self) -> bool:
         return False
 
-    def _mark_copies_of(self, picks: list[int]) -> None:
+    def _mark_copies(self, linear: Floats, shared: Floats) -> None:
+        """``shared`` has the inner products of all functions with some picks' linear ones."""
         candidates = self._search.candidates
-        own = candidates.by_degree(candidates.variances)[0]
-        for j in picks:
-            linear = candidates.take(candidates.functions_of([j], 0), np.float32)
-            if len(linear) == 1:
-                correlations = candidates.dot(linear)[:, 0] / np.sqrt(
-                    linear[0] @ linear[0] * candidates.n_rows + 1e-30
-                )
-                self._is_a_copy |= candidates.by_degree(correlations**2)[0] > _COPY * own
+        for own, products in zip(linear, shared.T):
+            squares = products**2 / (own @ own * candidates.n_rows + 1e-30)
+            self._is_a_copy |= candidates.by_degree(squares)[0] > _COPY * self._linear_variances
 
     def _log_bayes_factors(self) -> Floats:
         """Bring the fit up to the picks so far, and weigh each basis function beside them."""
         fit, candidates = self._fit, self._search.candidates
-        functions = candidates.functions_of(self.picks[self._n_picks_fitted :])
+        new_picks = self.picks[self._n_picks_fitted :]
+        functions = candidates.functions_of(new_picks)
+        singles = [own[0] for j in new_picks if len(own := candidates.functions_of([j], 0)) == 1]
+        linear = candidates.take(np.array(singles, dtype=int))
         if len(functions):
             fit.add(candidates.take(functions), self._penalties[functions])
         new_directions = fit.directions[self._n_projected :]
         self._n_picks_fitted, self._n_projected = len(self.picks), fit.size
 
-        found = candidates.dot(fit.weighted(np.concatenate([new_directions, fit.residual])))
-        spanned, with_residual = found[:, : len(new_directions)], found[:, len(new_directions) :]
+        probes = fit.weighted(np.concatenate([new_directions, fit.residual]))
+        found = candidates.dot(np.concatenate([linear, probes]))
+        with_picks, spanned, with_residual = np.split(
+            found, np.cumsum([len(linear), len(new_directions)]), axis=1
+        )
+        self._mark_copies(linear, with_picks)
         self._norms_left -= np.einsum("ij,ij->i", spanned, spanned)
         # Related rows count for fewer, by the design effect.
         with_residual = with_residual / self._effects[:, None]
