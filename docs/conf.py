@@ -12,7 +12,7 @@ extensions = [
     "sphinx.ext.napoleon",
     "sphinx_gallery.gen_gallery",
 ]
-exclude_patterns = ["_build", "examples"]
+exclude_patterns = ["_build", "examples", "tables"]
 html_theme = "furo"
 html_math_renderer = "mathml"
 myst_enable_extensions = ["dollarmath"]

@@ -1,5 +1,4 @@
 import os
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -27,7 +26,6 @@ def rng():
 
 @pytest.fixture(scope="session")
 def who():
-    path = Path(__file__).resolve().parents[2] / "shared" / "data" / "who.csv"
-    if not path.exists():
-        pytest.skip("the WHO table is not shipped, and ../shared/data/who.csv is absent")
+    if not (path := os.environ.get("SKLEARN_LNC_WHO")):
+        pytest.skip("the WHO table is not shipped; put its path in SKLEARN_LNC_WHO")
     return pytest.importorskip("pandas").read_csv(path)

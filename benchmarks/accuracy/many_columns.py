@@ -6,10 +6,10 @@ from itertools import islice
 
 import numpy as np
 from cases import many_columns as cases
-from cases.tables import TUNING_PACKAGES
+from cases.tables import TUNING_PACKAGES, UNSEEN_PACKAGES
 from common import cpu_timed, main, print_table
 from joblib import Parallel, delayed
-from laws.real_tables import UNSEEN_PACKAGES, each_case
+from laws.real_tables import each_case
 from scipy.sparse.csgraph import minimum_spanning_tree
 from sklearn.datasets import load_digits, load_iris, load_wine
 from sklearn.decomposition import PCA
@@ -41,24 +41,25 @@ def run_all(arguments, families, with_interval=False):
     return [(name, *found) for (name, _), found in zip(runs, Parallel(-1)(calls))]
 
 
-def print_shares(results):
+def print_shares(title, results):
     rows = [[name, truth, value / truth, *rest] for name, truth, value, *rest in results]
     print_table(["case", "truth", "share", "route", "seconds"], rows)
     shares = np.array([row[2] for row in rows])
-    print(
-        f"{np.sum(np.abs(shares - 1) <= 0.1)} of {len(shares)} are within a tenth. "
-        f"The lowest share is {shares.min():.2f}, and the highest {shares.max():.2f}."
+    n_close = f"{np.sum(np.abs(shares - 1) <= 0.1)} of {len(shares)}"
+    ends = (f"{shares[i]:.2f} ({rows[i][0]})" for i in (shares.argmin(), shares.argmax()))
+    print_table(
+        ["estimate", "within a tenth", "lowest share", "highest"], [[title, n_close, *ends]]
     )
 
 
 def total_correlation(arguments):
     """the estimate as a share of the truth, on 2000 rows"""
-    print_shares(run_all(arguments, cases.TOTAL_CORRELATIONS))
+    print_shares("total correlation", run_all(arguments, cases.TOTAL_CORRELATIONS))
 
 
 def two_blocks(arguments):
     """the same for two blocks"""
-    print_shares(run_all(arguments, cases.TWO_BLOCKS))
+    print_shares("two blocks", run_all(arguments, cases.TWO_BLOCKS))
 
 
 def entropies(arguments):

@@ -4,15 +4,9 @@ import warnings
 from collections import Counter
 
 import numpy as np
-import polars as pl
-from cases.tables import TUNING_PACKAGES, each_table, load, sweep
-from common import main, print_table, timed
+from cases.tables import TUNING_PACKAGES, each_table, sweep
+from common import main, print_table
 from scipy.special import rel_entr
-from sklearn.compose import make_column_selector, make_column_transformer
-from sklearn.ensemble import HistGradientBoostingRegressor
-from sklearn.model_selection import GridSearchCV
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import OrdinalEncoder
 
 import sklearn_lnc as lnc
 
@@ -82,20 +76,6 @@ def false_signal(arguments):
     print(f"{sum(row[-1] > 0.15 for row in rows)} of {n_tables} tables are above 0.15.")
 
 
-def alone(arguments):
-    """the sweep: how far a column's score alone lies from its score in the table"""
-    rows = []
-    for name, X, y in sweep():
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            scores = lnc.mutual_info_regression(X, y, **OMIT)
-        copies = [str(each.message).split()[0] for each in caught if "counted once" in str(each)]
-        gaps = np.abs([lnc.mutual_info_regression(X[[c]], y, **OMIT)[0] for c in X] - scores)
-        if copies or gaps.max() > 1e-9:
-            rows.append([name, len(X), copies[0] if copies else 0, gaps.max()])
-    print_table(["table", "rows", "copies dropped", "largest difference"], rows)
-
-
 def labels(arguments):
     """labels whose class probabilities come from a Dirichlet law: the error over 40 tables"""
     rng, rows = arguments.rng, []
@@ -127,28 +107,5 @@ def labels(arguments):
     )
 
 
-def pipelines(arguments):
-    """a search over n_neighbors on tables as loaded, text and gaps included"""
-    rows = []
-    for name, target in [
-        ("modeldata/ames", "Sale_Price"),
-        ("openintro/loans_full_schema", "interest_rate"),
-    ]:
-        for library, table in [("pandas", load(name)), ("polars", pl.from_pandas(load(name)))]:
-            text = make_column_selector(dtype_exclude="number")
-            encoder = OrdinalEncoder(handle_unknown="use_encoded_value", unknown_value=np.nan)
-            pipeline = make_pipeline(
-                lnc.MutualInfoSelector(10, **OMIT).set_output(transform="pandas"),
-                make_column_transformer((encoder, text), remainder="passthrough"),
-                HistGradientBoostingRegressor(random_state=0),
-            )
-            grid = {"mutualinfoselector__n_neighbors": [3, 10]}
-            search = GridSearchCV(pipeline, grid, cv=3, error_score="raise")
-            X = table[[column for column in table.columns if column != target]]
-            seconds = timed(search.fit, X, table[target])[1]
-            rows.append([name, library, search.best_score_, seconds])
-    print_table(["table", "from", "R2", "seconds"], rows)
-
-
 if __name__ == "__main__":
-    main(__doc__, [false_signal, alone, labels, pipelines, exceptions])
+    main(__doc__, [false_signal, labels, exceptions])

@@ -1,11 +1,9 @@
 """Scores on rows that come in units or in time order, against known truths."""
 
 import itertools
-import warnings
 
 import numpy as np
-from cases import tables
-from common import main, print_table, timed
+from common import main, print_table
 from scipy.signal import lfilter
 from sklearn import feature_selection
 
@@ -48,7 +46,7 @@ def slow_series(rng, n_rows, n_columns, autocorrelation=0.995):
 def attributes(arguments):
     """the mean score of a unit's attributes that tell nothing; without groups, the measured ones"""
     rng, rows = arguments.rng, []
-    designs = [(100, 2), (100, 10), (100, 50), (500, 4), (500, 50), (2000, 2), (2000, 20)]
+    designs = [(100, 2), (100, 50), (2000, 20)]
     for (n_units, size), kind in itertools.product(designs[: 1 if arguments.quick else None], "nc"):
         name = "mutual_info_regression" if kind == "n" else "mutual_info_classif"
         ours = mutual_info_regression if kind == "n" else mutual_info_classif
@@ -96,30 +94,6 @@ def drivers(arguments):
     print_table(["rows", "scorer", *CRITERIA], rows)
 
 
-def kept(arguments):
-    """columns that repeat for other reasons; the truth is 0.35 nats, or a little less if rounded"""
-    rng, n = arguments.rng, 4000
-    normal = rng.normal(size=n)
-    effects = rng.normal(size=200)
-    effects /= effects.std()
-    codes = rng.integers(200, size=n)
-    doses = rng.integers(12, size=n)
-    prices = np.ceil(np.exp(3 + normal)) - 0.01
-    cases = {
-        "rounded to a tenth": (normal.round(1), normal),
-        "the log of a count": (np.log(np.ceil(50 * np.exp(normal / 2))), normal),
-        "prices that end in 99": (prices, normal),
-        "12 doses": (2.0**doses + rng.random(12)[doses], (doses - 5.5) / doses.std()),
-        "200 undeclared codes": (codes, effects[codes]),
-        "a unit's real attribute": (effects[codes], effects[codes]),
-    }
-    rows = []
-    for name, (x, signal) in cases.items():
-        y = signal + rng.normal(size=n)
-        rows.append([name, mutual_info_regression(x[:, None], y)[0]])
-    print_table(["feature", "score"], rows)
-
-
 def intervals(arguments):
     """the share of 95% intervals that hold the truth, and their mean width, with and without"""
     rng, rows = arguments.rng, []
@@ -141,53 +115,5 @@ def intervals(arguments):
     print_table(["rows", "truth", "covered", "width", "covered without", "width without"], rows)
 
 
-def speed(arguments):
-    """the time with groups or ordered over that without, and that of ten times the rows"""
-    rng = arguments.rng
-
-    def table(design, n_rows):
-        if design == "series":
-            columns = slow_series(rng, n_rows, 21, 0.99)
-            return columns[:, 1:], columns[:, 0] + columns[:, 1], {"ordered": True}
-        units = draw_units(rng, 3 if design == "3 groups" else n_rows // 10, 10)
-        units = rng.choice(units, n_rows)
-        columns = rng.normal(size=(n_rows, 21))[units] + rng.normal(size=(n_rows, 21)) / 2
-        options = {"groups": units, "ordered": design == "panel"}
-        return columns[:, 1:], columns[:, 0] + columns[:, 1], options
-
-    def seconds(X, y, options):
-        return min(timed(mutual_info_regression, X, y, **options)[1] for _ in range(3))
-
-    sizes, rows = [1000] if arguments.quick else [1000, 10_000, 100_000], []
-    for design in ("units of 10", "3 groups", "series", "panel"):
-        drawn = [table(design, n_rows) for n_rows in sizes]
-        times = np.array([[seconds(X, y, given), seconds(X, y, {})] for X, y, given in drawn])
-        rows.append([design, *(times[:, 0] / times[:, 1]), *(times[1:, 0] / times[:-1, 0])])
-    header = [f"{n} rows" for n in sizes] + [f"growth to {n}" for n in sizes[1:]]
-    print_table(["rows", *header], rows)
-
-
-def messages_of(function, *arguments, **options):
-    with warnings.catch_warnings(record=True) as seen:
-        warnings.simplefilter("always")
-        function(*arguments, **options)
-    return " ".join(str(each.message) for each in seen)
-
-
-def real_tables(arguments):
-    """how many real tables get the warning of units, and as flags are taken for copies"""
-    with_units, with_copies, n_tables = [], [], 0
-    for name, X, y in itertools.islice(tables.numeric_sweep(), 3 if arguments.quick else None):
-        n_tables += 1
-        if "come in units" in messages_of(mutual_info_regression, X, y):
-            with_units.append(name)
-        flags = (np.quantile(X, 0.9, axis=0) < X).astype(int)
-        if "repeated copies" in messages_of(mutual_info_classif, flags, y > np.median(y)):
-            with_copies.append(name)
-    rows = [["units", len(with_units), ", ".join(with_units)]]
-    rows.append(["copies", len(with_copies), ", ".join(with_copies)])
-    print_table(["warning", f"of {n_tables} tables", "which"], rows)
-
-
 if __name__ == "__main__":
-    main(__doc__, [attributes, drivers, kept, intervals, speed, real_tables])
+    main(__doc__, [attributes, drivers, intervals])

@@ -7,16 +7,7 @@ from functools import cache
 import numpy as np
 
 TUNING_PACKAGES = ("modeldata", "openintro", "ISLR", "MASS")
-SPEED_TABLES = {
-    "ggplot2/diamonds": "price",
-    "modeldata/ames": "Sale_Price",
-    "modeldata/meats": "fat",
-    "modeldata/concrete": "compressive_strength",
-    "nycflights13/weather": "temp",
-    "modeldata/Chicago": "ridership",
-    "MASS/Boston": "medv",
-    "modeldata/hotel_rates": "avg_price_per_room",
-}
+UNSEEN_PACKAGES = ("DAAG", "Stat2Data", "carData", "mosaicData", "stevedata", "causaldata")
 
 
 def load(name):
@@ -51,14 +42,6 @@ def sweep(packages=TUNING_PACKAGES):
         numbers = table.select_dtypes("number").dropna(axis=1)
         if len(targets := numbers.columns[numbers.nunique() > 10]):
             yield name, table.drop(columns=targets[-1]), table[targets[-1]]
-
-
-def numeric_part(name, target=None):
-    """Return the numeric columns that are 90% filled, on their complete rows, and the target."""
-    numbers = load(name).select_dtypes("number")
-    numbers = numbers.loc[:, numbers.notna().mean() >= 0.9].dropna().astype(float)
-    target = target or SPEED_TABLES[name]
-    return numbers.drop(columns=target), numbers[target]
 
 
 def numeric_sweep(packages=TUNING_PACKAGES):

@@ -12,7 +12,6 @@ from scipy import signal, special, stats
 
 from sklearn_lnc import (
     MutualInfoSelector,
-    lagged_mutual_info,
     mutual_info_regression,
     mutual_info_test,
     transfer_entropy,
@@ -217,40 +216,6 @@ def selector(arguments):
     print_table(["rows", "cmi", "relevance"], rows)
 
 
-def beside_cmiknn(arguments):
-    """500 rows, 99 shuffles, one thread: shares of p-values up to 0.05, and seconds a test"""
-    from tigramite.independence_tests.cmiknn import CMIknn
-
-    peer, rows = CMIknn(sig_samples=99, workers=1, seed=0), []
-    peer.run_test_raw(*arguments.rng.normal(size=(3, 50, 1)))  # so that it is compiled
-    for width, effect in [(1, 0), (1, 0.3), (5, 0), (5, 0.6)]:
-        found = []
-        for _ in range(2 if arguments.quick else 30 if width == 1 else 10):
-            x, y, Z, _ = blocks.confounded(arguments.rng, "tanh of the sum", N_ROWS, width, effect)
-            ours, seconds = timed(mutual_info_test, x[:, None], y, Z=Z, n_permutations=99)
-            theirs, their_seconds = timed(peer.run_test_raw, x[:, None], y[:, None], Z)
-            found.append([ours[1][0] <= 0.05, theirs[1] <= 0.05, seconds, their_seconds])
-        means = np.mean(found, axis=0)
-        rows.append([width, effect, *means, means[3] / means[2]])
-    print_table(["columns of Z", "effect", "ours", "CMIknn", "our time", "its time", "ratio"], rows)
-
-
-def growth(arguments):
-    """seconds for one test given five columns, with the default shuffles"""
-    rows = []
-    for n_rows in (500, 5000, 50_000)[: 2 if arguments.quick else 3]:
-        drawn = (
-            blocks.confounded(arguments.rng, "tanh of the sum", n_rows, 5, 0) for _ in range(5)
-        )
-        rows.append(
-            [
-                n_rows,
-                np.median([timed(mutual_info_test, x[:, None], y, Z=Z)[1] for x, y, Z, _ in drawn]),
-            ]
-        )
-    print_table(["rows", "seconds"], rows)
-
-
 def beside_rcit(arguments):
     """a test given three columns, on five confounders: its time over RCIT's, and its memory"""
     from causallearn.utils.cit import CIT
@@ -275,43 +240,31 @@ def beside_rcit(arguments):
     ):
         cases = [
             blocks.confounded(arguments.rng, name, n_rows, 3, effect)[:3]
-            for name in blocks.CONFOUNDERS
+            for name in list(blocks.CONFOUNDERS)[: 1 if arguments.quick else None]
         ]
         ratios, sizes = [ratio(*each) for each in cases], [bytes_a_row(*each) for each in cases]
-        rows.append([n_rows, effect, np.median(ratios), max(ratios), np.median(sizes), max(sizes)])
-    print_table(["rows", "effect", "time over RCIT's", "worst", "bytes a row", "worst"], rows)
+        rows.append(
+            [n_rows, effect, np.median(ratios), max(ratios), int(np.median(sizes)), max(sizes)]
+        )
+    print_table(["rows", "effect", "time over RCIT's", "worst", "bytes a row", "most"], rows)
 
 
 def transfer(arguments):
-    """y[t] = 0.6 y[t - 1] + x[t - 1] + noise, 5000 steps; then the time of a scan of 50 lags"""
+    """y[t] = 0.6 y[t - 1] + x[t - 1] + noise, 5000 steps"""
     import ennemi
-    import infomeasure
 
     rng, rows = arguments.rng, []
-    for truth in (0.1, 0.5, 1, 3, 6, 10):
+    for truth in (0.1, 1, 3, 10)[: 1 if arguments.quick else None]:
         x, noise = rng.normal(size=(2, 5000))
         y = signal.lfilter([1], [1, -0.6], np.roll(x, 1) + noise / np.sqrt(np.expm1(2 * truth)))
         theirs = [
             ennemi.estimate_mi(y, x, 1, cond=y, cond_lag=1).item(),
-            float(infomeasure.transfer_entropy(x, y, approach="ksg")),
         ]
         ours = [
             transfer_entropy(*pair, history=h)[0] for *pair, h in [(x, y, 1), (x, y, 3), (y, x, 1)]
         ]
         rows.append([truth, *ours, *theirs])
-    print_table(["true", "ours", "history=3", "the wrong way", "ennemi", "infomeasure"], rows)
-    rows = []
-    for memory in (0, 0.9, 0.99):
-        x, other = autoregressive(rng, memory, (2, 5000))
-        y = np.roll(x, 7) + other
-        seconds = min(timed(lagged_mutual_info, x, y, range(50))[1] for _ in range(3))
-        theirs = timed(ennemi.estimate_mi, y, x, range(50), max_threads=1)[1]
-        nulls = (
-            lagged_mutual_info(x, other, range(50)).mean(),
-            ennemi.estimate_mi(other, x, range(0, 50, 5)).mean(),
-        )
-        rows.append([memory, theirs / seconds, lagged_mutual_info(x, y, [7]).item(), *nulls])
-    print_table(["memory", "times ennemi's speed", "true 0.347", "true 0", "ennemi, true 0"], rows)
+    print_table(["true", "ours", "history=3", "the wrong way", "ennemi"], rows)
 
 
 def weights(arguments):
@@ -350,9 +303,7 @@ if __name__ == "__main__":
             series,
             groups,
             selector,
-            beside_cmiknn,
             beside_rcit,
-            growth,
             transfer,
             weights,
         ],

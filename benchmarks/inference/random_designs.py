@@ -13,6 +13,7 @@ from sklearn_lnc import MutualInfoSelector, mutual_info_test
 from sklearn_lnc.exceptions import AccuracyWarning
 
 LEVEL, EFFECT = 0.05, 0.4
+N_NULLS, N_EFFECTS = 1000, 300  # times --repeats
 
 
 def run_test(seed, effect=0.0, draw=designs.draw_test):
@@ -32,64 +33,57 @@ def run_selector(seed):
 
 
 def over_seeds(arguments, task, count, *rest):
-    count = count // 50 if arguments.quick else count
+    count = 2 if arguments.quick else count * arguments.repeats
     calls = (delayed(task)([arguments.seed, i], *rest) for i in range(count))
     return pd.DataFrame(Parallel(-1)(calls))
 
 
-def print_by_level(results, figures, factors=designs.Design._fields):
-    rows = [["all", "", len(results), *results[figures].mean()]]
-    for factor in factors:
-        for level, part in results.groupby(factor):
-            rows.append([factor, level, len(part), *part[figures].mean()])
+def print_by_level(results, figures, factors):
+    """Print the figures at each level of each factor. Return the highest of the first figure."""
+    parts = [(factor, *each) for factor in factors for each in results.groupby(factor)]
+    rows = [[factor, level, len(part), *part[figures].mean()] for factor, level, part in parts]
     print_table(["factor", "level", "designs", *figures], rows)
+    factor, level, count, share, *_ = max(rows, key=lambda row: row[3])
+    return f"{share:.3f} of {count} ({factor.replace('_', ' ')}: {level})"
 
 
-def print_false_alarms(arguments, count, generator):
-    results = over_seeds(arguments, run_test, count, 0.0, generator.draw_test)
+def print_rates(arguments, name, generator):
+    results = over_seeds(arguments, run_test, N_NULLS, 0.0, generator.draw_test)
     results["silent false alarms"] = results.rejects & ~results.warns
     figures = ["silent false alarms", "rejects", "warns"]
-    print_by_level(results, figures, generator.Design._fields)
-    longer = results[results.rows >= 90]
-    print_table(["from 90 rows on", *figures], [[len(longer), *longer[figures].mean()]])
+    worst = print_by_level(results, figures, generator.Design._fields)
+    power = over_seeds(arguments, run_test, N_EFFECTS, EFFECT, generator.draw_test).rejects.mean()
+    header = ["designs", "silent false alarms", "all false alarms", "power", "silent, at worst"]
+    print_table(header, [[name, *results[figures[:2]].mean(), power, worst]])
 
 
-def print_power(arguments, count, generator):
-    results = over_seeds(arguments, run_test, count, EFFECT, generator.draw_test)
-    print_by_level(results, ["rejects"], generator.Design._fields)
-
-
-def nulls(arguments):
-    """3000 true nulls given Z: the share of tests that reject at 0.05 without a warning"""
-    print_false_alarms(arguments, 3000, designs)
-
-
-def power(arguments):
-    """1000 designs in which y has 0.4 of x's own noise"""
-    print_power(arguments, 1000, designs)
+def plain(arguments):
+    """true nulls given Z, and designs in which y has 0.4 of x's own noise"""
+    print_rates(arguments, "15 to 5000 rows, up to 5 columns", designs)
 
 
 def oblique(arguments):
-    """2000 harder nulls, whose link follows a weighted sum of up to eight columns; and the power"""
-    print_false_alarms(arguments, 2000, oblique_designs)
-    print_power(arguments, 500, oblique_designs)
+    """harder ones, whose link follows a weighted sum of up to eight columns"""
+    print_rates(arguments, "a link along a sum of up to 8 columns", oblique_designs)
 
 
 def real(arguments):
-    """1500 nulls given columns of real tables, which nothing was tuned on; and the power"""
-    print_false_alarms(arguments, 1500, real_designs)
-    print_power(arguments, 300, real_designs)
+    """given columns of real tables, which nothing was tuned on"""
+    print_rates(arguments, "Z from real tables", real_designs)
 
 
 def mixture(arguments):
-    """1000 nulls given a mixture of clusters, which nothing was tuned on; and the power"""
-    print_false_alarms(arguments, 1000, mixture_designs)
-    print_power(arguments, 200, mixture_designs)
+    """given a mixture of clusters, which nothing was tuned on"""
+    print_rates(arguments, "Z from clusters", mixture_designs)
 
 
 def auto(arguments):
-    """1000 designs for the selector under "cmi", with the true drivers forced in"""
-    print_by_level(over_seeds(arguments, run_selector, 1000), ["keeps a useless column"])
+    """the selector under "cmi", with the true drivers forced in"""
+    results, figure = over_seeds(arguments, run_selector, N_NULLS), "keeps a useless column"
+    worst = print_by_level(results, [figure], designs.Design._fields)
+    print_table(
+        ["design", figure], [["random", results[figure].mean()], ["its worst level", worst]]
+    )
 
 
 def keeps_a_proxy(seed, has_gaps):
@@ -111,13 +105,13 @@ def keeps_a_proxy(seed, has_gaps):
 
 
 def wandering(arguments):
-    """150 designs each: how often "auto" keeps a useless proxy of the forced drivers"""
+    """100 designs each: how often "auto" keeps a useless proxy of the forced drivers"""
     cases = {"series that wander": False, "gaps that depend on y": True}
     rows = [
-        [name, over_seeds(arguments, keeps_a_proxy, 150, c)[0].mean()] for name, c in cases.items()
+        [name, over_seeds(arguments, keeps_a_proxy, 100, c)[0].mean()] for name, c in cases.items()
     ]
     print_table(["design", "keeps a useless column"], rows)
 
 
 if __name__ == "__main__":
-    main(__doc__, [nulls, power, oblique, real, mixture, auto, wandering])
+    main(__doc__, [plain, oblique, real, mixture, auto, wandering])

@@ -27,7 +27,6 @@ from sklearn_lnc import (
     mutual_info_test,
 )
 
-UNSEEN_PACKAGES = ("DAAG", "Stat2Data", "carData", "mosaicData", "stevedata", "causaldata")
 FEWEST_ROWS, MOST_ROWS = 600, 4000
 FEWEST_COLUMNS, MOST_FEATURES = 5, 24
 QUICK_TABLES, QUICK_ROWS, QUICK_FEATURES = 2, 300, 5
@@ -307,11 +306,11 @@ def report(laws, packages, arguments):
                 n_broken += 1
                 worst = max(broken, key=lambda each: each.miss)
                 breaks.append([law.__name__, name, worst.about, worst.first, worst.second])
-        shares.append([law.__name__, law.__doc__, n_tried, n_broken, n_broken / max(n_tried, 1)])
+        shares.append([law.__doc__, n_tried, n_broken / max(n_tried, 1)])
 
     breaking_tables = {name for _, name, *_ in breaks}
     print(f"One or more laws break on {len(breaking_tables)} of {len(cases)} tables.\n")
-    print_table(["law", "meaning", "tables", "broken", "share"], shares)
+    print_table(["law", "tables", "share broken"], shares)
     if breaks:
         print_table(["law", "table", "worst comparison", "first", "second"], breaks)
 
@@ -333,17 +332,17 @@ def conditions(arguments):
 
 def unseen_pairs(arguments):
     """the laws of a pair, on packages that nothing was tuned on"""
-    report(PAIR_LAWS, UNSEEN_PACKAGES, arguments)
+    report(PAIR_LAWS, tables.UNSEEN_PACKAGES, arguments)
 
 
 def unseen_blocks(arguments):
     """the laws of many columns, on packages that nothing was tuned on"""
-    report(BLOCK_LAWS, UNSEEN_PACKAGES, arguments)
+    report(BLOCK_LAWS, tables.UNSEEN_PACKAGES, arguments)
 
 
 def unseen_conditions(arguments):
     """the laws of a condition, on packages that nothing was tuned on"""
-    report(CONDITION_LAWS, UNSEEN_PACKAGES, arguments)
+    report(CONDITION_LAWS, tables.UNSEEN_PACKAGES, arguments)
 
 
 if __name__ == "__main__":

@@ -201,7 +201,7 @@ def rank_stability(arguments):
     values = table.select_dtypes("number").to_numpy(float)[:, : 25 if arguments.quick else None]
     pairs = (values[:, list(pair)] for pair in combinations(range(values.shape[1]), 2))
     pairs = [kept for pair in pairs if len(kept := pair[~np.isnan(pair).any(axis=1)]) >= 150]
-    shares, n_repeats = ([0.9], 2) if arguments.quick else ([0.1, 0.3, 0.5, 0.7, 0.9], 200)
+    shares, n_repeats = ([0.9], 2) if arguments.quick else ([0.1, 0.3, 0.5, 0.7, 0.9], 40)
     methods = {"default": default, "paper's LNC": papers_lnc, "KSG": papers_ksg}
     results = Parallel(n_jobs=1 if arguments.quick else -1)(
         delayed(_rank_stability)(f, pairs, shares, n_repeats, arguments.seed)

@@ -1,18 +1,12 @@
 """The selector on tables whose drivers are known, on pure noise, and against the clock."""
 
-import tracemalloc
-from functools import partial
 from itertools import product
-from unittest import mock
 
 import numpy as np
-from cases import tables
-from common import main, print_table, timed
+from common import main, print_table
 from scipy import special, stats
-from sklearn import feature_selection
 
-from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV, mutual_info_regression
-from sklearn_lnc._selection.report import report_of
+from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV
 
 CRITERIA = ["cmi", "cmim", "jmi", "mrmr", "relevance"]
 N_DRIVERS = 6
@@ -100,31 +94,6 @@ def report(arguments):
     print_table(["mean", "selector", "statuses", "covered_by"], rows)
 
 
-def report_cost(arguments):
-    """the share of its time that report_ adds to a fit"""
-    names = [name for name in tables.SPEED_TABLES if "modeldata" in name or "MASS" in name]
-    cases = {name: tables.numeric_part(name) for name in names[: 1 if arguments.quick else None]}
-    cases["20 drivers of 3000"] = _table(arguments.rng, 300, 3000, 20)
-    cases["10 drivers of 200"] = _table(arguments.rng, 2000, 200, 10)
-    selectors = [MutualInfoSelector(), MutualInfoSelector(criterion="cmi")]
-    selectors += [MutualInfoSelector(5, criterion=each) for each in ("relevance", "cmi", "mrmr")]
-    rows = [[name, *(_added_time(s, *data) for s in selectors)] for name, data in cases.items()]
-    print_table(["time added", "default", "cmi", "5 by relevance", "5 by cmi", "5 by mrmr"], rows)
-
-
-def _added_time(selector, X, y):
-    seconds = []
-
-    def timed_report(*args):
-        found, taken = timed(report_of, *args)
-        seconds.append(taken)
-        return found
-
-    with mock.patch("sklearn_lnc._api.forward.report_of", timed_report):
-        whole = min(timed(selector.fit, X, y)[1] for _ in range(3))
-    return min(seconds) / (whole - min(seconds))
-
-
 def noise(arguments):
     """500 x 30 of pure noise: the share of tables whose first p-value is at most 0.05"""
     rng, rows, n_tables = arguments.rng, [], 5 if arguments.quick else 200
@@ -155,57 +124,5 @@ def noise(arguments):
     print_table(["target", "cmi", "relevance"], rows)
 
 
-def _table(rng, n_rows, width, n_picks):
-    X = rng.normal(size=(n_rows, width))
-    return X, np.tanh(X[:, :n_picks]) @ np.linspace(2, 1, n_picks) + rng.normal(size=n_rows)
-
-
-def cost(arguments):
-    """10 of 200 features on 2000 rows: the time over that of one scikit-learn scoring"""
-    rows, (X, y) = [], _table(arguments.rng, 2000, 200, 10)
-    for name, score, target in [("numbers", "regression", y), ("classes", "classif", y > 0)]:
-        peer = timed(getattr(feature_selection, f"mutual_info_{score}"), X, target)[1]
-        fits = (MutualInfoSelector(10, criterion=each).fit for each in CRITERIA)
-        rows.append([name, *(timed(fit, X, target)[1] / peer for fit in fits)])
-    print_table(["target", *CRITERIA], rows)
-
-
-def wide(arguments):
-    """20 of 5000 features on 10,000 rows; scikit-learn's time is scaled up from 200 columns"""
-    X, y = _table(arguments.rng, 10_000, 600 if arguments.quick else 5000, 20)
-    peer = timed(feature_selection.mutual_info_regression, X[:, :200], y)[1] * X.shape[1] / 200
-    tracemalloc.start()
-    selector, seconds = timed(MutualInfoSelector(20, criterion="cmi").fit, X, y)
-    memory = tracemalloc.get_traced_memory()[1] / X.nbytes
-    tracemalloc.stop()
-    print_table(
-        ["drivers found", "seconds", "over scikit-learn's", "added memory over the table's"],
-        [[int(np.sum(selector.order_ < 20)), seconds, seconds / peer, memory]],
-    )
-
-
-def growth(arguments):
-    """a default fit over one of our scorings; then ten times the rows, and the columns, by cmi"""
-
-    def seconds(call, *data):
-        return min(timed(call, *data)[1] for _ in range(3))
-
-    rows = []
-    for name in tables.SPEED_TABLES:
-        X, y = tables.numeric_part(name)
-        scoring = seconds(partial(mutual_info_regression, n_neighbors=5), X, y)
-        rows.append([name, seconds(MutualInfoSelector().fit, X, y) / scoring])
-    X, y = _table(arguments.rng, 2000, 200, 10)
-    scoring = seconds(partial(mutual_info_regression, n_neighbors=5), X, y)
-    rows.append(["10 drivers of 200", seconds(MutualInfoSelector().fit, X, y) / scoring])
-    print_table(["table", "default fit, in scorings"], rows)
-    fit, shapes = (
-        MutualInfoSelector(10, criterion="cmi").fit,
-        [(4000, 200), (40_000, 200), (4000, 2000)],
-    )
-    base, *larger = (seconds(fit, *_table(arguments.rng, *shape, 10)) for shape in shapes)
-    print_table(["ten times the rows", "ten times the columns"], [np.divide(larger, base)])
-
-
 if __name__ == "__main__":
-    main(__doc__, [drivers, report, report_cost, noise, cost, wide, growth])
+    main(__doc__, [drivers, report, noise])

@@ -39,7 +39,7 @@ def over_tables(arguments, task, packages=tables.TUNING_PACKAGES):
 
     real = (table for _, table in tables.each_table(packages, (200, 30_000), (5, 60)))
     real = (table for table in real if len(measurements(table).columns) >= 3)
-    real = islice(real, 2 if arguments.quick else N_TABLES)
+    real = islice(real, 1 if arguments.quick else N_TABLES)
     found = Parallel(-1)(delayed(run)(*each) for each in enumerate(real))
     return pd.DataFrame([row for rows in found for row in rows])
 
@@ -70,7 +70,7 @@ def discoveries(arguments):
     """the share of tables with any q-value of 0.05 or less, once each column is shuffled"""
 
     def task(table, rng):
-        for _ in range(4):
+        for _ in range(1 if arguments.quick else 4):
             shuffled = table.iloc[:1000, :15].apply(lambda column: rng.permutation(column))
             yield [find_relationships(shuffled, top=10)["qvalue"].min() <= 0.05]
 
@@ -79,15 +79,15 @@ def discoveries(arguments):
 
 
 def who(arguments):
-    """the paper's ranking of the WHO table: its ten best pairs, and the time for fifty"""
+    """the paper's ranking of the WHO table: the time for fifty pairs, and the best six"""
     if (table := read_who(arguments)) is None:
         return
     table = table.iloc[:, 3 : 30 if arguments.quick else None]
     found, seconds = cpu_timed(lambda: find_relationships(table, top=50, min_samples=150))
     of_matrix = cpu_timed(lambda: mutual_info_matrix(table, min_samples=150))[1]
-    keys = ["x", "y", "n_samples", "score", "spearman", "pattern"]
-    print_table(keys, pd.DataFrame(found)[keys][:10].itertuples(index=False))
     print_table(["time over the matrix's"], [[seconds / of_matrix]])
+    keys = ["x", "y", "n_samples", "score", "pattern"]
+    print_table(keys, pd.DataFrame(found)[keys][:6].itertuples(index=False))
 
 
 def covers(arguments, packages=tables.TUNING_PACKAGES):
@@ -105,8 +105,8 @@ def covers(arguments, packages=tables.TUNING_PACKAGES):
                 folds = KFold(3, shuffle=True, random_state=0)
                 yield [cross_val_score(trees, codes, stats.rankdata(pair[name]), cv=folds).mean()]
 
-    shares = over_tables(arguments, task, packages)[0]
-    print_table(["dropped", "under half"], [[len(shares), np.mean(shares < 0.5)]])
+    shares = np.ravel(over_tables(arguments, task, packages))
+    print_table(["dropped", "under half"], [[len(shares), np.sum(shares < 0.5)]])
 
 
 def totals(arguments, packages=tables.TUNING_PACKAGES):

@@ -125,7 +125,8 @@ def race(arguments):
     found = Parallel(-1)(delayed(judged)(each, share) for each in forecasts for share in shares)
     names = [f"{read.__name__}: {target}, {horizon} ahead" for read, target, horizon in forecasts]
     found = pd.DataFrame(found).groupby(np.repeat(names, len(shares)), sort=False).mean()
-    print_table(["forecast", *found], [*found.itertuples(), ["mean", *found.mean()]])
+    print_table(["forecast", *found], found.itertuples())
+    print_table([f"{len(names)} forecasts", "mean"], found.mean().items())
 
 
 if __name__ == "__main__":

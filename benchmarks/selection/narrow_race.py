@@ -106,13 +106,6 @@ class Fold:
             "forest": np.argsort(-forest.feature_importances_),
         }
 
-    def boruta(self):
-        from boruta import BorutaPy
-
-        forest = self.forest("RandomForest", 50, max_depth=7, max_features="sqrt")
-        search = BorutaPy(forest, n_estimators=50, max_iter=40, random_state=0)
-        return np.flatnonzero(search.fit(self.encoded, self.y).support_)
-
 
 def over_folds(arguments, task):
     """Return ``task(fold)``, a dictionary, averaged over the folds of each table."""
@@ -141,26 +134,6 @@ def race(arguments):
     over_folds(arguments, task)
 
 
-def auto(arguments):
-    """what "auto" keeps, and each model's score on that less its score on all columns"""
-
-    def task(fold):
-        is_real = ~fold.X.columns.str.startswith("shuffled ")
-        whole, found = np.array(fold.judge(np.arange(len(is_real)))), {}
-        real = np.array(fold.judge(np.flatnonzero(is_real)))
-        for criterion in ("cmi", "mrmr", "cmim"):
-            picks = fold.ours("auto", criterion)
-            scores = fold.judge(picks)
-            found[f"{criterion}: trees"], found[f"{criterion}: linear"] = scores - whole
-            if criterion == "cmi":
-                found["on real ones: trees"], found["on real ones: linear"] = scores - real
-                found |= {"shuffled in": float(not is_real[picks].all()), "kept": len(picks)}
-                found["Boruta keeps"] = 0 if arguments.quick else len(fold.boruta())
-        return found
-
-    over_folds(arguments, task)
-
-
 def cv(arguments):
     """what MutualInfoSelectorCV keeps, and the points that this gains over all the real columns"""
 
@@ -182,4 +155,4 @@ def cv(arguments):
 
 
 if __name__ == "__main__":
-    main(__doc__, [race, auto, cv])
+    main(__doc__, [race, cv])

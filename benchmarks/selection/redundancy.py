@@ -5,8 +5,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 from cases import tables
-from common import main, print_table, timed
-from sklearn.feature_selection import mutual_info_regression
+from common import main, print_table
 
 from sklearn_lnc import RedundancyThreshold
 
@@ -67,23 +66,5 @@ def derived(arguments, packages=tables.TUNING_PACKAGES):
     print_table(["kind", "columns", "ours", "Pearson"], rows)
 
 
-def cost(arguments):
-    """2000 x 1000: the time over that of one scikit-learn scoring"""
-    rng, width = arguments.rng, 100 if arguments.quick else 1000
-    noise = rng.normal(size=(2000, width))
-    cases = {
-        "independent": noise,
-        "half are logarithms": np.hstack([noise[:, : width // 2], np.exp(noise[:, : width // 2])]),
-        "all correlated at 0.8": 2 * rng.normal(size=(2000, 1)) + noise,
-        "a spectrum": noise.cumsum(axis=1),
-        "counts": rng.poisson(np.exp(rng.normal(size=(2000, 1)) + noise / 3)),
-    }
-    peer, rows = timed(mutual_info_regression, noise, rng.normal(size=2000))[1], []
-    for name, X in cases.items():
-        fitted, seconds = timed(RedundancyThreshold().fit, X)
-        rows.append([name, fitted.get_support().sum(), seconds / peer])
-    print_table(["columns", "kept", "over scikit-learn's"], rows)
-
-
 if __name__ == "__main__":
-    main(__doc__, [derived, cost])
+    main(__doc__, [derived])

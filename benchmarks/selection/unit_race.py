@@ -125,15 +125,10 @@ def race(arguments):
     run(arguments, PANELS, N_PROBES)
 
 
-def without_probes(arguments):
-    """the same panels as they come"""
-    run(arguments, PANELS, 0)
-
-
 def further(arguments):
     """eight more panels, with probes"""
     run(arguments, FURTHER_PANELS, N_PROBES)
 
 
 if __name__ == "__main__":
-    main(__doc__, [race, without_probes, further])
+    main(__doc__, [race, further])

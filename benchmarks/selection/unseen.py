@@ -8,28 +8,14 @@ from itertools import islice
 
 import numpy as np
 from cases import tables
-from common import main, print_table, timed
+from common import main, print_table
 from joblib import Parallel, delayed
-from scipy import stats
 from sklearn import feature_selection
 
-from selection import narrow_race, redundancy
+from selection import explore, narrow_race, redundancy
 from sklearn_lnc import MutualInfoSelectorCV, mutual_info_regression
 
-PACKAGES = ("DAAG", "Stat2Data", "carData", "mosaicData", "stevedata", "causaldata")
 N_TABLES = 30
-
-
-def speed(arguments):
-    """the scorer on the numeric columns of tables with 5000 cells or more, over scikit-learn's"""
-    large = (each for each in tables.numeric_sweep(PACKAGES) if each[1].size >= 5000)
-    ratios, scorers = [], (feature_selection.mutual_info_regression, mutual_info_regression)
-    for _, X, y in islice(large, 2 if arguments.quick else None):
-        theirs, ours = (min(timed(f, X, y)[1] for _ in range(n)) for f, n in zip(scorers, (2, 7)))
-        ratios.append(theirs / ours)
-    print_table(
-        ["tables", "geometric mean", "worst"], [[len(ratios), stats.gmean(ratios), min(ratios)]]
-    )
 
 
 def _judged(name, target, place):
@@ -59,17 +45,36 @@ def _judged(name, target, place):
 
 def picks(arguments):
     """held-out R2 as in the narrow race, on tables of over 12 columns against their last number"""
-    wide = ((name, y.name) for name, X, y in tables.sweep(PACKAGES) if X.shape[1] >= 12)
+    wide = (
+        (name, y.name) for name, X, y in tables.sweep(tables.UNSEEN_PACKAGES) if X.shape[1] >= 12
+    )
     cases = list(islice(wide, 1 if arguments.quick else N_TABLES))
     found = Parallel(-1)(delayed(_judged)(*case, place) for case in cases for place in range(3))
-    print(f"{len(cases)} tables\n")
-    print_table(["", "mean"], [[key, np.mean([each[key] for each in found])] for key in found[0]])
+    print_table(
+        [f"{len(cases)} tables", "mean"],
+        [[key, np.mean([each[key] for each in found])] for key in found[0]],
+    )
 
 
 def derived(arguments):
     """the share of each kind of planted column that RedundancyThreshold drops"""
-    redundancy.derived(arguments, PACKAGES)
+    redundancy.derived(arguments, tables.UNSEEN_PACKAGES)
+
+
+def shapes(arguments):
+    """how often find_relationships names the shape and the direction of a planted pair"""
+    explore.shapes(arguments, tables.UNSEEN_PACKAGES)
+
+
+def covers(arguments):
+    """dropped numbers that their cover does not predict"""
+    explore.covers(arguments, tables.UNSEEN_PACKAGES)
+
+
+def totals(arguments):
+    """how often max_sources finds a planted total or difference"""
+    explore.totals(arguments, tables.UNSEEN_PACKAGES)
 
 
 if __name__ == "__main__":
-    main(__doc__, [speed, picks, derived])
+    main(__doc__, [picks, derived, shapes, covers, totals])

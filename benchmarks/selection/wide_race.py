@@ -1,15 +1,13 @@
 """Thirty picks from wide real tables, judged by models on held-out rows."""
 
-import runpy
 import warnings
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 from cases import tables
 from common import cpu_timed, main, print_table
 from joblib import Parallel, delayed
-from scipy import sparse, special, stats
+from scipy import special, stats
 from sklearn import datasets, ensemble, feature_selection, model_selection
 from sklearn.feature_extraction.text import CountVectorizer
 from sklearn.linear_model import LogisticRegression
@@ -19,7 +17,6 @@ from sklearn.preprocessing import StandardScaler
 from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV
 
 N_PICKS, FEW_ROWS = 30, 1000
-TRIAL = Path(__file__).parents[3] / "shared" / "trials" / "forward.py"
 
 
 def numeric(name, target):
@@ -69,7 +66,7 @@ def load(name):
 
 def splits(X, y, seed):
     if len(y) < FEW_ROWS:
-        cv = model_selection.RepeatedStratifiedKFold(n_splits=3, n_repeats=4, random_state=seed)
+        cv = model_selection.RepeatedStratifiedKFold(n_splits=3, n_repeats=3, random_state=seed)
     else:
         cv = model_selection.StratifiedShuffleSplit(1, test_size=1 / 3, random_state=seed)
     return [(X[train], y[train], X[test], y[test]) for train, test in cv.split(X, y)]
@@ -117,13 +114,6 @@ def binned_cmim(X, y):
     return picks
 
 
-def lightgbm(X, y):
-    from lightgbm import LGBMClassifier
-
-    model = LGBMClassifier(n_estimators=50, importance_type="gain", verbose=-1, n_jobs=1)
-    return np.argsort(-model.fit(X, y).feature_importances_)
-
-
 def extra_trees(X, y):
     model = ensemble.ExtraTreesClassifier(100, random_state=0)
     return np.argsort(-model.fit(X, y).feature_importances_)
@@ -135,10 +125,7 @@ def f_test(X, y):
 
 def selectors():
     found = {name: ours(name) for name in ("cmi", "mrmr")}
-    if TRIAL.exists():
-        select = runpy.run_path(TRIAL)["select"]
-        found["trial"] = lambda X, y: select(X, y, N_PICKS, True)
-    peers = fastcan, binned_cmim, lightgbm, extra_trees, f_test
+    peers = fastcan, binned_cmim, extra_trees, f_test
     return found | {peer.__name__: peer for peer in peers}
 
 
@@ -155,38 +142,29 @@ def over_tables(arguments, task):
 
 
 def race(arguments):
-    """the accuracy of both models on the first 10 and on all 30 picks; then the CPU time"""
+    """the accuracy of both models on the first 10 and on all 30 picks"""
     racers = selectors()
 
     def task(*split):
-        found = [cpu_timed(select, *split[:2]) for select in racers.values()]
-        return [
-            [np.mean([accuracies(picks[:n], *split) for n in (10, N_PICKS)]), seconds]
-            for picks, seconds in found
-        ]
+        found = [select(*split[:2]) for select in racers.values()]
+        return [np.mean([accuracies(picks[:n], *split) for n in (10, N_PICKS)]) for picks in found]
 
-    names, found = over_tables(arguments, task)
-    scores, seconds = found[..., 0], found[..., 1]
+    names, scores = over_tables(arguments, task)
     rows = zip([*names, "mean"], [*scores, scores.mean(axis=0)])
     print_table(["table", *racers], [[name, *(f"{s:.1f}" for s in row)] for name, row in rows])
-    ratios = seconds[:, 0] / seconds[:, list(racers).index("fastcan")]
-    print_table(
-        ["seconds", *racers, "cmi over fastcan"],
-        [[name, *row, ratio] for name, row, ratio in zip(names, seconds, ratios)],
-    )
-    print(f"Geometric mean of that ratio: {stats.gmean(ratios):.2f}")
 
 
-def auto(arguments):
-    """what "auto" keeps under "cmi", and the trees' accuracy on that less that on 30 picks"""
-
-    def task(*split):
-        kept, thirty = (ours("cmi", wanted)(*split[:2]) for wanted in ("auto", N_PICKS))
-        return len(kept), accuracies(kept, *split)[0] - accuracies(thirty, *split)[0]
-
-    names, found = over_tables(arguments, task)
-    rows = zip([*names, "mean"], [*found, found.mean(axis=0)])
-    print_table(["table", "kept", "trees"], [[name, *row] for name, row in rows])
+def speed(arguments):
+    """the CPU time of 30 picks by "cmi", over fastcan's"""
+    rows = []
+    for name in list(TABLES)[-1:] if arguments.quick else TABLES:
+        X, y = splits(*load(name), arguments.seed)[0][:2]
+        seconds = np.min(
+            [[cpu_timed(f, X, y)[1] for f in (ours("cmi"), fastcan)] for _ in range(3)], 0
+        )
+        rows.append([name, f"{len(X)} x {X.shape[1]}", seconds[0] / seconds[1]])
+    mean = stats.gmean([row[2] for row in rows])
+    print_table(["table", "shape", "time over fastcan's"], [*rows, ["geometric mean", "", mean]])
 
 
 def cv(arguments):
@@ -205,13 +183,5 @@ def cv(arguments):
     print_table(header, [[name, *row] for name, row in rows])
 
 
-def words(arguments):
-    """CPU seconds for 30 picks from the words of the reviews, by each criterion"""
-    (X, y), criteria = load("reviews"), ["relevance", "cmi", "mrmr", "jmi", "cmim"]
-    forms = {"dense": X, "sparse": sparse.csr_array(X)}
-    rows = [[name, *(cpu_timed(ours(c), X, y)[1] for c in criteria)] for name, X in forms.items()]
-    print_table(["form", *criteria], rows)
-
-
 if __name__ == "__main__":
-    main(__doc__, [race, auto, cv, words])
+    main(__doc__, [race, speed, cv])

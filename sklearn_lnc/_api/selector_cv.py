@@ -177,7 +177,9 @@ class MutualInfoSelectorCV(ForwardSelector):
             with fitting(1):
                 folds = Folds(sample_of(reading, self.verbose), plan, splits)
             choice = folds.choose(most, self.tolerance, model)
-            reason = _why(choice, len(plan.members), "information" if model is None else "score")
+            reason = _why(
+                choice, _count_eligible(reading, plan), "information" if model is None else "score"
+            )
             with fitting(1):
                 criterion, found = folds.select(choice)
                 self._keep(reading, criterion, found._replace(stop_reason=reason))
@@ -235,8 +237,12 @@ class MutualInfoSelectorCV(ForwardSelector):
             expected = "a count of at least 1, or a fraction above 0 and up to 1"
             raise parameters.reject("max_features", most, expected)
         check_room(len(plan.forced), "max_features", limit)
-        others = np.unique(plan.owner_of[~reading.time_counters])
-        return min(limit, max(len({*others.tolist(), *plan.forced}), 1))
+        return min(limit, _count_eligible(reading, plan))
+
+
+def _count_eligible(reading: Reading, plan: Plan) -> int:
+    """Count the candidates, less the counters of time that are not forced in."""
+    return max(len({*plan.owner_of[~reading.time_counters].tolist(), *plan.forced}), 1)
 
 
 def _with_time_counters(reading: Reading, splits: list[Split]) -> Reading:

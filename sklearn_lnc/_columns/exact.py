@@ -25,7 +25,9 @@ def is_monotone(pair: Columns) -> bool:
 def are_classes(pair: Columns) -> bool:
     """Tell whether two columns that part the rows alike do so because they name the same classes.
 
-    A copied row or a common 0 gives any two measurements the same ties, and so does a join.
+    Any two measurements get the same ties from a copied row, from a common 0, or from a join that
+    repeats each customer's row. So most rows must have a classmate, and the two must not both be
+    repeated measurements.
     """
     sizes = np.sort(pair.level_counts(0))[:-1]  # the commonest value may be a point mass
     return bool(2 * np.sum(sizes == 1) <= sizes.sum() and not Repeats.of(pair).weights.all())
@@ -49,12 +51,13 @@ def is_a_smooth_function(x: Ints, y: Ints) -> bool:
     by_level[x] = y
     if np.any(by_level[x] != y):
         return False
-    moves = np.sign(np.diff(by_level[by_level >= 0]))
-    moves, sizes = moves[moves != 0], np.bincount(y)
+    heights = by_level[by_level >= 0]
+    moves = np.sign(np.diff(heights))
+    moves, sizes = moves[moves != 0], np.bincount(heights)
 
     # Bins have one edge between each two levels, and bins of a distance have two. A shuffled column
     # has many more, unless most of its values are distinct.
-    n_by_chance = len(y) - sizes @ sizes / max(len(y), 1)
+    n_by_chance = len(heights) - sizes @ sizes / max(len(heights), 1)
     if 0 < len(moves) <= min(2 * (np.count_nonzero(sizes) - 1), n_by_chance / 2):
         return True
     inner = moves[len(moves) // _TAIL : len(moves) - len(moves) // _TAIL]

@@ -52,7 +52,7 @@ def own_splits(n_folds: int, y: Columns, sampling: Sampling, seed: int) -> list[
         raise ValueError(
             f"cv={n_folds} needs as many rows, but n_samples={n_rows}. Lower cv or supply more."
         )
-    if sampling.groups is not None:
+    if sampling.groups is not None and sampling.groups.any():
         folds = _dealt(sampling.groups, y, n_folds, rng)
     elif sampling.is_ordered:
         folds = np.arange(n_rows) * n_folds // n_rows

@@ -39,7 +39,7 @@ class Design:
     models : list of CrossFit
         Any models of the sides that exist already. Their terms are offered too.
     weights : ndarray of shape (n_rows,), optional
-        By which each row is multiplied.
+        By which each row is multiplied, so these are the roots of the usual weights.
     n_units : int, optional
         If Z describes groups and not rows, their number. It then bounds the optional terms.
 
@@ -97,6 +97,7 @@ class Design:
         bins[np.argsort(values)] = np.arange(len(values)) * n_knots // len(values)
         sums = np.array([np.bincount(bins, each) for each in standardised(self.fit.residual)])
         statistics = np.sum(sums**2 / np.bincount(bins), axis=1)
+        # Chi-squared must lie two standard deviations above its mean.
         return bool(statistics.max() > n_knots - n_spanned + 2 * np.sqrt(2 * n_knots))
 
     def add_if_few(self, terms: Floats) -> None:

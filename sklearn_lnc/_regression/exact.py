@@ -29,7 +29,10 @@ def plane(x: Predictors, y: Columns) -> ExactFit:
     """Fit the values as they are, however long their tails."""
     terms, target = _raw_terms(x, x.all_columns), standardised(y.values)
     weights = robust_weights(np.vstack([terms.values, np.ones(y.n_rows)]), target)
-    return _fit(x, terms, target, weights)
+    plain, robust = _fit(x, terms, target), _fit(x, terms, target, weights)
+    # Weights cost some precision, which is worth it only if a few rows have bent the plain fit.
+    is_bent = np.median(np.abs(plain.errors)) > 2 * np.median(np.abs(robust.errors))
+    return robust if is_bent else plain
 
 
 def sum_of_curves(x: Predictors, which: list[int], y: Columns, others: Terms) -> ExactFit:

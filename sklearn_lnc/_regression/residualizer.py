@@ -2,7 +2,7 @@
 
 Every column gets the same terms. So the errors of two fits go together only as far as the columns
 themselves do, which is not so for two models that each chose their own terms. What both fits miss
-passes for dependence, so a test asks for many more terms than either side has evidence for.
+passes for dependence. So a test of x and y given Z takes many terms that neither has evidence for.
 """
 
 from typing import Self
@@ -45,7 +45,8 @@ class Residualizer:
     terms : ndarray of shape (n_terms, n_rows), optional
         Functions of Z, each with a variance of about 1.
     n_simple : int
-        So many of the first terms are of the simple kinds.
+        So many of the first terms are of the simple kinds, which fit their shape well. A test
+        distrusts what the later ones take out, since they only approximate.
     """
 
     def __init__(self, cells: Ints, terms: Floats | None = None, n_simple: int = 0) -> None:
@@ -74,7 +75,7 @@ class Residualizer:
         cells = number_cells(z.levels[z.discrete])
         if not z.n_numeric:
             return cls(cells)
-        design = Design(standardised(_one_track_each(y)), Predictors(z[~z.discrete]))
+        design = Design(standardised(_one_series_each(y)), Predictors(z[~z.discrete]))
         return cls.fit(design, cells, is_rough=True)
 
     @property
@@ -90,7 +91,9 @@ class Residualizer:
         """Return what is left of each column's normal scores, or of its commonest label."""
         if self.is_empty:
             return columns
-        left = self.left_of(_one_track_each(columns)).round(12)  # so that equal residuals stay tied
+        left = self.left_of(_one_series_each(columns)).round(
+            12
+        )  # so that equal residuals stay tied
         return as_columns(np.where(columns.levels >= 0, left, np.nan))
 
     def left_of(self, series: Floats) -> Floats:
@@ -146,5 +149,6 @@ class Residualizer:
         return axes[:, is_real] / np.sqrt(squares[is_real])
 
 
-def _one_track_each(columns: Columns) -> Floats:
+def _one_series_each(columns: Columns) -> Floats:
+    """Return each column's normal scores, or the indicator of its commonest label."""
     return np.array([tracks(columns[j])[0] for j in range(len(columns))])

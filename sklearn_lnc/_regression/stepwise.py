@@ -32,7 +32,7 @@ from .screen import FEW_TARGETS, SHARES, Proposal, Screen
 _REFINING = log(1e-3)  # a needless refinement only costs a few degrees of freedom
 _MOST_ROUNDS = 6  # of refinement; each round takes all that is significant
 _STALE = 0.6  # a scan is repeated once the residual's variance falls below this share
-_N_AT_LAST = 50  # of a screen, that get the careful test before the search gives up
+_N_AT_LAST = 50  # so many of the screen's best get the exact test before the search gives up
 TWIN = 0.8  # a squared correlation with a pick, from which a candidate is its near-copy
 _TWIN_KNOTS = 24  # of the pick's curve, beyond which its near-copy must still be significant
 
@@ -195,7 +195,7 @@ class Stepwise:
     def test(self, proposal: Proposal, to_beat: float = 0) -> Step:
         """Judge a product beyond its factors, and a pick's near-copy beyond that pick's curves.
 
-        The second is costly, and is left out if the step cannot rank below ``to_beat`` anyway.
+        The second is costly, and is left out if the step cannot beat the rank ``to_beat`` anyway.
         """
         owners, terms, log_bonferroni, aspect = proposal
         new = self.new_in(proposal)
@@ -306,8 +306,8 @@ class Stepwise:
         fit, terms = self.model.fit, proposal.terms.values
         n_knots = min(_TWIN_KNOTS, self.n_rows // 20 + 2)
         curves = fit.new_directions(splines(singles[likeness.argmax()], n_knots))
-        # The terms can stand in only for their own projection on the curves, so only that is taken
-        # out. It costs fewer degrees of freedom than all the curves would.
+        # Of all the pick's curves, only the one most like the terms can make them significant. So
+        # only that is taken out, which costs fewer degrees of freedom.
         most_alike = fit.weighted(terms) @ curves.T @ curves
         return self.model.test(terms, proposal.aspect, fit.unweighted(most_alike)).log_p
 

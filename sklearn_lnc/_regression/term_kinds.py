@@ -88,7 +88,7 @@ def _add_index_of_numbers(design: Design) -> None:
 
 
 def _values_of_ranked(values: Floats, linear: Floats) -> Floats:
-    """Return those columns, standardised, whose linear term is a normal score or is missing.
+    """Return those columns, standardised, that have no linear term in their own values.
 
     A column with far outliers enters the models by its ranks, but a link may follow its values.
     """
@@ -98,7 +98,10 @@ def _values_of_ranked(values: Floats, linear: Floats) -> Floats:
 
 
 def _index_terms(variables: Floats, targets: Floats, is_lenient: bool) -> Floats:
-    """Return a curve along the sum in which the targets bend most, with its derivatives, if any."""
+    """Return a curve along the sum in which the targets bend most, if there is one.
+
+    Its derivatives by the sum's weights follow, so that a linear fit can adjust those.
+    """
     found = single_index(Terms(variables, ()), leading(targets, 1)[0], is_lenient)
     return variables[:0] if found is None else found[0].values
 
@@ -116,7 +119,7 @@ def _add_fine_curves(design: Design) -> None:
         n_knots = design.most_at_once // share - 4  # there are four more splines than inner knots
         for j, values in enumerate(variables if n_knots > 0 else ()):
             size_before = design.fit.size
-            # A curve that needs half the most knots is fitted roughly by them, so it gets all.
+            # If even half the most knots were significant, the curve is fine enough to need all.
             is_needed = share == 1 and was_evident[j]
             if is_needed or design.may_take(values, n_knots, n_spanned[j]):
                 was_evident[j] = design.add(splines(values, n_knots), is_needed)

@@ -34,16 +34,21 @@ class Folds:
                 f"A fold of cv has only n_samples={fewest} to train on. Supply more rows."
             )
         self._splits = [split for split, own in pairs if len(own.test)]
-        self._own_splits = [own for _, own in pairs if len(own.test)]
+        self._sample_splits = [own for _, own in pairs if len(own.test)]
         self._candidates = plan.candidates_of(sample)
 
     def choose(self, most: int, tolerance: float | None, model: OwnModel | None) -> Choice:
         """Choose the count. In pure noise a curve has a highest point too, which means nothing."""
-        least = max(len(self._plan.forced), 1)
+        n_forced = len(self._plan.forced)
+        least = max(n_forced, 1)
         if model is not None:
             search = ModelSearch(model, self._sample, self._plan, self._splits)
-            curve, takes_trees = search.curve(self._candidates, self._own_splits, most, tolerance)
-            is_informative = self._count_significant(least + 1) > 0 or self._ridge_curve(most)[1]
+            curve, takes_trees = search.curve(
+                self._candidates, self._sample_splits, most, tolerance
+            )
+            is_informative = (
+                self._count_significant(n_forced + 1) > n_forced or self._ridge_curve(most)[1]
+            )
             n_kept = curve.fewest_within(tolerance) if is_informative else least
             return Choice(curve, n_kept, is_informative, True, takes_trees)
 
@@ -54,7 +59,7 @@ class Folds:
         n_kept = max(n_significant, least)
         if tolerance is not None:
             n_kept = min(n_kept, curve.fewest_within(tolerance))
-        return Choice(curve, n_kept, n_significant > len(self._plan.forced), is_by_curve=False)
+        return Choice(curve, n_kept, n_significant > n_forced, is_by_curve=False)
 
     def select(self, choice: Choice) -> tuple[Criterion, Selection]:
         """Pick on all the rows, in the way that the folds did."""
@@ -75,7 +80,7 @@ class Folds:
         counts = counts_up_to(max(len(self._plan.forced), 1), most)
         with fitting(1):
             return held_out_curve(
-                self._sample, self._candidates, self._plan, self._own_splits, counts
+                self._sample, self._candidates, self._plan, self._sample_splits, counts
             )
 
     def _count_significant(self, most: int) -> int:

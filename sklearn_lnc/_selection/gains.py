@@ -111,7 +111,7 @@ def _with_large_ones_estimated(
     gains, large = gains.copy(), np.flatnonzero(gains[1:] >= _LARGE) + 1
     if not len(large):
         return gains
-    if len(large) > _MOST_ESTIMATES:  # the early picks matter most, so they keep their own
+    if len(large) > _MOST_ESTIMATES:  # the early picks matter most, so each gets an estimate
         ranks = np.unique(np.geomspace(1, len(large), _MOST_ESTIMATES).round()).astype(int)
         large = large[ranks - 1]
     rows = sample.population[:_ESTIMATED_ROWS]

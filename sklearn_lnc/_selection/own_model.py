@@ -23,7 +23,7 @@ from .path import picks_of_fold
 from .targets import Sample
 from .trees import N_RANKED, order_by_trees
 
-_FINE_ENOUGH = 0.1  # of the count that is kept; the next smaller one that was tried is so near
+_FINE_ENOUGH = 0.1  # the search ends once a count within this share below the kept one was tried
 
 
 class OwnModel(NamedTuple):
@@ -50,26 +50,29 @@ class OwnModel(NamedTuple):
 
 
 class ModelSearch:
-    """``splits`` are of the user's rows, and ``own_splits`` the same among those of the sample."""
+    """Fits the model on ``splits``, which are of the rows as the user passed them."""
 
     def __init__(self, model: OwnModel, sample: Sample, plan: Plan, splits: list[Split]) -> None:
         self._model, self._sample, self._plan, self._splits = model, sample, plan, splits
         self._scores: dict[tuple[int, frozenset[int]], float] = {}
 
     def curve(
-        self, candidates: Candidates, own_splits: list[Split], most: int, tolerance: float | None
+        self, candidates: Candidates, sample_splits: list[Split], most: int, tolerance: float | None
     ) -> tuple[HeldOutCurve, bool]:
-        """Return the curve, and whether the model does better in the order that trees give."""
+        """Return the curve, and whether the model does better in the order that trees give.
+
+        ``sample_splits`` are the same splits among the rows of the sample, on which we pick.
+        """
         sample, least = self._sample, max(len(self._plan.forced), 1)
-        tasks = ((split, sample, candidates, self._plan, most) for split in own_splits)
+        tasks = ((split, sample, candidates, self._plan, most) for split in sample_splits)
         results = run_tasks(_both_orders, tasks, sample.n_jobs)
         plain, by_trees = map(
-            list, zip(*with_progress(results, len(own_splits), "folds", sample.verbose))
+            list, zip(*with_progress(results, len(sample_splits), "folds", sample.verbose))
         )
 
         n_counts = int(np.log2(most / least)) + 2  # each about twice the one before
         counts = sorted(set(np.geomspace(least, most, n_counts).round().astype(int).tolist()))
-        probes = [count for count in counts if count <= N_RANKED][-3:]
+        probes = [count for count in counts if count <= N_RANKED + len(self._plan.forced)][-3:]
         takes_trees = self._table(by_trees, probes).sum() > self._table(plain, probes).sum()
         orders = by_trees if takes_trees else plain
         while True:

@@ -13,7 +13,7 @@ from .._typing import Floats
 # A shape must explain a tenth of what a normal pair with the same score would, and 1% at least.
 _OF_THE_SCORE, _LEAST_SHARE = 0.1, 0.01
 _TURNS = 0.75  # a function turns if a monotone one explains under this share of what it does
-_STEADY_CENTRE = 0.5  # of what is explained of the spread, the most that the centre may have
+_STEADY_CENTRE = 0.5  # under "spread", the centre's R2 is at most this share of the spread's
 _WIDEST = 0.8  # the quantile of the predicted spread from which rows are searched for a hole
 # The share of those rows within half the median distance from the centre. Any law with one peak has
 # a quarter or more, and two branches have next to none.
@@ -48,7 +48,8 @@ def pattern_of(pair: Columns, score: float, predicts: Floats, sampling: Sampling
     if predicts[along] > least and by_monotone < _TURNS * predicts[along]:
         return "curved"
     is_beyond_chance = correlation**2 > 9 / pair.n_rows  # three standard errors
-    if is_beyond_chance and by_monotone > least:
+    # Few units can agree by chance, but then they predict nothing of others.
+    if is_beyond_chance and min(by_monotone, 2 * predicts[along]) > least:
         return "rising" if correlation > 0 else "falling"
     return "other"
 
@@ -65,7 +66,8 @@ def _share_of_spread(x: Columns, y: Columns, splits: list[Split]) -> float:
     """Return what x predicts of y's distance from its centre, or 0 if y parts into two branches."""
     distances = np.abs(shares_below(y.levels[0]) - 0.5)[None]
     predicted = held_out_means(x, distances, splits)
-    widest = y.values[0, predicted[0] >= np.quantile(predicted, _WIDEST)] / 2
-    from_centre = np.abs(widest - np.median(y.values) / 2)
+    halves = y.values[0] / 2  # so that no difference overflows
+    widest = halves[predicted[0] >= np.quantile(predicted, _WIDEST)]
+    from_centre = np.abs(widest - np.median(halves))
     has_a_hole = np.mean(from_centre <= np.median(from_centre) / 2) < _HOLE
     return 0.0 if has_a_hole else share_explained(distances, predicted)

@@ -73,7 +73,7 @@ class _View:
                 return pool if len(pool) > 1 and 1 - error >= least_share else []
             del pool[int(rises.argmin())]
 
-    def told(self, j: int, sources: list[int], seed: int) -> float:
+    def held_out_correlation(self, j: int, sources: list[int], seed: int) -> float:
         """Return what the sources tell of column j on held-out rows. Only an exact fit gets 1."""
         rows = np.flatnonzero(self._is_present[[j, *sources]].all(axis=0))
         if len(rows) < _ROWS_TO_A_SOURCE * len(sources):
@@ -86,6 +86,7 @@ class _View:
             predictions = FoldFits.fit(terms, target, weights=weights).out_of_fold
             pair = as_columns(predictions.round(9)), as_columns(target)
             told = min(np.sqrt(predicted_share(*pair, Sampling(len(rows)), seed)), ALL_BUT_EXACT)
+        # Where a source has a gap, none of the variance is predicted.
         return float(told * np.sqrt(len(rows) / self._is_present[j].sum()))
 
     def _forward(self, j: int, others: Ints, most: int) -> list[int]:
@@ -149,6 +150,9 @@ class SourceSearch:
                 sources = view.sources_of(
                     j, self._is_kept, self._most, _LENIENCE * self._threshold**2
                 )
-                if sources and (told := view.told(j, sources, self._seed)) > best.told:
+                if (
+                    sources
+                    and (told := view.held_out_correlation(j, sources, self._seed)) > best.told
+                ):
                     best = Rebuilt(column, sorted(view.places[sources].tolist()), told)
         return best

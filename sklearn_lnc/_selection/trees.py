@@ -6,13 +6,17 @@ loss costs least on held-out rows. That is backward elimination (Guyon et al., 2
 """
 
 import heapq
+from dataclasses import replace
 
 import numpy as np
 
 from .._columns.prepared import Columns
-from .._columns.splits import independent_blocks, own_splits, standard_errors
+from .._columns.splits import Split, independent_blocks, own_splits, standard_errors
 from .._regression.basis import as_columns
 from .._regression.boosting import FewTrees, bins_of
+from .._regression.candidates import FEW_LABELS
+from .._regression.model import Aspect
+from .._regression.one_column import held_out_means
 from .._regression.residualizer import group_means
 from .._regression.ridge import least_squares
 from .._typing import Floats, Ints, Raw
@@ -26,7 +30,7 @@ _N_FOLDS, _N_TREES, _MOST_BINS = 3, 30, 64
 _MOST_TARGETS = 8  # directions of a target of several classes or columns; the work grows with them
 _MOST_CANDIDATES = 100  # besides the picks, by their own scores
 _MOST_PROPOSED = 10
-_MOST_REFITTED = 24  # the least important of a set; no others are in danger at first
+_MOST_REFITTED = 24  # of a set, the least important; the others are unlikely to be dropped first
 # The weight of a plane's error beside the trees'. A small gain for trees is then not bought with a
 # large loss for a linear model, as when a date replaces the seasonal price.
 _OF_A_PLANE = 0.05
@@ -67,7 +71,12 @@ class TreeJudge:
 
     def __init__(self, criterion: Criterion) -> None:
         sample, marginal = criterion.sample, criterion.marginal
-        self._forced, self._rng = criterion.forced, np.random.default_rng(sample.method.seed)
+        self._rng = np.random.default_rng(sample.method.seed)
+        # Squared error cannot see what a pick tells of the spread or the shape, so such picks stay.
+        beyond_the_mean = [
+            j for j, step in criterion.steps.items() if step.aspect is not Aspect.MEAN
+        ]
+        self._staying = {*criterion.forced, *beyond_the_mean}
         # Trees take no weights, so weighted rows are drawn in proportion to theirs.
         is_weighted = sample.target.weights is not None
         rows = sample.population if is_weighted else self._rng.permutation(sample.y.n_rows)
@@ -76,14 +85,19 @@ class TreeJudge:
         splits = own_splits(
             min(_N_FOLDS, len(rows)), sample.y.take_rows(rows), sampling, sample.method.seed
         )
-        splits = splits[: max(_GROWN_ROWS // len(rows), 1)]
-        self._folds = [np.isin(np.arange(len(rows)), split.train) for split in splits]
-        self._blocks = independent_blocks(sampling)[np.concatenate([each.test for each in splits])]
+        used = splits[: max(_GROWN_ROWS // len(rows), 1)]
+        self._folds = [np.isin(np.arange(len(rows)), split.train) for split in used]
+        self._blocks = independent_blocks(sampling)[np.concatenate([each.test for each in used])]
 
         null = sample.target.new_fit()
         self._target = np.ascontiguousarray(null.unweighted(null.residual)[:_MOST_TARGETS, rows].T)
-        usable = [j for j in marginal.by_score if marginal.is_usable[j]][:_MOST_CANDIDATES]
-        self._bins = {j: self._bins_of(criterion, j, rows) for j in [*criterion.picks, *usable]}
+        # Trees would learn the units that a repeated measurement names, as no fold holds them out.
+        names_units = np.array([sample.design_effects[own].max() > 1 for own in criterion.members])
+        is_open = marginal.is_usable & ~names_units
+        usable = [j for j in marginal.by_score if is_open[j]][:_MOST_CANDIDATES]
+        self._bins = {
+            j: self._bins_of(criterion, j, rows, splits) for j in [*criterion.picks, *usable]
+        }
         candidates = criterion.search.candidates
         self._lines = {j: candidates.terms([j], 0).values[:, rows] for j in self._bins}
         self._errors: dict[frozenset[int], Floats] = {}
@@ -106,13 +120,14 @@ class TreeJudge:
             return pool
         kept, dropped = list(pool), list[int]()
         importances = self._importances(pool, [self._target] * len(self._folds))
-        free = sorted(set(pool) - set(self._forced), key=importances.__getitem__)
+        free = sorted(set(pool) - self._staying, key=importances.__getitem__)
         # Each entry has a cost, the number of drops before it was measured, and the candidate.
+        # Until a cost is measured, the importance stands in for it, and the weakest come first.
         queue = [
             (-np.inf if i < _MOST_REFITTED else importances[j], -1, j) for i, j in enumerate(free)
         ]
         heapq.heapify(queue)
-        while len(kept) > n_kept:
+        while len(kept) > n_kept and queue:
             _, n_before, j = heapq.heappop(queue)
             rest = [other for other in kept if other != j]
             if n_before == len(dropped):
@@ -160,16 +175,29 @@ class TreeJudge:
                 rises[j] += round(rise / len(self._blocks), 12)
         return rises
 
-    def _bins_of(self, criterion: Criterion, j: int, rows: Ints) -> Raw:
-        """Return a candidate's columns as bins, with shape (n_rows, n_columns). A gap is bin 0."""
+    def _bins_of(self, criterion: Criterion, j: int, rows: Ints, splits: list[Split]) -> Raw:
+        """Return a candidate's columns as bins, with shape (n_rows, n_columns).
+
+        A gap gets the bin of a random other row, so that its place tells nothing.
+        """
         candidates, members = criterion.search.candidates, list(criterion.members[j])
         columns = Columns.of(criterion.sample.features[members].take_rows(rows).loaded())
-        levels = columns.levels + 1
+        levels = columns.levels.copy()
+        for own in levels:
+            present = own[own >= 0]
+            own[own < 0] = self._rng.choice(present, np.sum(own < 0)) if len(present) else 0
         if members[0] in candidates.labels and len(candidates.functions_of([j])):
             levels = as_columns(candidates.terms([j], 0).values[:, rows]).levels
         else:
             for place in np.flatnonzero(columns.discrete):  # trees need labels in a useful order
-                means = group_means(self._target.T[:1], levels[place])
+                label, first_target = (
+                    replace(columns[place], levels=levels[[place]]),
+                    self._target.T[:1],
+                )
+                if label.levels.max() < FEW_LABELS:
+                    means = group_means(first_target, levels[place])
+                else:  # in a feature group. So small a label's mean would betray its own rows.
+                    means = held_out_means(label, first_target, splits)
                 levels[place] = as_columns(means).levels[0]
         bins = [bins_of(np.bincount(each), _MOST_BINS)[each] for each in levels]
         return np.column_stack(bins).astype(np.uint8)

@@ -37,10 +37,10 @@ def test_rare_events_and_amounts(rng, given):
 
 @pytest.mark.parametrize("n_groups", [FEW_GROUPS - 1, FEW_GROUPS, 40])
 def test_an_effect_within_groups_is_found_beside_the_effects_of_the_groups(rng, n_groups):
-    groups, (z, *own) = rng.integers(n_groups, size=600), rng.normal(size=(4, 600))
-    y, x, unrelated = own + rng.normal(size=(3, n_groups))[:, groups] + z
+    groups, own = rng.integers(n_groups, size=600), rng.normal(size=(3, 600))
+    y, x, unrelated = own + rng.normal(size=(3, n_groups))[:, groups]
     with warnings.catch_warnings(record=True, action="always") as caught:
-        found = pvalues([x + own[0], unrelated], y, groups=groups, Z=z)
+        found = pvalues([x + own[0], unrelated], y, groups=groups)
     assert any("only 7 groups" in str(each.message) for each in caught) == (n_groups < FEW_GROUPS)
     assert found[0] <= 0.01 < found[1]
 

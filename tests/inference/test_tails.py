@@ -6,6 +6,7 @@ from scipy import stats
 
 from sklearn_lnc import mutual_info_test, transfer_entropy_test
 from sklearn_lnc._formulas.tail import log_tail_among
+from sklearn_lnc._inference.statistics import _ROWS_TO_A_SLIGHT_TERM
 from sklearn_lnc._regression.residualizer import Residualizer
 from sklearn_lnc.exceptions import AccuracyWarning
 
@@ -33,11 +34,11 @@ def test_transfer_entropy_warns_of_too_few_rows(rng):
         transfer_entropy_test(x, np.roll(x, 1) + 0.1 * noise, history=3)
 
 
-@pytest.mark.parametrize("n_rows", [380, 420])
-def test_draws_keep_their_variance_with_or_without_projection(rng, n_rows):
+def test_draws_keep_their_variance_from_where_they_are_only_centred(rng):
+    n_rows = 10 * _ROWS_TO_A_SLIGHT_TERM + 1
     fit = Residualizer(np.zeros(n_rows, dtype=int), rng.normal(size=(10, n_rows)))
     draws = rng.normal(size=(50, n_rows))
-    assert fit.left_of_draws(draws).var() == pytest.approx(fit.left_of(draws).var(), rel=0.03)
+    assert fit.centred(draws).var() == pytest.approx(fit.left_of(draws).var(), rel=0.03)
 
 
 @pytest.mark.parametrize("n_rows", [5000, 20_000])

@@ -112,3 +112,16 @@ def test_trees_find_the_columns_of_a_rough_function(rng):
     y = rng.normal(size=27)[cells]
     X[:, 3:6] = y[:, None] + 3 * y.std() * rng.normal(size=(6000, 3))
     assert picks(X, y + 0.2 * rng.normal(size=6000), 3) == [0, 1, 2]
+
+
+def test_trees_do_not_see_the_target_through_an_identifier_in_a_group(rng):
+    X = np.c_[rng.normal(size=(1500, 3)), rng.permutation(1500)]
+    y = X[:, 0] + X[:, 1] + rng.normal(size=1500)
+    assert picks(X, y, 2, discrete_features=[3], feature_groups=[0, 1, 2, 2]) == [0, 1]
+
+
+def test_one_ordered_group_is_a_series(rng):
+    X = rng.normal(size=(300, 3))
+    y, selector = X[:, 0] + rng.normal(size=300), MutualInfoSelectorCV(ordered=True)
+    alone = selector.fit(X, y).cv_results_["mean_test_score"]
+    assert_allclose(selector.fit(X, y, groups=np.zeros(300)).cv_results_["mean_test_score"], alone)

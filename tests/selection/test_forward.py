@@ -106,7 +106,7 @@ def test_a_parity_of_three_up_to_the_limit(rng, extra):
 
 @pytest.mark.parametrize("n_rows", [499, 501])
 def test_long_tables_are_sampled(rng, monkeypatch, n_rows):
-    monkeypatch.setattr(targets, "MOST_ROWS", 500)
+    monkeypatch.setattr(targets, "MODELLED_ROWS", 500)
     X = rng.normal(size=(n_rows, 6))
     assert picks(X, 2 * X[:, 4] + X[:, 1] + rng.normal(size=n_rows)) == [4, 1]
 

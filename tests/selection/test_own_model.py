@@ -138,3 +138,9 @@ def test_noise_keeps_one_column_and_warns(rng, estimator, n_rows, n_classes):
 def test_bad_parameters(table, options, message):
     with pytest.raises(ValueError, match=message):
         MutualInfoSelectorCV(**options).fit(*table)
+
+
+def test_a_forced_pick_does_not_hide_that_all_is_noise(rng):
+    selector = MutualInfoSelectorCV(include=[0], estimator=LinearRegression(), cv=3)
+    with pytest.warns(AccuracyWarning, match="may be only noise"):
+        assert list(selector.fit(rng.normal(size=(100, 8)), rng.normal(size=100)).order_) == [0]

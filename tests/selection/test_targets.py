@@ -23,7 +23,7 @@ def test_many_labels(rng, criterion, n_labels, store):
 
 
 def test_a_rare_class_keeps_its_rows(rng, monkeypatch):
-    monkeypatch.setattr(targets, "MOST_ROWS", 2000)
+    monkeypatch.setattr(targets, "MODELLED_ROWS", 2000)
     X, y = rng.normal(size=(60_000, 8)), rng.permutation(60_000) < 50
     X[y, 2:5] += 1.3
     selector = fit(X, y)

@@ -1,7 +1,8 @@
 """The routes of a conditional estimate. The first that gives a result is taken.
 
-Taking any function of Z out of x or y changes nothing, and leaves neighbours less to resolve. A
-summary of Z is no bound: what it leaves out passes for dependence, as far as both models miss it.
+Taking any function of Z out of x or y changes nothing, and leaves neighbours less to resolve. To
+condition on a summary of Z can err either way: what both models miss of Z passes for dependence.
+A relationship is *thin* if the rows lie close to a curve.
 docs/method.md repeats the table.
 """
 
@@ -121,7 +122,7 @@ def _small_groups(sample: ConditionalSample) -> Estimate:
 
 
 def _needs_no_model(sample: ConditionalSample) -> bool:
-    """Tell whether the textbook is asked for, the rows are too few, or counting is exact."""
+    """Tell whether plain KSG is asked for, the rows are too few, or counting is exact."""
     if not sample.estimator.method.corrected:
         return True
     if not len(sample.z) or sample.condition.groups is not None:

@@ -44,7 +44,7 @@ def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints) ->
         return both
     values = np.concatenate([expand(both[j], 1).terms for j in numeric])
     within = standardised(values - group_means(values, groups))
-    # A term without evidence would only add the error of its slope to a thin pair.
+    # A term without evidence would only add the error of its slope, and blur a close relationship.
     fit = Residualizer.fit(Design(within, predictors, most_spare=0), groups)
     found = [both[j] for j in range(len(both))]
     for j, left in zip(numeric, fit.less_the_terms(values).round(12)):
@@ -70,7 +70,8 @@ def within_groups(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEsti
     labels = replace(as_columns(groups[None] * 1.0), discrete=np.ones(1, dtype=bool))
     plain = estimator.plain
     found = [plain.estimate(x, y, labels).value, _by_contrasts(x, y, groups, estimator)]
-    # Where the groups bring no dependence of their own, all rows can be pooled.
+    # Where the groups bring no dependence of their own, all rows can be pooled. That risks
+    # a false positive, so half of what chance gives already rules it out.
     shared = joint_estimate(x, y.take_rows(next_in_group(groups)), plain).value
     if not exceeds_chance(2 * shared, len(rows)):
         found.append(joint_estimate(x, y, estimator).value - max(shared, 0))
