@@ -33,15 +33,21 @@ def route(selector: Any, **params: Any) -> Routed:
         return _without_requests(selector, **params)
     routed = process_routing(selector, "fit", **params)
     for_splitter = dict(routed["splitter"]["split"]) if "splitter" in routed else {}
+    knows_no_routing = hasattr(selector.cv, "split") and not hasattr(
+        selector.cv, "get_metadata_routing"
+    )
+    if knows_no_routing and "groups" in params:
+        for_splitter["groups"] = params["groups"]
     for_model = {name: params[name] for name in _router_of_model(selector).consumes("fit", params)}
-    requests = MetadataRouter(owner=type(selector).__name__).add_self_request(selector)
-    declined = [name for name, wish in _own_requests(requests).items() if wish is False]
+    declined = [name for name, wish in _own_requests(selector).items() if wish is False]
     own = {name: value for name, value in params.items() if name not in declined}
     return Routed(own.get("sample_weight"), own.get("groups"), for_splitter, for_model)
 
 
-def _own_requests(router: MetadataRouter) -> dict[str, Any]:
-    return dict(next(iter(router))[1].router.fit.requests)
+def _own_requests(selector: Any) -> dict[str, Any]:
+    """Return what the selector's ``set_fit_request`` has set, or the defaults."""
+    ((_, route),) = MetadataRouter(owner=type(selector).__name__).add_self_request(selector)
+    return dict(route.router.fit.requests)
 
 
 def _without_requests(

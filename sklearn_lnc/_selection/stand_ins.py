@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._columns.prepared import Columns, number_cells
+from .._inference.nulls import FEW_GROUPS
 from .._regression.basis import as_columns, expand, leading, products, standardised
 from .._regression.design import Design
 from .._regression.model import Aspect
@@ -37,11 +38,15 @@ def confirmed(
         return Columns.of(sample.features[which[:MOST_COLUMNS]].loaded())
 
     is_gap = columns_of(search.new_in(step)).levels < 0
-    flags = standardised(is_gap[is_gap.any(axis=1)] * 1.0)
+    flags, groups = is_gap[is_gap.any(axis=1)], sample.sampling.groups
+    if beyond_picks and groups is not None and groups.max() + 1 < FEW_GROUPS:
+        flags = np.vstack([flags, groups == np.arange(groups.max())[:, None]])
+    flags = standardised(flags * 1.0)
     beyond = [flags]
     if len(flags) and search.model.parts:
         # If gaps depend on y, the picks act in one way where a value is known and in another where
-        # it is not. A proxy of the picks with such gaps would stand in for the difference.
+        # it is not. A proxy of the picks with such gaps would stand in for the difference. So would
+        # a proxy that tells a few groups apart, in each of which the picks act in another way.
         fit = search.model.fit
         prediction = leading(fit.unweighted(fit.target - fit.residual), 1)
         beyond.append(products(flags, expand(as_columns(prediction.round(9)), 3).terms))

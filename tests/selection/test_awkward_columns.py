@@ -10,6 +10,7 @@ from sklearn.model_selection import TimeSeriesSplit
 
 from sklearn_lnc import MutualInfoSelector, MutualInfoSelectorCV, mutual_info_regression
 from sklearn_lnc._regression.candidates import FEW_LABELS
+from sklearn_lnc._selection import trees
 from sklearn_lnc._selection.label_means import shrunken_means
 
 
@@ -125,3 +126,16 @@ def test_one_ordered_group_is_a_series(rng):
     y, selector = X[:, 0] + rng.normal(size=300), MutualInfoSelectorCV(ordered=True)
     alone = selector.fit(X, y).cv_results_["mean_test_score"]
     assert_allclose(selector.fit(X, y, groups=np.zeros(300)).cv_results_["mean_test_score"], alone)
+
+
+@pytest.mark.parametrize("n_rows", [trees._FEWEST_ROWS - 1, trees._FEWEST_ROWS])
+def test_trees_leave_the_picks_of_a_smooth_target_alone(rng, n_rows):
+    X = rng.normal(size=(n_rows, 12))
+    assert picks(X, X[:, 0] + X[:, 1] ** 2 + X[:, 2] / 2 + rng.normal(size=n_rows), 3) == [0, 1, 2]
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+def test_a_proxy_that_tells_a_few_groups_apart_is_not_kept(rng):
+    group, (z, blur, noise) = np.arange(2000) // 500, rng.normal(size=(3, 2000))
+    X, y = np.c_[z, z + group + blur / 2], z * (1 + group) + noise
+    assert picks(X, y, groups=group, include=[0], ordered=True) == [0]

@@ -14,7 +14,7 @@ from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold, cross_val_score
 from sklearn.pipeline import make_pipeline
 
-from sklearn_lnc import MutualInfoSelectorCV, plot
+from sklearn_lnc import MutualInfoSelectorCV, mutual_info_regression, plot
 from sklearn_lnc.exceptions import AccuracyWarning
 
 SLOPES = np.array([3, 2, 1, 0.3])
@@ -144,3 +144,19 @@ def test_a_forced_pick_does_not_hide_that_all_is_noise(rng):
     selector = MutualInfoSelectorCV(include=[0], estimator=LinearRegression(), cv=3)
     with pytest.warns(AccuracyWarning, match="may be only noise"):
         assert list(selector.fit(rng.normal(size=(100, 8)), rng.normal(size=100)).order_) == [0]
+
+
+def test_under_routing_a_plain_splitter_gets_the_groups_and_weights_can_be_declined(table):
+    class Plain:
+        def split(self, X, y=None, groups=None):
+            return GroupKFold(3).split(X, y, groups)
+
+    options, seen = {"groups": np.arange(600) // 10, "sample_weight": np.arange(1.0, 601)}, []
+    with config_context(enable_metadata_routing=True):
+        model = Spy(lambda _, weights: seen.append(weights)).set_fit_request(sample_weight=True)
+        selector = MutualInfoSelectorCV(
+            cv=Plain(), estimator=model.set_score_request(sample_weight=False)
+        )
+        scores = selector.set_fit_request(sample_weight=False).fit(*table, **options).scores_
+    assert_allclose(scores, mutual_info_regression(*table, n_neighbors=5, groups=options["groups"]))
+    assert len(seen[0]) == 400
