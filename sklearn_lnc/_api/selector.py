@@ -32,9 +32,10 @@ class MutualInfoSelector(ForwardSelector):
         What the next pick maximises. "relevance": I(x; y). "cmi": I(x; y | all picks); it also
         finds pairs that matter only together, and drops a pick that later ones make useless.
         It measures that in a least-squares model of curves and products, and once nothing is
-        significant, by the evidence in a ridge regression. The other three use the novelty, the
-        share of a candidate that the pick most like it leaves unexplained.
-        "mrmr": I(x; y) times the novelty. "jmi": the mean of
+        significant, by the evidence in a ridge regression. On long tables, boosted trees may then
+        exchange some of a given number of picks.
+        The other three use the novelty, the share of a candidate that the pick most like it leaves
+        unexplained. "mrmr": I(x; y) times the novelty. "jmi": the mean of
         I(x; y | pick), times the novelty. "cmim": their least, times its root.
     include : list of int or str, default=None
         Indices or names of features that are picked first, and count towards the number.
@@ -42,7 +43,8 @@ class MutualInfoSelector(ForwardSelector):
         Columns with the same label, such as a one-hot block, are judged and kept together, and
         count as one pick.
     ordered : bool, default=False
-        Whether the rows are a time series. Scores and significance then allow for autocorrelation.
+        Whether the rows are a time series. Scores and significance then allow for autocorrelation,
+        and a column that only counts time is not picked unless it is in ``include``.
     n_neighbors : int or "auto", default="auto"
         "auto" is 5. Conditional terms use one more.
     significance : float, default=0.05
@@ -78,7 +80,7 @@ class MutualInfoSelector(ForwardSelector):
             "kept"; "next", if it would add something to the picks; "redundant", if it tells
             something alone and the picks tell the same; "unconfirmed", if it tells something alone
             that they do not, yet adds nothing significant; "uninformative"; or "unusable", if it
-            is constant, an identifier, or has too few rows.
+            is constant, an identifier or a counter of time, or has too few rows.
         ``score``, ``pvalue``
             The column alone. It tells something if this p-value, times the number of features,
             is at most ``significance``.
@@ -154,6 +156,7 @@ class MutualInfoSelector(ForwardSelector):
         X : array-like, data frame, sparse matrix or lazy table of shape (n_samples, n_features)
         y : array-like of shape (n_samples,) or (n_samples, n_targets)
             Numbers or class labels. Several columns, which may be sparse, are one joint target.
+            Under ``nan_policy="omit"``, each counts on the rows where it is known.
             A structured array of an event flag and a time is a survival target.
         sample_weight : array-like of shape (n_samples,), default=None
             As in :func:`mutual_info_regression`.

@@ -7,7 +7,7 @@ label that never recurs, or that recurs only within one unit, tells nothing.
 import numpy as np
 from scipy import sparse
 
-from .._columns.splits import N_FOLDS, Split, own_splits
+from .._columns.splits import N_FOLDS, own_splits
 from .._regression.basis import orthonormal
 from .._regression.candidates import BasisBlock, Candidates
 from .._regression.ridge import Ridge
@@ -33,13 +33,15 @@ def with_label_means(candidates: Candidates, part: Sample, train: Ints) -> Candi
     targets = _target_and_residual(candidates, part, train)
     weights = np.ones(len(train)) if part.target.weights is None else part.target.weights
     folds = own_splits(min(N_FOLDS, len(train)), part.y, part.sampling, part.method.seed)
-    others = np.setdiff1d(np.arange(candidates.n_rows), train)
+    # The places in ``train`` that are fitted, with the rows that get their means. A row outside it
+    # gets those of all.
+    passes = [(fold.train, train[fold.test]) for fold in folds]
+    passes.append((np.arange(len(train)), np.setdiff1d(np.arange(candidates.n_rows), train)))
 
     terms, columns, degrees = [], [], []
     for column, levels in candidates.labels.items():
         means = np.zeros((len(targets), candidates.n_rows))
-        for fitted, held_out in [*folds, Split(np.arange(len(train)), train[:0])]:
-            rows = train[held_out] if len(held_out) else others
+        for fitted, rows in passes:
             own = levels[train[fitted]], targets[:, fitted], weights[fitted]
             means[:, rows] = shrunken_means(*own, levels.max() + 1)[:, levels[rows]]
         means -= means[:, train].mean(axis=1, keepdims=True)

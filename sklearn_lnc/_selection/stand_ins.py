@@ -38,10 +38,10 @@ def confirmed(
         return Columns.of(sample.features[which[:MOST_COLUMNS]].loaded())
 
     is_gap = columns_of(search.new_in(step)).levels < 0
-    flags, groups = is_gap[is_gap.any(axis=1)], sample.sampling.groups
+    is_marked, groups = is_gap[is_gap.any(axis=1)], sample.sampling.groups
     if beyond_picks and groups is not None and groups.max() + 1 < FEW_GROUPS:
-        flags = np.vstack([flags, groups == np.arange(groups.max())[:, None]])
-    flags = standardised(flags * 1.0)
+        is_marked = np.vstack([is_marked, groups == np.arange(groups.max())[:, None]])
+    flags = standardised(is_marked * 1.0)
     beyond = [flags]
     if len(flags) and search.model.parts:
         # If gaps depend on y, the picks act in one way where a value is known and in another where
