@@ -35,5 +35,5 @@ RelationshipsDisplay.from_data(rest, top=6)
 # The price follows the seasons. The selector tells what else it depends on, once those are known.
 
 price = rest.pop("avg_price_per_room")
-selector = MutualInfoSelector(6, criterion="cmi").fit(rest, price)
+selector = MutualInfoSelector(6, criterion="cmi", nan_policy="omit").fit(rest, price)
 ReportDisplay.from_estimator(selector, top=12)
