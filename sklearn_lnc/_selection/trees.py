@@ -25,7 +25,7 @@ from .criteria import Conditional, Criterion
 N_RANKED = 20  # of the first picks, that trees put in order for all smaller counts at once
 # On fewer rows, or with fewer to a candidate, trees propose noise and cannot tell that they do.
 _FEWEST_ROWS, _ROWS_TO_A_CANDIDATE = 1000, 25
-_GROWN_ROWS = 8000  # over all folds, for each set of columns; a long table uses fewer folds
+_GROWN_ROWS = 15_000  # over all folds, for each set of columns; a long table uses fewer folds
 _N_FOLDS, _N_TREES, _MOST_BINS = 3, 30, 64
 _MOST_TARGETS = 8  # directions of a target of several classes or columns; the work grows with them
 _MOST_CANDIDATES = 100  # besides the picks, by their own scores
@@ -34,7 +34,7 @@ _MOST_REFITTED = 24  # of a set, the least important; the others are unlikely to
 # The weight of a plane's error beside the trees'. A small gain for trees is then not bought with a
 # large loss for a linear model, as when a date replaces the seasonal price.
 _OF_A_PLANE = 0.05
-_CLEARLY = 2  # standard errors; one would do, if the same rows had not guided the elimination
+_CLEARLY = 1  # standard error, as in the usual rule for preferring the simpler of two models
 
 
 def have_room_for_trees(criterion: Criterion) -> bool:
