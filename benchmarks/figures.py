@@ -13,7 +13,9 @@ import pkgutil
 import platform
 import re
 import subprocess
+import sys
 import time
+import traceback
 from copy import copy
 from pathlib import Path
 from typing import NamedTuple
@@ -82,14 +84,21 @@ FIGURES = {
 
 
 def tables_of(section, figure, arguments):
-    """Run a section on one core, and return the wanted tables, each as a list of lines."""
+    """Run a section on one core, and return the wanted tables, each as a list of lines.
+
+    If the section fails, print the error and return None.
+    """
     arguments, printed, start = copy(arguments), io.StringIO(), time.perf_counter()
     arguments.repeats = 1 if arguments.quick else figure.repeats
     module, _, function = section.rpartition(".")
     # Only the benchmarks' own loops are held to one core. A timed call may ask for threads.
     one_core = contextlib.nullcontext() if figure.is_timed else parallel_config("sequential")
-    with contextlib.redirect_stdout(printed), threadpool_limits(1), one_core:
-        run(pkgutil.resolve_name(f"{module}:{function}"), arguments)
+    try:
+        with contextlib.redirect_stdout(printed), threadpool_limits(1), one_core:
+            run(pkgutil.resolve_name(f"{module}:{function}"), arguments)
+    except Exception:  # one failure must not cost the rest of a long run
+        traceback.print_exc()
+        return None
     print(f"{section}: {time.perf_counter() - start:.0f} s", flush=True)
     tables = re.findall(r"(?:^\|.*\n)+", printed.getvalue(), re.MULTILINE)
     return [
@@ -132,6 +141,7 @@ def main():
     if not arguments.quick:
         arguments.output = DOCS / "figures"
 
+    failed = []
     for is_timed in (False, True):
         jobs = [
             (name, section)
@@ -142,12 +152,16 @@ def main():
         calls = (delayed(tables_of)(section, FIGURES[name], arguments) for name, section in jobs)
         n_jobs = 1 if is_timed else -1
         found = {}
-        for (name, _), tables in zip(
+        for (name, section), tables in zip(
             jobs, Parallel(n_jobs, batch_size=1, return_as="generator")(calls)
         ):
-            found.setdefault(name, []).extend(tables)
+            if tables is None:
+                failed.append(section)
+            found.setdefault(name, []).extend(tables or [])
             if found[name]:  # without the WHO table, its figures stay as they are
                 (folder / f"{name}.md").write_text(f"% {description}\n\n{joined(found[name])}")
+    if failed:
+        sys.exit(f"These sections failed, so their tables are incomplete: {', '.join(failed)}")
     if not arguments.sections:
         minutes = (time.perf_counter() - start) / 60
         (folder / "run.md").write_text(f"The run took {minutes:.0f} minutes at {description}.\n")

@@ -78,7 +78,11 @@ class Predictors:
         return FittedModel(lookups, tuple(stages), tuple(loadings))
 
     def neighbours(self, which: list[int]) -> Ints:
-        """Return the nearest other row of each of the first rows, in some of the columns."""
+        """Return the nearest other row of each of the first rows, in some of the columns.
+
+        An empty list stands for all: a model that picks no column may still fit its scale to all.
+        """
+        which = which or self.all_columns
         if (key := tuple(which)) not in self._neighbours:
             coordinates = self.linear_terms(which).values[:, :_NEAR_ROWS]
             self._neighbours[key] = nearest_rows(coordinates, 1)[:, 0]

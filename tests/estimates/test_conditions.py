@@ -143,3 +143,11 @@ def test_thin_curves_of_z(rng, own, truth):
     z, (a, b) = rng.uniform(-1, 1, 3000), 1e-3 * rng.normal(size=(2, 3000))
     x, y = np.abs(z) + a, np.sin(4 * z) + (b if own is None else a + own * b)
     assert conditional_mutual_info(x, y, z) == pytest.approx(truth, abs=0.15)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_spread_that_all_columns_of_z_drive_and_none_alone(seed):
+    rng = np.random.default_rng(seed)
+    Z, (first, second) = rng.normal(size=(600, 8)), rng.normal(size=(2, 600))
+    x, y = np.exp(0.12 * Z.sum(axis=1)) * first, 0.8 * first + 0.6 * second
+    assert conditional_mutual_info(x, y, Z) == pytest.approx(-np.log(0.6), abs=0.12)
