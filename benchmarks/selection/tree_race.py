@@ -34,7 +34,7 @@ UNSEEN = {  # nothing was tuned on these
     "wooldridge/cps91": ["faminc"],
     "wooldridge/card": ["lwage", "wage"],
     "wooldridge/htv": ["abil"],
-    "ISLR2/Bikeshare": ["bikers", "casual", "registered"],
+    "Ecdat/MedExp": ["linc"],
     "mosaicData/SaratogaHouses": ["price"],
 }
 LOGGED = ("Sale_Price", "check_time", "annual_inc")

@@ -11,7 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from .._columns.prepared import Columns
+from .._columns.repeats import Repeats, units_named_by
 from .._columns.splits import Split, independent_blocks, own_splits, standard_errors
+from .._input.sampling import Sampling
 from .._regression.basis import as_columns
 from .._regression.boosting import FewTrees, bins_of
 from .._regression.candidates import FEW_LABELS
@@ -21,6 +23,7 @@ from .._regression.residualizer import group_means
 from .._regression.ridge import least_squares
 from .._typing import Floats, Ints, Raw
 from .criteria import Conditional, Criterion
+from .targets import Sample
 
 N_RANKED = 20  # of the first picks, that trees put in order for all smaller counts at once
 # On fewer rows, or with fewer to a candidate, trees propose noise and cannot tell that they do.
@@ -66,6 +69,23 @@ def order_by_trees(criterion: Criterion) -> list[int]:
     return list(dict.fromkeys(ranked + picks))
 
 
+def _with_named_units(sample: Sample) -> Sampling:
+    """Take the units that a repeated measurement names for groups, if they have moved any score.
+
+    Trees would otherwise gain by learning each customer from a few coarse attributes together.
+    """
+    by_effect = np.argsort(-sample.design_effects, kind="stable")[:_MOST_CANDIDATES]
+    affected = by_effect[sample.design_effects[by_effect] > 1]
+    if not (len(affected) and sample.sampling.is_independent):
+        return sample.sampling
+    columns = Columns.join([Columns.of(sample.features[affected].loaded()), sample.y])
+    weights = Repeats.of(columns).weights
+    if not weights.any():  # the repeats of a long table may not show in its sample
+        return sample.sampling
+    units = units_named_by(columns[weights.argmax()], sample.y, sample.method.seed)
+    return sample.sampling._replace(groups=units)
+
+
 class TreeJudge:
     """Judges sets of candidates by the held-out squared error of boosted trees, and of a plane."""
 
@@ -81,7 +101,7 @@ class TreeJudge:
         is_weighted = sample.target.weights is not None
         rows = sample.population if is_weighted else self._rng.permutation(sample.y.n_rows)
         rows = np.sort(rows[:_GROWN_ROWS])
-        sampling = sample.sampling.take(rows)
+        sampling = _with_named_units(sample).take(rows)
         splits = own_splits(
             min(_N_FOLDS, len(rows)), sample.y.take_rows(rows), sampling, sample.method.seed
         )
@@ -91,7 +111,7 @@ class TreeJudge:
 
         null = sample.target.new_fit()
         self._target = np.ascontiguousarray(null.unweighted(null.residual)[:_MOST_TARGETS, rows].T)
-        # Trees would learn the units that a repeated measurement names, as no fold holds them out.
+        # The folds hold out the units of one column only, so trees could learn those of another.
         names_units = np.array([sample.design_effects[own].max() > 1 for own in criterion.members])
         is_open = marginal.is_usable & ~names_units
         usable = [j for j in marginal.by_score if is_open[j]][:_MOST_CANDIDATES]

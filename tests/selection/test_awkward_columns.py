@@ -121,6 +121,15 @@ def test_trees_do_not_see_the_target_through_an_identifier_in_a_group(rng):
     assert picks(X, y, 2, discrete_features=[3], feature_groups=[0, 1, 2, 2]) == [0, 1]
 
 
+@pytest.mark.filterwarnings("ignore:The rows seem to come in units")
+def test_trees_do_not_learn_undeclared_units_from_coarse_attributes(rng):
+    """Columns 3 to 5 tell nothing of a new unit, but together they tell the known ones apart."""
+    unit, drivers = np.arange(3000) // 20, rng.normal(size=(3000, 3))
+    attributes = np.c_[rng.integers(6, size=(150, 3)), rng.normal(size=150)][unit]
+    y = 0.3 * drivers.sum(axis=1) + rng.normal(size=150)[unit] + 0.3 * rng.normal(size=3000)
+    assert picks(np.c_[drivers, attributes], y, 3) == [0, 1, 2]
+
+
 def test_one_ordered_group_is_a_series(rng):
     X = rng.normal(size=(300, 3))
     y, selector = X[:, 0] + rng.normal(size=300), MutualInfoSelectorCV(ordered=True)
