@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, Mask
 from .rules import RULES
 
-_LUCK_OF_A_CHOICE = 1.5  # for each term of a fit, times the log of the pairs that it chose among
+_OPTIMISM = 1.5  # for each term of a fit, times the log of the pairs that it chose among
 
 
 class Offer(NamedTuple):
@@ -29,7 +29,7 @@ class Offer(NamedTuple):
 
 
 def chance_gain_of_the_fit(n_terms: int, n_dims: int) -> float:
-    return _LUCK_OF_A_CHOICE * n_terms * math.log(math.comb(n_dims, 2))
+    return _OPTIMISM * n_terms * math.log(math.comb(n_dims, 2))
 
 
 def accepted_rows(offer: Offer, margin: float, chance_gain: float) -> Mask:

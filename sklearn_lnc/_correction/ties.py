@@ -19,8 +19,7 @@ from .screen import COARSE_BOUND, screen_pairs
 
 _NEAREST = 2  # the bound of a box that holds one neighbour
 _CLASSMATES = 3  # the neighbours that a row seeks within its level
-# What a finer view may gain by its bias, and, over the root of the rows, by its noise.
-_BIAS = 0.03
+_BIAS = 0.03  # nats, that a finer view may gain on independent columns
 _FIRST_CREDIT = 0.75  # of the chance level, where a gain begins to count; in full at 1.25
 _THIN_GAIN = 0.3  # half of what the nearest neighbour adds on a curve that is too thin for it
 _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
@@ -123,13 +122,11 @@ class TiedScreening:
                 pairs = self._pairs[chosen, :: 2 * side - 1]
                 quick = class_scores(*columns, pairs, _CLASSMATES, None)[0]
                 # That may be too high, so a gain is estimated again with care.
-                gains = (
-                    _evidence_by_level(quick, means[chosen]) > _FIRST_CREDIT * chance_level[chosen]
-                )
+                evidence = _evidence_by_level(quick, means[chosen])
+                gains = evidence > _FIRST_CREDIT * chance_level[chosen]
                 if np.count_nonzero(gains):
-                    careful = class_scores(*columns, pairs[gains], _CLASSMATES, seed, quick[gains])[
-                        0
-                    ]
+                    known = quick[gains]
+                    careful, _ = class_scores(*columns, pairs[gains], _CLASSMATES, seed, known)
                     scores[chosen[gains]] = careful
         return scores
 

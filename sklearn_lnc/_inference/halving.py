@@ -25,7 +25,7 @@ class Variability(NamedTuple):
     """What parts of the rows show about some estimates. Each array has shape (n_estimates,)."""
 
     errors: Floats  # the standard error
-    degrees_of_freedom: Floats  # the degrees of freedom of that error
+    degrees_of_freedom: Floats  # of that error
     drifts: Floats  # the estimate less that of a quarter of the rows
 
     def bounds(self, values: Floats, confidence: float) -> tuple[Floats, Floats]:

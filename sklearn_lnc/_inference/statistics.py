@@ -48,17 +48,13 @@ class Covariances:
     ) -> None:
         self.name, self._x, self._owners, self._y, self._fit = name, x, owners, y, fit
         self._x_squares, self._shares_left = x**2, shares_left
-        self._x_degrees_of_freedom, self._y_degrees_of_freedom = (
-            self._x_squares.mean(axis=1),
-            np.mean(y**2, axis=1),
-        )
+        self._x_degrees_of_freedom = self._x_squares.mean(axis=1)
+        self._y_degrees_of_freedom = np.mean(y**2, axis=1)
 
     def __call__(self, orders: Ints, which: Ints) -> Floats:
         own: Ints | slice = np.flatnonzero(np.isin(self._owners, which, kind="table"))
-        places, x_degrees_of_freedom = (
-            np.searchsorted(which, self._owners[own]),
-            self._x_degrees_of_freedom[own],
-        )
+        places = np.searchsorted(which, self._owners[own])
+        x_degrees_of_freedom = self._x_degrees_of_freedom[own]
         own = slice(None) if len(places) == len(self._x) else own
         x, x_squares = self._x[own], self._x_squares[own]
         permuted = self._y.take(orders, axis=1).reshape(-1, orders.shape[1])

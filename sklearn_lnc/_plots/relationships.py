@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._api.relationships import find_relationships, relationships_with_table
+from .._columns.joint import is_complete
 from .._input.table import Table
 from .._typing import Ints
 from .common import ALERT, DARK, new_figure, shortened, split_off_style
@@ -98,7 +99,7 @@ class RelationshipsDisplay:
 
 
 def _complete_values(two: Table) -> tuple[Any, Any]:
-    complete = two.take_rows(np.flatnonzero(~np.isnan(two.numbers()).any(axis=0)))
+    complete = two.take_rows(np.flatnonzero(is_complete([two])))
     return complete.column(0).plain(), complete.column(1).plain()
 
 
@@ -145,10 +146,8 @@ def _table_of_counts(ax: Any, x: Any, y: Any) -> None:
     (x_codes, x_names), (y_codes, y_names) = _commonest(x), _commonest(y)
     counts = np.zeros((len(y_names) + 1, len(x_names) + 1), dtype=int)  # the last are for the rest
     np.add.at(counts, (y_codes, x_codes), 1)
-    shares, counts = (
-        (counts / counts.sum(axis=1, keepdims=True).clip(1))[:-1, :-1],
-        counts[:-1, :-1],
-    )
+    shares = counts / counts.sum(axis=1, keepdims=True).clip(1)
+    shares, counts = shares[:-1, :-1], counts[:-1, :-1]
     ax.imshow(shares, cmap="Blues", vmin=0, vmax=1, aspect="auto")
     for row, column in np.argwhere(counts):
         colour = "white" if shares[row, column] > 0.6 else DARK

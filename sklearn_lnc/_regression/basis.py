@@ -100,12 +100,7 @@ def functions_of_levels(
         is_new = variances > _SPANNED * variances_before + 1e-28
         return function * (is_new / np.sqrt(variances + 1e-300)).repeat(sizes)
 
-    is_step = np.r_[False, counts[:-1] > 0] & (counts > 0)
-    is_step[starts] = False
-    steps = np.diff(values / 2, prepend=0) * is_step
-    n_steps = np.maximum(total(is_step * 1.0), 1)
-    usual_steps = np.exp(total(np.log(np.where(steps > 0, steps, 1))) / n_steps)
-    is_squeezed = usual_steps < _SQUEEZED * total(steps) / n_steps
+    is_squeezed = _are_squeezed(values, counts, starts)
 
     # Take any offset off and then scale, so that no digit is lost and no square overflows.
     highest = np.maximum.reduceat(np.where(counts > 0, values, -np.inf), starts)
@@ -125,6 +120,20 @@ def functions_of_levels(
     if n_degrees > 2:
         functions.append(orthonormal(cosine * (cosine**2 - 0.75), functions))  # cos(3t) / 4
     return np.array(functions), np.array([total(np.abs(each)) > 0 for each in functions])
+
+
+def _are_squeezed(values: Floats, counts: Ints, starts: Ints) -> Mask:
+    """Mark the columns in which a few wide steps between adjacent values dwarf the usual one.
+
+    The arguments are those of ``functions_of_levels``. The usual step is the geometric mean.
+    """
+    is_step = np.r_[False, counts[:-1] > 0] & (counts > 0)
+    is_step[starts] = False
+    steps = np.diff(values / 2, prepend=0) * is_step
+    n_steps = np.maximum(np.add.reduceat(is_step * 1.0, starts), 1)
+    log_steps = np.log(np.where(steps > 0, steps, 1))
+    usual_steps = np.exp(np.add.reduceat(log_steps, starts) / n_steps)
+    return usual_steps < _SQUEEZED * np.add.reduceat(steps, starts) / n_steps
 
 
 def _indicators(levels: Ints) -> Floats:

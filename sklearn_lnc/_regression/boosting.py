@@ -91,6 +91,11 @@ def _binning(columns: Columns, j: int) -> Lookup:
     return Lookup.of(columns, j, bins[columns.levels[j]] * 1.0, degree=1)
 
 
+def _shape_of_a_tree(bins: Raw) -> tuple[int, int, int]:
+    """Return the number of bins, the depth, and the fewest rows in a leaf."""
+    return int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + len(bins) // _ROWS_TO_A_LEAF
+
+
 class FewTrees(NamedTuple):
     """A fixed number of trees. They are quick enough to be grown for many sets of columns."""
 
@@ -101,7 +106,7 @@ class FewTrees(NamedTuple):
     @classmethod
     def grow(cls, bins: Raw, target: Floats, is_seen: Mask, n_trees: int) -> "FewTrees":
         """``bins`` has shape (n_rows, n_columns), and ``target`` (n_rows, n_targets)."""
-        shape = int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + len(bins) // _ROWS_TO_A_LEAF
+        shape = _shape_of_a_tree(bins)
         bins, residual, trees = np.ascontiguousarray(bins), target.copy(), []
         for _ in range(n_trees):
             stop_if_interrupted()
@@ -119,7 +124,7 @@ def _grow(bins: Raw, target: Floats, start: Floats, fold: int, n_trees: int | No
     """Boost without a fold. Without ``n_trees``, stop once the fold's error has stopped falling."""
     n_rows = len(bins)
     is_seen = (fold_of_each(n_rows) != fold).view(np.uint8)
-    shape = int(bins.max()) + 1, _DEPTH, _LEAST_LEAF + n_rows // _ROWS_TO_A_LEAF
+    shape = _shape_of_a_tree(bins)
     residual = best_residual = (target - start).T.copy()
     splits, leaves = [], []
     least_error, n_best = np.inf, 0

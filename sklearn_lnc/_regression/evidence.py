@@ -78,10 +78,8 @@ class Residual:
         if is_label and len(squares):
             shares = squares * squares.sum() / (squares @ squares)  # Satterthwaite's match
         self.white = ((axes * np.sqrt(shares / squares)).T @ values)[::-1]
-        self.degrees_of_freedom, self.n_free = (
-            float(shares.sum()),
-            max(values.shape[1] - n_terms, 1),
-        )
+        self.degrees_of_freedom = float(shares.sum())
+        self.n_free = max(values.shape[1] - n_terms, 1)
 
     def statistic(self, squares: Floats | float, n_new: Floats | int) -> Floats:
         """Return the likelihood ratio, from the summed squares of the products with ``white``."""
@@ -106,10 +104,8 @@ class Residual:
         shared = new @ self.white.T
         if (squares := float(np.vdot(shared, shared))) < 1e-300:
             return Evidence(0.0, 0.0)
-        statistic, degrees_of_freedom = (
-            float(self.statistic(squares, len(new))),
-            len(new) * self.degrees_of_freedom,
-        )
+        statistic = float(self.statistic(squares, len(new)))
+        degrees_of_freedom = len(new) * self.degrees_of_freedom
         by_row = np.einsum("ij,ij->j", shared.T @ new, self.white)
         bennett = float(bennett_factor(len(by_row) * (by_row @ by_row) / squares))
         inflation = self._variance_ratio(shared, new) / squares if is_robust else 1

@@ -20,7 +20,7 @@ class Studentised(NamedTuple):
 
     residuals: Floats  # scaled so that fitted and new rows alike have the variance of the noise
     distances: Floats  # each row's squared Mahalanobis distance in the terms; 1 on average
-    degrees_of_freedom: Ints  # the degrees of freedom of each residual
+    degrees_of_freedom: Ints  # of each residual
 
 
 def prefix_predictions(terms: Floats, targets: Floats, ends: Ints, n_fitted: int) -> Floats:

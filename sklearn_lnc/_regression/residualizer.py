@@ -91,9 +91,8 @@ class Residualizer:
         """Return what is left of each column's normal scores, or of its commonest label."""
         if self.is_empty:
             return columns
-        left = self.left_of(_one_series_each(columns)).round(
-            12
-        )  # so that equal residuals stay tied
+        # Rounded, so that equal residuals stay tied.
+        left = self.left_of(_one_series_each(columns)).round(12)
         return as_columns(np.where(columns.levels >= 0, left, np.nan))
 
     def left_of(self, series: Floats) -> Floats:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.stats import false_discovery_control
 
+from .._columns.joint import is_complete
 from .._columns.prepared import Columns
 from .._estimates.pairs.scores import Method
 from .._estimates.problem import Problem
@@ -64,7 +65,7 @@ def qvalues(pvalues: Floats, n_tried: int) -> Floats:
 
 
 def _describe(two: Table, score: float, sampling: Sampling, method: Method) -> Description:
-    rows = np.flatnonzero(~np.isnan(two.numbers()).any(axis=0))
+    rows = np.flatnonzero(is_complete([two]))
     two, sampling = two.take_rows(rows), sampling.take(rows)
     pair, pvalue = Columns.of(two), 1.0
     is_one_unit = sampling.groups is not None and not (sampling.groups.any() or sampling.is_ordered)

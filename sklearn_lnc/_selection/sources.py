@@ -63,13 +63,10 @@ class _View:
         while True:
             inverse = np.linalg.inv(self._gram[np.ix_(pool, pool)])
             slopes = inverse @ self._gram[pool, j]
-            error, rises = (
-                self._gram[j, j] - slopes @ self._gram[pool, j],
-                slopes**2 / inverse.diagonal(),
-            )
-            if len(pool) == 1 or (
-                len(pool) <= most and rises.min() > _NEEDED * error + 100 * _RIDGE
-            ):
+            error = self._gram[j, j] - slopes @ self._gram[pool, j]
+            rises = slopes**2 / inverse.diagonal()  # of the error, if a source is left out
+            are_all_needed = rises.min() > _NEEDED * error + 100 * _RIDGE
+            if len(pool) == 1 or (len(pool) <= most and are_all_needed):
                 return pool if len(pool) > 1 and 1 - error >= least_share else []
             del pool[int(rises.argmin())]
 
@@ -111,12 +108,8 @@ class SourceSearch:
                 f"{len(kept)} columns are left after the pairs, and max_sources above 1 takes at "
                 f"most {MOST_COLUMNS}. Keep fewer first, or set max_sources=1."
             )
-        self._is_kept, self._most, self._threshold, self._seed = (
-            is_kept.copy(),
-            most,
-            threshold,
-            seed,
-        )
+        self._is_kept = is_kept.copy()
+        self._most, self._threshold, self._seed = most, threshold, seed
         rows = np.random.default_rng(seed).random(table.n_rows).argsort()[:_USED_ROWS]
         columns = Columns.of(table[kept].take_rows(rows))
         highest = columns.levels.max(axis=1)
@@ -145,14 +138,11 @@ class SourceSearch:
     def _best(self, column: int) -> Rebuilt:
         stop_if_interrupted()
         best = Rebuilt(column, [], 0.0)
+        least_share = _LENIENCE * self._threshold**2
         for view in self._views:
             for j in np.flatnonzero(view.places == column).tolist():
-                sources = view.sources_of(
-                    j, self._is_kept, self._most, _LENIENCE * self._threshold**2
-                )
-                if (
-                    sources
-                    and (told := view.held_out_correlation(j, sources, self._seed)) > best.told
-                ):
+                sources = view.sources_of(j, self._is_kept, self._most, least_share)
+                told = view.held_out_correlation(j, sources, self._seed) if sources else 0.0
+                if told > best.told:
                     best = Rebuilt(column, sorted(view.places[sources].tolist()), told)
         return best

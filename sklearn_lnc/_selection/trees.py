@@ -210,10 +210,8 @@ class TreeJudge:
             levels = as_columns(candidates.terms([j], 0).values[:, rows]).levels
         else:
             for place in np.flatnonzero(columns.discrete):  # trees need labels in a useful order
-                label, first_target = (
-                    replace(columns[place], levels=levels[[place]]),
-                    self._target.T[:1],
-                )
+                label = replace(columns[place], levels=levels[[place]])
+                first_target = self._target.T[:1]
                 if label.levels.max() < FEW_LABELS:
                     means = group_means(first_target, levels[place])
                 else:  # in a feature group. So small a label's mean would betray its own rows.

@@ -29,7 +29,7 @@ class SmoothSums(NamedTuple):
     """What the kernels ``smooth_pairs`` and ``smooth_sparse`` return, for each pair."""
 
     squares: Floats  # the summed squared correlations of the two sides' basis functions
-    degrees_of_freedom: Floats  # their degrees of freedom
+    degrees_of_freedom: Floats  # of those squares
     chance_to_differ: Floats  # that two rows differ on both sides; it scales the neighbours' noise
     trend_squares: Floats  # the part of the squares that belongs to the linear functions
     trend_degrees_of_freedom: Floats
