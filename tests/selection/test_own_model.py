@@ -72,7 +72,9 @@ def test_the_model_gets_what_transform_gives(table):
     selector = MutualInfoSelectorCV(estimator=Spy(lambda X, _: seen.append(X)), n_jobs=2)
     selector.set_output(transform="pandas").fit(frame, y)
     assert {tuple(each.columns) for each in seen} == {("x",), ("text", "x")}
-    assert seen[-1].dtypes.equals(frame.dtypes)
+    # Two threads fit the model, in no fixed order, so every fit is checked.
+    for each in seen:
+        assert each.dtypes.equals(frame.dtypes[each.columns])
 
 
 def test_metadata_reach_the_splitter_the_model_and_the_scorer(table):
