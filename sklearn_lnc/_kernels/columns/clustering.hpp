@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "common/lanes.hpp"
+#include "common/tally.hpp"
 
 namespace lnc {
 
@@ -62,8 +62,7 @@ class ClusteringMeter {
   bool describe_levels(const int32_t* levels, bool is_label, int32_t n_rows) {
     const int32_t n_levels = Range(levels, n_rows).highest + 1;
     if (n_levels < 2) return false;
-    counts_.assign(n_levels + 1, 0);
-    for (int32_t row = 0; row < n_rows; ++row) ++counts_[levels[row] + 1];
+    tally_levels(levels, n_rows, n_levels, counts_);
     n_present_ = n_rows - counts_[0];
 
     const bool has_bin_for_each_level =
@@ -145,11 +144,11 @@ class RepeatMeter {
                double* result) {
     const int32_t n_levels = Range(levels, n_rows).highest + 1;
     if (n_levels <= rules.least_values || n_levels == n_rows) return;
-    counts_.assign(n_levels + 1, 0), values_.resize(n_levels + 1);
-    for (int32_t row = 0; row < n_rows; ++row)
-      ++counts_[levels[row] + 1], values_[levels[row] + 1] = values[row] / 2;
+    tally_levels(levels, n_rows, n_levels, counts_);
     const int32_t n_present = n_rows - counts_[0], n_gaps = n_levels - 1;
     if (n_present - n_levels <= rules.least_surplus * n_present) return;
+    values_.resize(n_levels + 1);
+    for (int32_t row = 0; row < n_rows; ++row) values_[levels[row] + 1] = values[row] / 2;
     measure_fills(n_gaps, rules.gap_tolerance);
 
     const auto unit_weight = [&](int32_t count) {

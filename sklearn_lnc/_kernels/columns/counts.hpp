@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <numeric>
 
-#include "common/lanes.hpp"
+#include "common/tally.hpp"
 
 namespace lnc {
 
@@ -41,7 +41,7 @@ class LevelCounter {
   int32_t split_cells(int32_t* cells, const int32_t* levels, int32_t n) {
     const int64_t width = Range(levels, n).highest + 2,
                   n_cells = width * (Range(cells, n).highest + 1);
-    if (n_cells <= int64_t{CELLS_TO_A_ROW} * n) {
+    if (is_a_small_table(n_cells, n)) {
       counts_.assign(n_cells, 0);
       for (int32_t row = 0; row < n; ++row)
         counts_[cells[row] = cells[row] * int32_t(width) + levels[row] + 1] = 1;
@@ -79,12 +79,10 @@ class LevelCounter {
   }
 
  private:
-  static constexpr int32_t CELLS_TO_A_ROW = 4;  // up to here, marking cells is cheaper than sorting
   Buffer<int32_t> counts_, order_, spare_;
 
   void count(const int32_t* levels, int32_t n) {
-    counts_.assign(Range(levels, n).highest + 2, 0);
-    for (int32_t row = 0; row < n; ++row) ++counts_[levels[row] + 1];
+    tally_levels(levels, n, Range(levels, n).highest + 1, counts_);
   }
 
   void find_starts(const int32_t* levels, int32_t n) {

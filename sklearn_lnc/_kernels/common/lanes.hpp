@@ -26,8 +26,10 @@ template <int WIDTH>
 struct LanesOf {
 #if defined(__GNUC__)
   typedef int32_t type __attribute__((vector_size(4 * WIDTH)));
+  typedef double reals __attribute__((vector_size(4 * WIDTH)));
 #else
   typedef int32_t type;
+  typedef double reals;
 #endif
 };
 
@@ -44,15 +46,15 @@ LNC_INLINE V magnitude(const V& a) {
   return a < 0 ? -a : a;
 }
 
-template <class V>
-LNC_INLINE V load(const int32_t* source) {
+template <class V, class T>
+LNC_INLINE V load(const T* source) {
   V lanes;
   std::memcpy(&lanes, source, sizeof lanes);
   return lanes;
 }
 
-template <class V>
-LNC_INLINE void store(const V& lanes, int32_t* target) {
+template <class V, class T>
+LNC_INLINE void store(const V& lanes, T* target) {
   std::memcpy(target, &lanes, sizeof lanes);
 }
 

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "common/lanes.hpp"
+#include "common/tally.hpp"
 
 namespace lnc {
 
@@ -19,35 +19,34 @@ class SmoothEstimate {
   void set_second(const int32_t* levels, int32_t n, bool is_label) {
     second_levels_ = levels, second_is_label_ = is_label;
     second_has_gaps_ = Range(levels, n).lowest < 0;
-    second_fits_ = !second_has_gaps_ && bin(levels, n, is_label, second_);
-    std::fill(second_counts_, second_counts_ + N_BINS, 0);
-    for (int32_t i = 0; second_fits_ && i < n; ++i) ++second_counts_[second_[i]];
+    second_fits_ = !second_has_gaps_ && bin_rows(levels, n, is_label, second_);
+    if (second_fits_)
+      tally(n, N_BINS, second_counts_, [bins = second_.data()](int32_t i) { return bins[i]; });
   }
 
   // `result` takes the five figures that the twin lists.
   void of_dense(const int32_t* levels, int32_t n, bool is_label, double* result) {
     clear(result);
-    const Buffer<uint8_t>* second = &second_;
+    const Buffer<int32_t>* second = &second_;
     if (Range(levels, n).lowest < 0 || second_has_gaps_) {
       complete_[0].clear(), complete_[1].clear();
       for (int32_t i = 0; i < n; ++i)
         if ((levels[i] | second_levels_[i]) >= 0)
           complete_[0].push_back(levels[i]), complete_[1].push_back(second_levels_[i]);
       levels = complete_[0].data(), n = int32_t(complete_[0].size()), second = &own_second_;
-      if (!bin(complete_[1].data(), n, second_is_label_, own_second_)) return;
+      if (!bin_rows(complete_[1].data(), n, second_is_label_, own_second_)) return;
     } else if (!second_fits_) {
       return;
     }
-    if (!bin(levels, n, is_label, first_)) return;
-    const uint8_t *x = first_.data(), *y = second->data();
-    for (int32_t i = 0; i < n; ++i) ++table_[x[i]][y[i]];
+    if (!bin_levels(levels, n, is_label)) return;
+    cross(levels, second->data(), n);
     estimate(is_label, result);
   }
 
   // The rows that are not listed form one more class.
   void of_sparse(const int32_t* rows, const int32_t* classes, int32_t size, double* result) {
     clear(result);
-    std::copy(second_counts_, second_counts_ + N_BINS, table_[0]);
+    std::copy(second_counts_.begin(), second_counts_.end(), table_[0]);
     for (int32_t i = 0; i < size; ++i) {
       if (classes[i] + 1 >= N_BINS) return;
       ++table_[classes[i] + 1][second_[rows[i]]], --table_[0][second_[rows[i]]];
@@ -66,29 +65,37 @@ class SmoothEstimate {
     std::fill(&table_[0][0], &table_[0][0] + N_BINS * N_BINS, 0);
   }
 
-  // Few levels get a bin each. Returns false for labels that are too many.
-  bool bin(const int32_t* levels, int32_t n, bool is_label, Buffer<uint8_t>& bins) {
-    const int32_t top = Range(levels, n).highest;
-    if (top < 0) return false;
-    bins.resize(n);
-    uint8_t* __restrict found = bins.data();
+  // Fill bin_of_level_. Few levels get a bin each. Returns false for labels that are too many.
+  bool bin_levels(const int32_t* levels, int32_t n, bool is_label) {
+    const int32_t n_levels = Range(levels, n).highest + 1;
+    if (!n_levels) return false;
+    tally(n, n_levels, bin_of_level_, [levels](int32_t i) { return levels[i]; });
+    const bool are_few =
+        n_levels - std::count(bin_of_level_.begin(), bin_of_level_.end(), 0) <= N_BINS;
     const double scale = double(N_BINS) / n;
-    const bool is_whole = levels != complete_[0].data() && levels != complete_[1].data();
-    if (is_whole && top == n - 1 && top >= N_BINS) {  // each level has one row
-      for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(int32_t((levels[i] + 0.5) * scale));
-      return !is_label;
-    }
-    by_level_.assign(top + 1, 0);
-    for (int32_t i = 0; i < n; ++i) ++by_level_[levels[i]];
-    const bool are_few = top + 1 - std::count(by_level_.begin(), by_level_.end(), 0) <= N_BINS;
     int32_t below = 0, n_filled = 0;
-    for (int32_t& slot : by_level_) {
+    for (int32_t& slot : bin_of_level_) {
       const int32_t size = slot;
       slot = are_few ? n_filled : int32_t((below + 0.5 * size) * scale);
       below += size, n_filled += size > 0;
     }
-    for (int32_t i = 0; i < n; ++i) found[i] = uint8_t(by_level_[levels[i]]);
     return are_few || !is_label;
+  }
+
+  bool bin_rows(const int32_t* levels, int32_t n, bool is_label, Buffer<int32_t>& bins) {
+    if (!bin_levels(levels, n, is_label)) return false;
+    bins.resize(n);
+    for (int32_t i = 0; i < n; ++i) bins[i] = bin_of_level_[levels[i]];
+    return true;
+  }
+
+  // Fill table_ from the first column's levels, once they have bins, and the second's bins.
+  void cross(const int32_t* levels, const int32_t* second_bins, int32_t n) {
+    const int32_t height = bin_of_level_.back() + 1, width = Range(second_bins, n).highest + 1;
+    tally(n, height * width, cells_, [=, bins = bin_of_level_.data()](int32_t i) {
+      return bins[levels[i]] * width + second_bins[i];
+    });
+    for (int32_t i = 0; i < height; ++i) std::copy_n(&cells_[i * width], width, table_[i]);
   }
 
   void orthonormalise(Side& side) const {
@@ -169,11 +176,11 @@ class SmoothEstimate {
   }
 
   const double* basis_;
-  int32_t n_shares_, table_[N_BINS][N_BINS], second_counts_[N_BINS];
+  int32_t n_shares_, table_[N_BINS][N_BINS];
   bool second_is_label_, second_has_gaps_, second_fits_;
   const int32_t* second_levels_;
-  Buffer<uint8_t> first_, second_, own_second_;
-  std::vector<int32_t> by_level_, complete_[2];
+  Buffer<int32_t> second_, own_second_;  // the bin of each row, and of each complete row
+  Buffer<int32_t> second_counts_, bin_of_level_, cells_, complete_[2];
 };
 
 }  // namespace lnc

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "common/lanes.hpp"
+#include "common/tally.hpp"
 
 namespace lnc {
 
@@ -45,22 +45,22 @@ class Axis {
     int32_t size() const { return end - begin; }
   };
   bool tied = false;
-  int32_t n_rows = 0, longest_run = 1;  // the most rows on one level
+  const int32_t* levels = nullptr;
+  int32_t n_rows = 0, n_levels = 0;
+  int32_t longest_run = 1;  // the most rows on one level
 
   // No level may be missing. Unless `has_holes`, every level up to the highest is in use.
-  void build(const int32_t* levels, int32_t n, bool has_holes) {
-    LNC_ASSERT(n > 0 && *std::min_element(levels, levels + n) >= 0);
-    n_rows = n;
+  void build(const int32_t* column, int32_t n, bool has_holes) {
+    LNC_ASSERT(n > 0 && *std::min_element(column, column + n) >= 0);
+    levels = column, n_rows = n;
     order_.clear();
-    const int32_t n_levels = Range(levels, n).highest + 1;
+    n_levels = Range(levels, n).highest + 1;
     tied = false;
     longest_run = 1;
-    levels_ = levels;
     is_ranked_ = n_levels == n && !has_holes;
     if (is_ranked_) return;
 
-    below_.assign(n_levels + 1, 0);
-    for (int32_t row = 0; row < n; ++row) ++below_[levels[row] + 1];
+    tally_levels(levels, n, n_levels, below_);
     longest_run = Range(below_.data(), n_levels + 1).highest;
     tied = longest_run > 1;
     for (int32_t level = 0; level < n_levels; ++level) below_[level + 1] += below_[level];
@@ -74,9 +74,8 @@ class Axis {
   }
 
   // The number of rows on lower levels.
-  LNC_INLINE int32_t rank(int32_t row) const {
-    return is_ranked_ ? levels_[row] : below_[levels_[row]];
-  }
+  LNC_INLINE int32_t rank_of_level(int32_t level) const { return is_ranked_ ? level : below_[level]; }
+  LNC_INLINE int32_t rank(int32_t row) const { return rank_of_level(levels[row]); }
 
   // The rows from the lowest level to the highest.
   const int32_t* order() {
@@ -84,7 +83,7 @@ class Axis {
       order_.resize(n_rows);
       Buffer<int32_t> next = is_ranked_ ? Buffer<int32_t>() : below_;  // place, for each level
       for (int32_t row = 0; row < n_rows; ++row)
-        order_[is_ranked_ ? levels_[row] : next[levels_[row]]++] = row;
+        order_[is_ranked_ ? levels[row] : next[levels[row]]++] = row;
     }
     return order_.data();
   }
@@ -114,7 +113,6 @@ class Axis {
   struct Start {
     int32_t position, begin;
   };
-  const int32_t* levels_ = nullptr;
   bool is_ranked_ = false;  // whether the levels are the ranks
   Buffer<int32_t> below_, order_;
   Buffer<Start> starts_;  // for each rank

@@ -1,35 +1,14 @@
 // Ross's estimator for classes on a line. A sparse column lists only its non-zero rows.
 #pragma once
-#include <limits>
-#include <numeric>
-
-#include "search/axis.hpp"
+#include "search/class_line.hpp"
 
 namespace lnc {
 
 class ClassSearch {
  public:
-  // The numeric column. `values` is read only if it has no ties; otherwise ranks are used.
+  // The numeric column. `values` is read only if it has no ties.
   void set_line(const double* values, const int32_t* levels, int32_t n_all) {
-    levels_ = levels;
-    n_levels_ = Range(levels, n_all).highest + 1;
-    below_.assign(n_levels_ + 1, 0);
-    at_.resize(n_levels_);
-    for (int32_t row = 0; row < n_all; ++row) {
-      if (levels[row] < 0) continue;
-      ++below_[levels[row] + 1];
-      at_[levels[row]] = values[row] / 2;  // halved, no difference overflows
-    }
-    for (int32_t level = 0; level < n_levels_; ++level) below_[level + 1] += below_[level];
-    n_rows_ = below_[n_levels_];
-    for (int32_t level = 0; n_levels_ < n_rows_ && level < n_levels_; ++level)
-      at_[level] = position_of(below_[level], size_of(level), n_rows_);
-    level_at_.resize(n_levels_ < n_rows_ ? n_rows_ : 0);
-    for (int32_t level = 0; !level_at_.empty() && level < n_levels_; ++level)
-      std::fill(&level_at_[below_[level]], level_at_.data() + below_[level + 1], level);
-    is_ranks_ = level_at_.empty();
-    for (int32_t level = 0; is_ranks_ && level < n_levels_; ++level)
-      is_ranks_ = 2 * at_[level] == level;
+    line_.build(values, levels, n_all);
     taken_.clear();
   }
 
@@ -37,23 +16,22 @@ class ClassSearch {
   // given, the rows not listed form one more class.
   double mean(const int32_t* rows, const int32_t* classes, int32_t n_entries, int32_t k,
               int32_t extra) {
-    LNC_ASSERT(levels_ && k >= 1 && n_entries > 0 &&
+    LNC_ASSERT(line_.levels && k >= 1 && n_entries > 0 &&
                *std::min_element(classes, classes + n_entries) >= 0);
     group_by_class(rows, classes, n_entries);
-    const int32_t n_listed = int32_t(members_.size());
-    const int32_t n_unlisted = rows ? n_rows_ - n_listed : 0;
+    const int32_t n_unlisted = rows ? line_.n_rows - int32_t(members_.size()) : 0;
     if (n_unlisted) {
-      taken_.resize(n_levels_, 0);
+      taken_.resize(line_.n_levels, 0);
       for (const int32_t level : members_) ++taken_[level];
     }
     find_loners(n_unlisted);
-    n_used_ = n_rows_ - int32_t(loners_.size());
+    n_used_ = line_.n_rows - int32_t(loners_.size());
     double sum = 0;
     if (n_used_ > 1) {
       k_plain_ = rank_of_bound(k, 0, n_used_);
-      k_tied_ = rank_of_bound(k, extra, n_used_);
-      for (size_t c = 0; c + 1 < starts_.size(); ++c)
-        if (starts_[c + 1] - starts_[c] > 1) sum += listed_sum(starts_[c], starts_[c + 1]);
+      k_tied_ = line_.has_ties() ? rank_of_bound(k, extra, n_used_) : k_plain_;
+      for (const Class& each : classes_)
+        if (each.size > 1) sum += listed_sum(each);
       if (n_unlisted > 1) sum += unlisted_sum(n_unlisted);
     }
     if (n_unlisted)
@@ -62,24 +40,61 @@ class ClassSearch {
   }
 
  private:
-  static constexpr double FAR = std::numeric_limits<double>::infinity();
-  const int32_t* levels_ = nullptr;
-  bool is_ranks_ = false;  // whether the values are 0, 1, 2 and so on
-  Buffer<double> at_, places_;
-  Buffer<int32_t> below_, taken_, starts_, cursors_, members_, by_level_, loners_;
-  Buffer<int32_t> level_at_;      // for each rank, on a line with ties
+  // The rows of one class on one level. They have equal terms, so they are searched once.
+  struct Cell {
+    int32_t level, count;
+  };
+  struct Class {
+    int32_t begin, end;  // a run of cells_, by rising level
+    int32_t size;        // in rows
+  };
+  ClassLine line_;
+  Buffer<Cell> cells_;
+  Buffer<Class> classes_;
+  Buffer<double> places_, radii_, n_inside_;
+  Buffer<int32_t> table_, taken_, starts_, cursors_, members_, by_level_, loners_;
   Buffer<int32_t> loners_below_;  // for each level, if there are many
-  int32_t n_rows_ = 0, n_levels_ = 0, n_used_ = 0, k_plain_ = 0, k_tied_ = 0;
+  int32_t n_used_ = 0, k_plain_ = 0, k_tied_ = 0;
 
-  int32_t size_of(int32_t level) const { return below_[level + 1] - below_[level]; }
-
-  // Fill members_ with the levels of each class in turn, in rising order.
+  // Fill classes_ and cells_.
   void group_by_class(const int32_t* rows, const int32_t* classes, int32_t n_entries) {
-    auto level_of = [&](int32_t i) { return levels_[rows ? rows[i] : i]; };
     const int32_t n_classes = Range(classes, n_entries).highest + 1;
-    starts_.assign(n_classes + 1, 0);
-    for (int32_t i = 0; i < n_entries; ++i) starts_[classes[i] + 1] += level_of(i) >= 0;
-    for (int32_t c = 0; c < n_classes; ++c) starts_[c + 1] += starts_[c];
+    classes_.resize(n_classes);
+    cells_.resize(n_entries + 1);
+    if (!rows && is_a_small_table(int64_t{n_classes} * (line_.n_levels + 1), n_entries))
+      return cells_from_table(classes, n_entries);
+    list_members(rows, classes, n_entries);
+    cells_from_members();
+  }
+
+  void cells_from_table(const int32_t* classes, int32_t n_all) {
+    const int32_t width = line_.n_levels + 1;  // the first slot of a class takes its gaps
+    tally(n_all, int32_t(classes_.size()) * width, table_, [=, levels = line_.levels](int32_t row) {
+      return classes[row] * width + levels[row] + 1;
+    });
+    const int32_t* counts = table_.data() + 1;
+    int32_t n_cells = 0;
+    for (Class& each : classes_) {
+      const int32_t begin = n_cells;
+      int32_t size = 0;
+      for (int32_t level = 0; level < width - 1; ++level) {
+        const int32_t count = counts[level];
+        cells_[n_cells] = {level, count};
+        n_cells += count > 0, size += count;
+      }
+      each = {begin, n_cells, size};
+      counts += width;
+    }
+  }
+
+  // Fill members_ with the levels of each class in turn, in rising order, from its place in starts_.
+  void list_members(const int32_t* rows, const int32_t* classes, int32_t n_entries) {
+    const auto level_of = [&](int32_t i) { return line_.levels[rows ? rows[i] : i]; };
+    const int32_t n_classes = int32_t(classes_.size());
+    tally(n_entries, n_classes + 1, starts_,
+          [&](int32_t i) { return level_of(i) < 0 ? 0 : classes[i] + 1; });
+    starts_[0] = 0;
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
     members_.resize(starts_[n_classes]);
     if (rows) {
       cursors_ = starts_;
@@ -89,98 +104,91 @@ class ClassSearch {
         std::sort(members_.begin() + starts_[c], members_.begin() + starts_[c + 1]);
       return;
     }
-    cursors_ = below_;
-    by_level_.resize(n_rows_);
-    for (int32_t i = 0; i < n_entries; ++i)
-      if (level_of(i) >= 0) by_level_[cursors_[level_of(i)]++] = classes[i];
+    const Buffer<int32_t>& order = line_.rows_in_order(n_entries);
     cursors_ = starts_;
-    for (int32_t i = 0; i < n_rows_; ++i)
-      members_[cursors_[by_level_[i]]++] = level_at_.empty() ? i : level_at_[i];
+    for (const int32_t row : order) members_[cursors_[classes[row]]++] = line_.levels[row];
+  }
+
+  void cells_from_members() {
+    int32_t n_cells = 0;
+    for (size_t c = 0; c < classes_.size(); ++c) {
+      const int32_t begin = n_cells, end = starts_[c + 1];
+      for (int32_t i = starts_[c], last = -1, count = 0; i < end; ++i) {
+        const int32_t level = members_[i], is_new = level != last;
+        n_cells += is_new;
+        count = (count & (is_new - 1)) + 1;
+        cells_[n_cells - 1] = {last = level, count};
+      }
+      classes_[c] = {begin, n_cells, end - starts_[c]};
+    }
   }
 
   // A class of one has no neighbour, and is left out of every count.
   void find_loners(int32_t n_unlisted) {
     loners_.clear();
-    for (size_t c = 0; c + 1 < starts_.size(); ++c)
-      if (starts_[c + 1] - starts_[c] == 1) loners_.push_back(members_[starts_[c]]);
-    for (int32_t level = 0; n_unlisted == 1 && level < n_levels_; ++level)
-      if (size_of(level) > taken_[level]) loners_.push_back(level);
-    std::sort(loners_.begin(), loners_.end());
+    for (const Class& each : classes_)
+      if (each.size == 1) loners_.push_back(cells_[each.begin].level);
+    for (int32_t level = 0; n_unlisted == 1 && level < line_.n_levels; ++level)
+      if (line_.size_of(level) > taken_[level]) loners_.push_back(level);
     // A table of them costs a pass over the line, which only a dense column can afford.
-    loners_below_.assign(loners_.empty() || n_unlisted ? 0 : n_levels_ + 1, 0);
-    if (loners_below_.empty()) return;
+    loners_below_.assign(loners_.empty() || n_unlisted ? 0 : line_.n_levels + 1, 0);
+    if (loners_below_.empty()) return std::sort(loners_.begin(), loners_.end());
     for (const int32_t level : loners_) ++loners_below_[level + 1];
     std::partial_sum(loners_below_.begin(), loners_below_.end(), loners_below_.begin());
   }
 
-  int32_t k_for(int32_t level, int32_t class_size) const {
-    return std::min(size_of(level) > 1 ? k_tied_ : k_plain_, class_size - 1);
-  }
-
-  // The length of the leading run of 0, 1, ..., limit - 1 for which `holds` is true.
-  template <class Holds>
-  static LNC_INLINE int32_t run_length(int32_t limit, Holds holds) {
-    int32_t length = 0;
-    for (int32_t size = limit + 1; size > 1;) {
-      const int32_t half = size / 2;
-      length += holds(length + half - 1) ? half : 0;
-      size -= half;
-    }
-    return length;
-  }
-
-  // On a line with ties, which is in rank space: the number of levels below a position.
-  LNC_INLINE int32_t levels_below(int32_t position) const {
-    const int32_t level = level_at_[std::clamp((position + 8 * n_rows_) >> 4, 0, n_rows_ - 1)];
-    return level + (at_[level] < position);
-  }
-
-  // The rows nearer than `radius` to `level`, all of which lie between the two given levels.
-  LNC_INLINE int32_t count_near(int32_t level, double radius, int32_t lowest,
-                                int32_t highest) const {
-    const double centre = at_[level];
-    int32_t first, last;
-    if (is_ranks_) {
-      const int32_t reach = int32_t(2 * radius) - 1;
-      first = std::max(level - reach, 0), last = std::min(level + reach, n_levels_ - 1);
-    } else if (level_at_.empty()) {
-      first = level - run_length(level - lowest,
-                                 [&](int32_t i) { return centre - at_[level - 1 - i] < radius; });
-      last = level + run_length(highest - level,
-                                [&](int32_t i) { return at_[level + 1 + i] - centre < radius; });
-    } else {
-      const int32_t reach = std::max(int32_t(radius), 1);
-      first = levels_below(int32_t(centre) - reach + 1),
-      last = levels_below(int32_t(centre) + reach) - 1;
-    }
-    int32_t count = below_[last + 1] - below_[first];
+  // The rows nearer than `radius` to `level`, all of which lie within `limits`.
+  LNC_INLINE int32_t count_near(int32_t level, double radius, ClassLine::Span limits) const {
+    const auto [first, last] = line_.near(level, radius, limits);
+    const int32_t count = line_.rows_below(last + 1) - line_.rows_below(first);
+    if (loners_.empty()) return count;
     if (!loners_below_.empty()) return count - (loners_below_[last + 1] - loners_below_[first]);
-    if (!loners_.empty())
-      count -= int32_t(std::upper_bound(loners_.begin(), loners_.end(), last) -
-                       std::lower_bound(loners_.begin(), loners_.end(), first));
-    return count;
+    return count - int32_t(std::upper_bound(loners_.begin(), loners_.end(), last) -
+                           std::lower_bound(loners_.begin(), loners_.end(), first));
   }
 
-  double listed_sum(int32_t begin, int32_t end) {
-    places_.resize(members_.size());
-    double* at = places_.data();
-    for (int32_t i = begin; i < end; ++i) at[i] = at_[members_[i]];
-    const int32_t size = end - begin;
-    double sum = size * (digamma(n_used_) - digamma(size));
-    for (int32_t first = begin, stop; first < end; first = stop) {
-      const int32_t level = members_[first], k = k_for(level, size);
-      for (stop = first + 1; stop < end && members_[stop] == level;) ++stop;
-      const double centre = at_[level];
-      const int32_t low = std::max(first - k, begin), high = std::min(first + k, end - 1);
-      // The k nearest form a window of k + 1 members: take the tightest.
-      double radius = FAR;
-      for (int32_t i = low; i + k <= high; ++i)
-        radius = std::min(radius, std::max(centre - at[i], at[i + k] - centre));
-      int32_t n_box = 0;
-      for (int32_t i = low; i <= high; ++i) n_box += std::fabs(at[i] - centre) < radius;
-      const int32_t n_line = count_near(level, radius, first - k >= begin ? members_[low] : 0,
-                                        first + k < end ? members_[high] : n_levels_ - 1);
-      sum += (stop - first) * (digamma(std::max(n_box, stop - first)) - digamma(n_line));
+  // Fill places_ with those of a class's rows, between padding, and return how many there are.
+  // A box holds no more than k + 1 rows, so no cell gives more.
+  int32_t lay_out(const Class& own, int32_t k) {
+    constexpr int32_t AT_ONCE = 4;  // writing too many is cheaper than an unpredictable branch
+    places_.resize(own.size + 2 * k + ClassBoxes::LANES);
+    double *first = std::fill_n(places_.data(), k, -ENDLESSLY_FAR), *end = first;
+    for (int32_t i = own.begin; i < own.end; ++i) {
+      const auto [level, count] = cells_[i];
+      const double at = line_.at(level);
+      double* place = end;
+      end += lesser(count, k + 1);
+      do std::fill_n(place, AT_ONCE, at);
+      while ((place += AT_ONCE) < end);
+    }
+    std::fill_n(end, k + ClassBoxes::LANES, ENDLESSLY_FAR);
+    return int32_t(end - first);
+  }
+
+  double listed_sum(const Class& own) {
+    const int32_t k_plain = std::min(k_plain_, own.size - 1);
+    const int32_t k_tied = std::min(k_tied_, own.size - 1);
+    const int32_t n_places = lay_out(own, k_tied);
+
+    // The boxes of tied rows follow those of the others, unless they are the same.
+    const int32_t tied_offset = k_tied > k_plain ? n_places + ClassBoxes::LANES : 0;
+    radii_.resize(tied_offset + n_places + ClassBoxes::LANES), n_inside_.resize(radii_.size());
+    const double* places = places_.data() + k_tied;
+    run_vectorised(ClassBoxes{places, n_places, k_plain, &radii_[0], &n_inside_[0]});
+    if (tied_offset)
+      run_vectorised(
+          ClassBoxes{places, n_places, k_tied, &radii_[tied_offset], &n_inside_[tied_offset]});
+
+    double sum = own.size * (digamma(n_used_) - digamma(own.size));
+    for (int32_t i = own.begin, place = 0; i < own.end; ++i) {
+      const auto [level, count] = cells_[i];
+      const int32_t box = place + (line_.size_of(level) > 1) * tied_offset;
+      ClassLine::Span limits{0, line_.n_levels - 1};
+      if (!line_.has_ties() && i - k_plain >= own.begin) limits.first = cells_[i - k_plain].level;
+      if (!line_.has_ties() && i + k_plain < own.end) limits.last = cells_[i + k_plain].level;
+      const int32_t n_box = greater(int32_t(n_inside_[box]), count);
+      sum += count * (digamma(n_box) - digamma(count_near(level, radii_[box], limits)));
+      place += lesser(count, k_tied + 1);
     }
     return sum;
   }
@@ -188,7 +196,7 @@ class ClassSearch {
   // An unlisted row with no listed row in its box has equal counts, which cancel. Only the
   // levels within k unlisted rows of a listed one are visited.
   double unlisted_sum(int32_t size) {
-    auto free_at = [&](int32_t level) { return size_of(level) - taken_[level]; };
+    auto free_at = [&](int32_t level) { return line_.size_of(level) - taken_[level]; };
     double sum = size * (digamma(n_used_) - digamma(size));
     by_level_ = members_;
     std::sort(by_level_.begin(), by_level_.end());
@@ -196,23 +204,23 @@ class ClassSearch {
     for (const int32_t listed : by_level_) {
       int32_t first = std::max(listed, next), last = listed;
       for (int32_t seen = 0; first > next && seen <= k_tied_;) seen += free_at(--first);
-      for (int32_t seen = 0; last + 1 < n_levels_ && seen <= k_tied_;) {
+      for (int32_t seen = 0; last + 1 < line_.n_levels && seen <= k_tied_;) {
         seen += free_at(++last);
         if (taken_[last]) break;  // that level's turn covers the rest
       }
       for (int32_t level = first; level <= last; ++level) {
         if (!free_at(level)) continue;
-        const int32_t k = k_for(level, size);
+        const int32_t k = std::min(line_.size_of(level) > 1 ? k_tied_ : k_plain_, size - 1);
         int32_t low = level, high = level, n_box = free_at(level), n_seen = n_box;
         double radius = 0;
         while (n_seen <= k) {
-          const double left = low > 0 ? at_[level] - at_[low - 1] : FAR;
-          const double right = high + 1 < n_levels_ ? at_[high + 1] - at_[level] : FAR;
+          const double left = low > 0 ? line_.at(level) - line_.at(low - 1) : ENDLESSLY_FAR;
+          const double right = high + 1 < line_.n_levels ? line_.at(high + 1) - line_.at(level) : ENDLESSLY_FAR;
           if (std::min(left, right) > radius) n_box = n_seen;
           radius = std::min(left, right);
           n_seen += free_at(left <= right ? --low : ++high);
         }
-        sum += free_at(level) * (digamma(n_box) - digamma(count_near(level, radius, low, high)));
+        sum += free_at(level) * (digamma(n_box) - digamma(count_near(level, radius, {low, high})));
       }
       next = std::max(next, last + 1);
     }

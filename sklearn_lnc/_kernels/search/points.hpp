@@ -14,6 +14,8 @@ class DistinctPoints {
 
   void collect(const Axis& x, Axis& y, bool with_rows) {
     x_ = &x, y_ = &y;
+    if (!with_rows && is_a_small_table(2 * int64_t{x.n_levels} * y.n_levels, x.n_rows))
+      return collect_from_table(x, y);
     const int32_t n = x.n_rows, *order = y.order();
     if (with_rows) rows.resize(n);
     y_ranks_.resize(n);
@@ -44,7 +46,23 @@ class DistinctPoints {
  private:
   const Axis *x_ = nullptr, *y_ = nullptr;
   int32_t size_ = 0;
-  Buffer<int32_t> y_ranks_, firsts_;
+  Buffer<int32_t> y_ranks_, firsts_, table_;
+
+  void collect_from_table(const Axis& x, const Axis& y) {
+    const int32_t n = x.n_rows, height = x.n_levels, width = y.n_levels;
+    tally(n, height * width, table_,
+          [width, xs = x.levels, ys = y.levels](int32_t row) { return xs[row] * width + ys[row]; });
+    y_ranks_.resize(n + 1), firsts_.resize(n + 1);
+    int32_t *y_ranks = y_ranks_.data(), *firsts = firsts_.data(), size = 0, place = 0;
+    const int32_t* count = table_.data();
+    for (int32_t i = 0; i < height; ++i) {
+      for (int32_t level = 0; level < width; ++level, ++count) {
+        y_ranks[size] = y.rank_of_level(level), firsts[size] = place;
+        size += *count > 0, place += *count;
+      }
+    }
+    firsts[size_ = size] = n;
+  }
 };
 
 }  // namespace lnc
