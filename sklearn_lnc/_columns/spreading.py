@@ -39,9 +39,13 @@ def untied(levels: Ints, classes: Ints, seed: int) -> Ints:
 
     ``classes`` has the same shape, and holds what each column is to be scored against.
     """
-    n_rows = levels.shape[1]
-    turns = _cached_turns if n_rows <= _MAX_CACHED_DRAWS else _turns
-    return break_ties(levels, classes, turns(seed, n_rows))
+    return break_ties(levels, classes, turns_for(seed, levels.shape[1]))
+
+
+def turns_for(seed: int, n_rows: int) -> Ints:
+    """Return a random order of so many places. It may be shared, so do not change it."""
+    draw = _cached_turns if n_rows <= _MAX_CACHED_DRAWS else _turns
+    return draw(seed, n_rows)
 
 
 def _turns(seed: int, n_rows: int) -> Ints:

@@ -17,6 +17,13 @@ from .labels import coverage
 # classes hold more than the share below, ties are broken at random, which is noisier but fair.
 _SMALL_CLASS, _SHARE_IN_SMALL_CLASSES = 30, 0.05
 
+# The same numbers, as the compiled pass takes them.
+CLASS_RULES = {
+    "extra_for_ties": EXTRA_FOR_TIES + 1,
+    "small_class": _SMALL_CLASS,
+    "share_in_small_classes": _SHARE_IN_SMALL_CLASSES,
+}
+
 
 class ClassSizes(NamedTuple):
     """What the sizes of their classes say of some label columns."""

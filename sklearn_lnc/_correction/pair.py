@@ -64,16 +64,25 @@ def _flattened(
     first: Columns, second: Columns, pairs: Ints, terms: Floats, settings: Flattening
 ) -> Floats:
     """Flatten pairs without gaps or held-out rows. ``terms`` has a row for each, and is reused."""
-    if _kernels.flatten_pairs is None or COARSER * settings.bound(2) > _kernels.MAX_VECTOR_K:
+    if _kernels.flatten_pairs is None or not fits_the_kernels(settings.bound(2)):
         joined = (complete_pair(first, second, pair) for pair in pairs)
         return np.array([flatten(pair, own, settings)[0] for pair, own in zip(joined, terms)])
-    options = {
+    draws, options = draws_for(settings.seed, 2, first.n_rows), kernel_options(settings)
+    _kernels.flatten_pairs(first, second, pairs, terms, draws, RULES._asdict(), options)
+    return terms
+
+
+def fits_the_kernels(bound: int) -> bool:
+    """Tell whether the compiled search holds the neighbours of the largest boxes."""
+    return COARSER * bound <= _kernels.MAX_VECTOR_K
+
+
+def kernel_options(settings: Flattening) -> dict[str, float]:
+    """Return the settings for a pair, as the compiled loops take them."""
+    return {
         "least_thinness": -log(settings.alpha) / 2,
         "margin": settings.margin,
         "over_cells": settings.over_cells,
         "k": settings.bound(2) - 1,
         "line_k": settings.line_k,
     }
-    draws = draws_for(settings.seed, 2, first.n_rows)
-    _kernels.flatten_pairs(first, second, pairs, terms, draws, RULES._asdict(), options)
-    return terms

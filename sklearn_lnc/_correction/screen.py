@@ -19,6 +19,15 @@ _COARSE_ENOUGH = 10  # from this bound on, the caller's own boxes serve as the l
 # Smooth data near the ceiling only in their tails: at most so many rows, and this times exp(2 I).
 _STRAY_ROWS, _TAIL_ROWS = 20, 4
 
+# The same numbers, as the compiled pass takes them.
+SCREEN_RULES = {
+    "extra_for_ties": EXTRA_FOR_TIES,
+    "coarse_bound": COARSE_BOUND,
+    "coarse_enough": _COARSE_ENOUGH,
+    "stray_rows": _STRAY_ROWS,
+    "tail_rows": _TAIL_ROWS,
+}
+
 
 def exceeds_chance(estimate: Floats | float, n_rows: Ints | int) -> Mask:
     return np.asarray(estimate > RULES.score_floor + chance_score(n_rows))

@@ -20,7 +20,8 @@ from .screen import COARSE_BOUND, screen_pairs
 _NEAREST = 2  # the bound of a box that holds one neighbour
 _CLASSMATES = 3  # the neighbours that a row seeks within its level
 _BIAS = 0.03  # nats, that a finer view may gain on independent columns
-_FIRST_CREDIT = 0.75  # of the chance level, where a gain begins to count; in full at 1.25
+_VIEW_ERRORS = 3  # and so many standard errors more; together they are the chance level
+_FIRST_CREDIT, _WHOLE_CREDIT = 0.75, 1.25  # of that level, between which a gain comes to count
 _THIN_GAIN = 0.3  # half of what the nearest neighbour adds on a curve that is too thin for it
 _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
 # Ties count as classes gradually: from the first to the second number of rows to a level, and of
@@ -29,6 +30,23 @@ _COMMON = 1.2  # rows to a level, at which a third of the rows have a tie
 _HEAVY, _LONE_SHARE = (1.5, 3), (0.3, 0.1)
 # A level of so many times the root of the rows is wider than a box, so KSG sees it as a class.
 _RESOLVED, _FEW_ROWS = 3, 0.03  # and a smaller share of the rows cannot move a score
+
+# The same numbers, as the compiled pass takes them.
+TIE_RULES = {
+    "classmates": _CLASSMATES,
+    "bias": _BIAS,
+    "view_error": chance_score(1, _VIEW_ERRORS),
+    "first_credit": _FIRST_CREDIT,
+    "whole_credit": _WHOLE_CREDIT,
+    "thin_gain": _THIN_GAIN,
+    "common": _COMMON,
+    "least_heavy": _HEAVY[0],
+    "whole_heavy": _HEAVY[1],
+    "most_lone_share": _LONE_SHARE[0],
+    "least_lone_share": _LONE_SHARE[1],
+    "resolved": _RESOLVED,
+    "few_rows": _FEW_ROWS,
+}
 
 
 class TiedScreening:
@@ -103,7 +121,7 @@ class TiedScreening:
 
     def _best_view(self, means: Floats, seed: int) -> tuple[Floats, Floats, Mask]:
         """Return the view that adds most, the share of its gain to take, and if it is by level."""
-        chance_level = _BIAS + chance_score(self.sizes, n_errors=3)
+        chance_level = _BIAS + chance_score(self.sizes, _VIEW_ERRORS)
         nearest = np.maximum(self._nearest, means)
         by_level = np.maximum(self._by_level(means, chance_level, seed), means)
         credits = _credit(
@@ -142,4 +160,4 @@ def _evidence_by_level(scores: Floats, means: Floats) -> Floats:
 
 def _credit(gains: Floats, chance_level: Floats) -> Floats:
     """Return the share of a gain to take. It rises from 0 without a jump, so a score is steady."""
-    return _ramp(gains / chance_level, _FIRST_CREDIT, _FIRST_CREDIT + 0.5)
+    return _ramp(gains / chance_level, _FIRST_CREDIT, _WHOLE_CREDIT)

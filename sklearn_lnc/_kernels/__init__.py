@@ -25,6 +25,7 @@ pair_smoothness = _loops.pair_smoothness
 pair_sums = _loops.pair_sums
 pair_terms = _loops.pair_terms
 scale_for_fits = _loops.scale_for_fits
+score_pairs = getattr(_loops, "score_pairs", None)  # its twin is the same work in stages
 smooth_pairs = _loops.smooth_pairs
 smooth_sparse = _loops.smooth_sparse
 sort_into_levels = _loops.sort_into_levels

@@ -6,6 +6,7 @@ Each folder has the C++ headers of one job, and the wrappers that check and unpa
 import numpy as np
 
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t
+from libcpp.memory cimport unique_ptr
 from libcpp.vector cimport vector
 
 include "common/wrappers.pxi"
@@ -13,3 +14,4 @@ include "columns/wrappers.pxi"
 include "search/wrappers.pxi"
 include "flatten/wrappers.pxi"
 include "models/wrappers.pxi"
+include "scores/wrappers.pxi"

@@ -18,6 +18,7 @@ compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
 def both_ways(monkeypatch, estimate):
     ours = estimate()
     monkeypatch.setattr(_kernels, "flatten_pairs", None)
+    monkeypatch.setattr(_kernels, "score_pairs", None)
     return ours, estimate()
 
 

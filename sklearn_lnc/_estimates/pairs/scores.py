@@ -19,6 +19,7 @@ from ..._input.table import BATCH_CELLS
 from ..._parallel import cut, stop_if_interrupted
 from ..._typing import Floats, Ints
 from .curves import with_curves
+from .one_pass import has_one_pass, scores_in_one_pass
 from .weak import smooth_basis, steadied
 
 _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant column
@@ -45,28 +46,46 @@ def pair_scores(
     """
     stop_if_interrupted()
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
-    scores: Floats = np.zeros(len(pairs))
-    sizes = np.zeros(len(pairs), dtype=int)
-    kinds = first.discrete.take(pairs[:, 0]) + 2 * second.discrete.take(pairs[:, 1])
-    seed, smoothness = method.seed if method.debiased else None, np.zeros((2, len(pairs)))
-    for kind in sorted(set(kinds.tolist())):
-        chosen = (kinds == kind).nonzero()[0]
-        if kind == 0:
-            numeric = _numeric_scores(first, second, pairs[chosen], method, min_rows)
-            found, smoothness[:, chosen] = numeric[:2], numeric[2]
-        elif kind == 1:
-            found = class_scores(second, first, pairs[chosen, ::-1], method.k, seed)
-        elif kind == 2:
-            found = class_scores(first, second, pairs[chosen], method.k, seed)
-        else:
-            found = _counted_scores(first, second, pairs[chosen], method)
-        scores[chosen], sizes[chosen] = found
+    k, seed = method.k, method.seed
+    # The pass works on one thread, so a pair that several threads share goes by stages.
+    if method.corrected and method.debiased and method.n_threads == 1 and has_one_pass(k):
+        found = scores_in_one_pass(first, second, pairs, k, seed, method.n_samples, min_rows)
+    else:
+        found = _scores_in_stages(first, second, pairs, method, min_rows)
+    scores, sizes, smoothness = found
+
+    are_labels = first.discrete.take(pairs[:, 0]) & second.discrete.take(pairs[:, 1])
+    if len(counted := are_labels.nonzero()[0]):
+        scores[counted], sizes[counted] = _counted_scores(first, second, pairs[counted], method)
     if method.corrected:
-        smooth = _kernels.smooth_pairs(first, second, pairs, smooth_basis())
-        scores = steadied(scores, sizes, smooth, method.k, method.n_samples)
-        scores = with_curves(scores, smoothness, first, second, pairs, method.k, method.seed)
+        scores = with_curves(scores, smoothness, first, second, pairs, k, seed)
     scores[np.abs(scores) < _ROUNDING_ERROR] = 0
     return scores, sizes
+
+
+def _scores_in_stages(
+    first: Columns, second: Columns, pairs: Ints, method: Method, min_rows: int
+) -> tuple[Floats, Ints, Floats]:
+    """Return each pair's score, complete rows, and smoothness of shape (2, n_pairs).
+
+    Pairs of two labels need no neighbours, and are left at 0.
+    """
+    scores, sizes = np.zeros(len(pairs)), np.zeros(len(pairs), dtype=int)
+    smoothness = np.zeros((2, len(pairs)))
+    is_first_label, is_second_label = first.discrete[pairs[:, 0]], second.discrete[pairs[:, 1]]
+    k, seed = method.k, method.seed if method.debiased else None
+
+    if len(chosen := np.flatnonzero(~is_first_label & ~is_second_label)):
+        found = _numeric_scores(first, second, pairs[chosen], method, min_rows)
+        scores[chosen], sizes[chosen], smoothness[:, chosen] = found
+    if len(chosen := np.flatnonzero(is_first_label & ~is_second_label)):
+        scores[chosen], sizes[chosen] = class_scores(second, first, pairs[chosen, ::-1], k, seed)
+    if len(chosen := np.flatnonzero(~is_first_label & is_second_label)):
+        scores[chosen], sizes[chosen] = class_scores(first, second, pairs[chosen], k, seed)
+    if not method.corrected:
+        return scores, sizes, smoothness
+    smooth = _kernels.smooth_pairs(first, second, pairs, smooth_basis())
+    return steadied(scores, sizes, smooth, k, method.n_samples), sizes, smoothness
 
 
 def against_one(columns: Columns, other: Columns, method: Method) -> Floats:

@@ -13,7 +13,7 @@ from ..._regression.basis import as_columns, expand
 from ..._typing import Floats, Ints
 
 _MOST_EXPLAINED = 0.9
-_RULES = {
+BLEND_RULES = {
     "neighbour_error": NEIGHBOUR_ERROR,
     "most_explained": _MOST_EXPLAINED,
     "clear": 3.5,  # standard errors, past which the two differ by more than a wide table's noise
@@ -87,7 +87,7 @@ def blend_of(
         The number of samples of the rows whose scores the caller averages.
     """
     n_rows = sizes + np.zeros(len(scores))
-    return Blend(*_kernels.blend_estimates(scores, n_rows, smooth, k, n_samples, _RULES))
+    return Blend(*_kernels.blend_estimates(scores, n_rows, smooth, k, n_samples, BLEND_RULES))
 
 
 def smooth_terms_of_new_rows(pair: Columns, curve_weight: float) -> Floats:

@@ -38,6 +38,14 @@ cdef _check_pairs(
     _check_indices(pairs[:, 1], second.shape[0])
 
 
+cdef _check_columns(first, second, const Py_ssize_t[:, :] pairs):
+    """Check pairs of two sets of prepared columns."""
+    _check_pairs(first.levels, second.levels, pairs)
+    for side in (first, second):
+        _check_equal("shapes", (side.values.shape, side.levels.shape))
+        _check_equal("columns", (len(side.levels), len(side.discrete), len(side.precision)))
+
+
 cdef _check_sparse(const Py_ssize_t[::1] starts, Py_ssize_t n_entries, Py_ssize_t n_classes):
     _check_range("the number of starts", starts.shape[0], 1, starts.shape[0])
     _check_equal("entries", (starts[starts.shape[0] - 1], n_entries, n_classes))

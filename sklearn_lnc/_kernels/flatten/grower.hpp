@@ -21,6 +21,9 @@ struct FlatteningSettings {
 
 class PairGrower {
  public:
+  // A column at the same address as the last is taken to be unchanged, unless this is called.
+  void forget() { spreaders_ = {}; }
+
   // Overwrites `terms` where a piece explains its rows better. The columns have no gaps, and
   // `draws` holds 2 n numbers that are uniform on (-1/2, 1/2).
   void flatten(const Rules& rules, FlatteningSettings settings, PairColumn x, PairColumn y,

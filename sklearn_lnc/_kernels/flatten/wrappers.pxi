@@ -49,9 +49,7 @@ def flatten_pairs(
     FlatteningSettings settings,
 ):
     """Correct each row of ``terms`` in place. The twin is _correction/grower.py."""
-    _check_pairs(first.levels, second.levels, pairs)
-    _check_equal("shapes", (first.values.shape, first.levels.shape))
-    _check_equal("shapes", (second.values.shape, second.levels.shape))
+    _check_columns(first, second, pairs)
     _check_equal("pairs", (pairs.shape[0], terms.shape[0]))
     _check_equal("rows", (first.levels.shape[1], terms.shape[1], draws.shape[1]))
     _check_equal("streams of draws", (draws.shape[0], 2))

@@ -74,7 +74,9 @@ class Axis {
   }
 
   // The number of rows on lower levels.
-  LNC_INLINE int32_t rank_of_level(int32_t level) const { return is_ranked_ ? level : below_[level]; }
+  LNC_INLINE int32_t rank_of_level(int32_t level) const {
+    return is_ranked_ ? level : below_[level];
+  }
   LNC_INLINE int32_t rank(int32_t row) const { return rank_of_level(levels[row]); }
 
   // The rows from the lowest level to the highest.

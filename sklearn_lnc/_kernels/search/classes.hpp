@@ -87,7 +87,8 @@ class ClassSearch {
     }
   }
 
-  // Fill members_ with the levels of each class in turn, in rising order, from its place in starts_.
+  // Fill members_ with the levels of each class in turn, in rising order, from its place in
+  // starts_.
   void list_members(const int32_t* rows, const int32_t* classes, int32_t n_entries) {
     const auto level_of = [&](int32_t i) { return line_.levels[rows ? rows[i] : i]; };
     const int32_t n_classes = int32_t(classes_.size());
@@ -215,7 +216,8 @@ class ClassSearch {
         double radius = 0;
         while (n_seen <= k) {
           const double left = low > 0 ? line_.at(level) - line_.at(low - 1) : ENDLESSLY_FAR;
-          const double right = high + 1 < line_.n_levels ? line_.at(high + 1) - line_.at(level) : ENDLESSLY_FAR;
+          const double right =
+              high + 1 < line_.n_levels ? line_.at(high + 1) - line_.at(level) : ENDLESSLY_FAR;
           if (std::min(left, right) > radius) n_box = n_seen;
           radius = std::min(left, right);
           n_seen += free_at(left <= right ? --low : ++high);

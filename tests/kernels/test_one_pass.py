@@ -1,0 +1,77 @@
+"""The compiled pass against the same work in stages."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._estimates.pairs import one_pass
+from sklearn_lnc._estimates.pairs.scores import Method, _scores_in_stages, pair_scores
+
+pytestmark = pytest.mark.skipif(not one_pass.has_one_pass(3), reason="needs the compiled kernels")
+
+ROUNDINGS = [None, None, 3, 2, 1, 0]
+
+
+def messy_columns(rng, n_columns, n_rows):
+    """Curves of one driver, thin or noisy; some are rounded, floored, labels or have gaps."""
+    driver, values, discrete = rng.normal(size=n_rows), [], []
+    for _ in range(n_columns):
+        curve = [driver, driver**2, np.sin(rng.choice([1, 40]) * driver.round(1))][rng.integers(3)]
+        column = curve + rng.choice([0, 1e-4, 0.03, 0.3, 3]) * rng.normal(size=n_rows)
+        decimals = ROUNDINGS[rng.integers(len(ROUNDINGS))]
+        column = column if decimals is None else column.round(decimals)
+        if rng.random() < 0.2:
+            column = np.maximum(column, 0.5)
+        if rng.random() < 0.3:
+            column[rng.permutation(n_rows)[: int(n_rows * rng.choice([0.2, 0.2, 1]))]] = np.nan
+        values.append(column)
+        discrete.append(decimals is not None and rng.random() < 0.3)
+    return Columns.sort(np.array(values), np.array(discrete), np.full(n_columns, 2.0**-52))
+
+
+@settings(max_examples=120)
+@given(
+    st.integers(0, 2**32 - 1),
+    st.sampled_from([1, 2, 5, 29, 63, 64, 200, 900]),
+    st.sampled_from([1, 3, 3, 5, 8, 9, 15]),
+    st.sampled_from([1, 4]),
+)
+def test_the_pass_gives_what_the_stages_give(seed, n_rows, k, n_samples):
+    rng = np.random.default_rng(seed)
+    columns = messy_columns(rng, 4, n_rows)
+    # With some pairs twice in a row, so that work which is kept for the next pair is used.
+    pairs = rng.integers(4, size=(7, 2)).repeat(rng.integers(1, 3, 7), axis=0)
+    method = Method(k, seed=seed, n_samples=n_samples)
+    scores, sizes, smoothness = _scores_in_stages(columns, columns, pairs, method, 0)
+    found = one_pass.scores_in_one_pass(columns, columns, pairs, k, seed, n_samples, 0)
+    assert_allclose(found[0], scores, atol=1e-9)
+    assert_array_equal(found[1], sizes)
+    assert_array_equal(found[2], smoothness)
+
+
+def test_thin_pairs_with_as_many_gaps_in_other_rows_share_no_work(rng):
+    y = rng.normal(size=600)
+    values = np.array([y, np.sin(y), y**3, np.exp(y)]).round(3)
+    for column in values[1:]:
+        column[rng.permutation(600)[:100]] = np.nan
+    columns = Columns.sort(values, np.zeros(4, dtype=bool), np.zeros(4))
+    pairs = np.array([[1, 0], [2, 0], [3, 0]])
+    alone = [pair_scores(columns, columns, pair[None], Method(3))[0][0] for pair in pairs]
+    assert min(alone) > 4
+    assert_array_equal(pair_scores(columns, columns, pairs, Method(3))[0], alone)
+
+
+@pytest.mark.parametrize(("lots", "is_label"), [("draws_for", False), ("turns_for", True)])
+def test_an_error_while_lots_are_drawn_reaches_the_caller(monkeypatch, rng, lots, is_label):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    x = rng.normal(size=300).round(3)
+    values = np.array([x, x.round(1) if is_label else x**3])
+    columns = Columns.sort(values, np.array([False, is_label]), np.zeros(2))
+    monkeypatch.setattr(one_pass, lots, interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        pair_scores(columns, columns, np.array([[0, 1]]), Method(3))
