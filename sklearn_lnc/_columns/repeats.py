@@ -58,7 +58,8 @@ def units_named_by(column: Columns, other: Columns, seed: int) -> Ints:
     mass_weights[0] = counts[0] > 0
     if not mass_weights.any():
         return column.levels[0].astype(np.intp)
-    usual_size = np.average(counts[1:], weights=1 - mass_weights[1:] + 1e-12)
-    n_units = np.maximum(mass_weights * counts / usual_size, 1).astype(int)
+    unit_weights = 1 - mass_weights[1:] + 1e-12
+    usual_size = np.sum(unit_weights * counts[1:]) / np.sum(unit_weights)
+    n_units = np.maximum(mass_weights * counts / usual_size, 1).astype(np.int32)
     ranks = untied(levels[None], np.maximum(other.levels[:1], 0), seed)[0]
-    return number_cells(np.array([levels, ranks % n_units[levels]]))
+    return number_cells(np.array([levels, ranks % n_units.take(levels)]))

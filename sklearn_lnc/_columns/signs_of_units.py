@@ -28,9 +28,9 @@ def warn_if_rows_come_in_units(tables: list[Table], are_repeated: list[Mask]) ->
     ]
     for table, j in measurements[:_MOST_MEASUREMENTS]:
         column = Columns.of(table[j : j + 1])
-        labels = units_named_by(column, column, seed=0)
+        first_rows, last_rows = _ends_of_units(units_named_by(column, column, seed=0))
         for others, mask in zip(tables, are_repeated):
-            if (partner := _repeating_partner(labels, others, mask)) is not None:
+            if (partner := _repeating_partner(first_rows, last_rows, others, mask)) is not None:
                 warn(
                     "The rows seem to come in units, such as customers or patients: "
                     f"{table.label(j)} and {others.label(partner)} repeat on the same rows. Pass "
@@ -40,14 +40,23 @@ def warn_if_rows_come_in_units(tables: list[Table], are_repeated: list[Mask]) ->
                 return
 
 
-def _repeating_partner(labels: Ints, table: Table, are_repeated: Mask) -> int | None:
+def _ends_of_units(labels: Ints) -> tuple[Ints, Ints]:
+    """Return the first and the last row of each unit that has several."""
+    rows, n_units = np.arange(len(labels)), labels.max() + 1
+    first_rows, last_rows = np.full(n_units, len(labels)), np.full(n_units, -1)
+    np.minimum.at(first_rows, labels, rows)
+    np.maximum.at(last_rows, labels, rows)
+    has_several = first_rows < last_rows
+    return first_rows[has_several], last_rows[has_several]
+
+
+def _repeating_partner(
+    first_rows: Ints, last_rows: Ints, table: Table, are_repeated: Mask
+) -> int | None:
     """Find a column that is constant within the units, and jumps from each to the next.
 
-    ``labels`` number the units in the order of the measurement that names them.
+    The units come in the order of the measurement that names them.
     """
-    sizes = np.bincount(labels)
-    rows, ends = labels.argsort(kind="stable"), sizes.cumsum()
-    first_rows, last_rows = rows[ends - sizes][sizes > 1], rows[ends - 1][sizes > 1]
     count = min(len(first_rows), _N_SAMPLED_UNITS)
     sampled = np.arange(count) * len(first_rows) // count
 
@@ -59,11 +68,13 @@ def _repeating_partner(labels: Ints, table: Table, are_repeated: Mask) -> int | 
         partners = table[: len(which)]
     if not len(which):
         return None
-    values = partners.take_rows(np.r_[first_rows[sampled], last_rows[sampled]]).numbers()
+    values = partners.take_rows(np.concatenate([first_rows[sampled], last_rows[sampled]])).numbers()
     first, last = values[:, :count], values[:, count:]
     agreeing = np.flatnonzero((first == last).mean(axis=1) >= _AGREEMENT)
+    if not len(agreeing):
+        return None
     n_equal = (first[agreeing, :, None] == first[agreeing, None]).sum(axis=2)
-    suspects = agreeing[n_equal.max(axis=1, initial=0) <= _COMMON_VALUE * count]
+    suspects = agreeing[n_equal.max(axis=1) <= _COMMON_VALUE * count]
 
     in_order = np.arange(len(first_rows), dtype=np.int32)
     for j in suspects[:_MOST_SUSPECTS].tolist():

@@ -67,22 +67,24 @@ class Units:
         so that neither the units' names nor the order of the rows matters.
         """
         levels = np.maximum(target.levels[:1], 0)
-        fingerprints = np.bincount(labels, np.log(levels[0] + np.pi))  # sums of levels would tie
-        by_target = np.argsort((fingerprints / np.bincount(labels)).round(9), kind="stable")
-        labels = np.argsort(by_target)[labels]
-        self.labels, self.sizes, self._seed = labels, np.bincount(labels), seed
+        marks = np.log(
+            np.arange(levels.max() + 1) + np.pi
+        )  # means of the levels themselves would tie
+        labels = _kernels.rank_units(labels, levels[0], marks)
+        self.labels, self._seed = labels.astype(np.intp), seed
+        self.sizes = np.bincount(self.labels)
         self.is_ordered = is_ordered
         longest = max(int(self.sizes.max()), 2)
         if is_ordered:
             self.order = np.argsort(labels, kind="stable").astype(np.int32)
             self.edges = 2 ** np.arange(int(np.ceil(np.log2(longest))) + 1, dtype=np.int32)
         else:
-            places = untied(labels[None].astype(np.int32), levels, seed)[0]
+            places = untied(labels[None], levels, seed)[0]
             self.order = np.empty_like(places)
-            self.order[places] = np.arange(len(places))
+            self.order[places.astype(np.intp)] = np.arange(len(places), dtype=np.int32)
             self.edges = np.array([1, longest], dtype=np.int32)
         first_places = self.sizes.cumsum() - self.sizes
-        self._starts = first_places.repeat(self.sizes).astype(np.int32)
+        self._starts = first_places.astype(np.int32).repeat(self.sizes)
 
     @classmethod
     def of(cls, sampling: Sampling, target: Columns, seed: int) -> Self | None:

@@ -125,10 +125,28 @@ class Problem:
         problem = cls(tables, sampling.take(rows), method, n_jobs)
         check_several_groups(problem.sampling)
         has_ties = problem.target.levels.max() < problem.target.n_rows - 1
-        if not has_ties:
-            return problem
-        kept = rows_to_keep([*tables[1:], tables[0]], repeated_rows, sampling=problem.sampling)
-        return problem if kept is None else problem.take_rows(kept)
+        return problem._without_copies(repeated_rows) if has_ties else problem
+
+    def _without_copies(self, repeated_rows: str) -> Self:
+        features, target, *condition = self._tables
+        prepared = None
+        if len(target) == 1 and not condition and self._only_batch is not None:
+            prepared = [self.target, self._only_batch]
+        tables = [target, *condition, features]
+        kept = rows_to_keep(tables, repeated_rows, sampling=self.sampling, prepared=prepared)
+        return self if kept is None else self.take_rows(kept)
+
+    @cached_property
+    def _only_batch(self) -> Columns | None:
+        """The features prepared, if they are one dense batch for one worker, and else None."""
+        features = self.features
+        if self.n_jobs != 1 or features.is_sparse or features.is_lazy:
+            return None
+        return Columns.of(features) if len(self._batches(1, BATCH_CELLS)) == 1 else None
+
+    def _batches(self, n_workers: int, cells: int) -> list[slice]:
+        n_classes = int(self.target.levels.max()) + 1 if self.target.discrete[0] else 1
+        return self.features.batches(n_workers, cells, n_classes)
 
     def take_rows(self, rows: Ints, is_weighted: bool = True) -> Self:
         sampling = self.sampling if is_weighted else self.sampling._replace(weights=None)
@@ -168,8 +186,7 @@ class Problem:
         n_workers = count_workers(self.n_jobs)
         # Work for another process must be large enough to pay for the trip.
         cells = BATCH_CELLS if uses_threads(self.n_jobs) else 16 * BATCH_CELLS
-        n_classes = int(self.target.levels.max()) + 1 if self.target.discrete[0] else 1
-        batches = self.features.batches(max(n_workers, 10 * bool(verbose)), cells, n_classes)
+        batches = self._batches(max(n_workers, 10 * bool(verbose)), cells)
         shared = self.method, *arguments, *self.target.arrays
         run: Callable[..., list[Result]] = partial(_on_loaded, task)
         tasks = ((self.features[batch], *shared) for batch in batches)
@@ -194,6 +211,9 @@ class Problem:
             method = replace(self.method, n_threads=count_workers(self.n_jobs))
             shared = PairScorer(self.target, method)
             return FeatureScores.join(self.related.score(x, shared) for x in self._long_columns)
+        if not verbose and self._only_batch is not None:
+            scorer = scorer or scorer_for(self.target, self.method)
+            return self.related.score(self._only_batch, scorer)
         batches = self.map(_estimate_batch, scorer, self.related, label="scores", verbose=verbose)
         return FeatureScores.join(batches)
 

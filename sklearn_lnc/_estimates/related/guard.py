@@ -53,7 +53,7 @@ class Guard:
         unguarded = found.values.copy()
 
         def lower(which: Ints, weights: Floats, units: Units, is_named_by_x: bool) -> None:
-            features = x if is_block else x[which]
+            features = x if is_block else x.shared(which)
             planned = self._plan(features, units, is_named_by_x, is_block)
             if planned is None:
                 return
@@ -68,7 +68,7 @@ class Guard:
                 floors[j] = max(floors[j], self._carried(features[j], is_named_by_x))
             may_fall &= weights * (scores - floors) > NEGLIGIBLE_BIAS
             for part in thinning.by_stride(may_fall):
-                columns = x if is_block else features[part]
+                columns = x if is_block else features.shared(part)
                 guarded = thinned_scores(columns, scorer, units, thinning.take(part)).values
                 guarded = np.maximum(guarded, floors[part])
                 blended = scores[part] + weights[part] * (guarded - scores[part])

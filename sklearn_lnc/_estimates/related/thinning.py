@@ -56,8 +56,9 @@ class Thinning(NamedTuple):
         # Related rows add this much to chi-squared over the rows (Tavaré and Altham, 1983), and
         # the information is at most the log of 1 more than that. Only rows with relatives add any.
         excess = shares * x.crowding * y.crowding * centring[:, None]
-        longest = np.clip(n_samples, 1, units.n_rows / len(units.sizes)).astype(int)
-        strides = np.unique(np.r_[2 ** np.arange(int(longest.max()).bit_length()), longest])
+        longest = n_samples.clip(1, units.n_rows / len(units.sizes)).astype(int)
+        powers_of_two = [2**i for i in range(int(longest.max()).bit_length())]
+        strides = np.array(sorted({*powers_of_two, *longest.tolist()}))
         related = units.share_with_relatives
         biases = related * np.log1p(excess @ units.pairs_left(strides).T / related)
         is_tried = (strides == longest[:, None]) | ((strides & (strides - 1)) == 0)
@@ -65,8 +66,8 @@ class Thinning(NamedTuple):
 
         # Samples with one row of every unit have no bias at all, if there are units enough.
         can_separate = n_samples * len(units.sizes) >= units.n_rows
-        strides = np.r_[strides, ONE_OF_EACH]
-        biases = np.c_[biases, np.where(can_separate, 0, np.inf)]
+        strides = np.concatenate([strides, [ONE_OF_EACH]])
+        biases = np.concatenate([biases, np.where(can_separate, 0, np.inf)[:, None]], axis=1)
 
         small_enough = np.maximum(2 * biases.min(axis=1), NEGLIGIBLE_BIAS)
         chosen = np.argmax(biases <= small_enough[:, None], axis=1)

@@ -34,6 +34,12 @@ cdef extern from "columns/clustering.hpp" namespace "lnc" nogil:
     cdef cppclass RepeatMeter:
         void measure(const double*, const int32_t*, int32_t, RepeatRules, double*) except +
 
+cdef extern from "columns/units.hpp" namespace "lnc" nogil:
+    void cpp_rank_units "lnc::rank_units"(int32_t*, const int32_t*, int32_t, const double*) except +
+    void cpp_curve_between_neighbours "lnc::curve_between_neighbours"(
+        const double*, const double*, const double*, int32_t, double*
+    ) except +
+
 cdef extern from "columns/cells.hpp" namespace "lnc" nogil:
     cdef cppclass CellSpreader:
         double spread(
@@ -147,6 +153,27 @@ def measure_repeats(const double[:, ::1] values, const int32_t[:, ::1] levels, R
     with nogil:
         for j in range(levels.shape[0]):
             meter.measure(&values[j, 0], &levels[j, 0], levels.shape[1], rules, &figures[j, 0])
+    return result
+
+
+def rank_units(labels, const int32_t[::1] levels, const double[::1] marks):
+    _check_equal("rows", (len(labels), levels.shape[0]))
+    result = labels.astype(np.int32)
+    cdef int32_t[::1] ranks = result
+    with nogil:
+        cpp_rank_units(&ranks[0], &levels[0], levels.shape[0], &marks[0])
+    return result
+
+
+def curve_between_neighbours(
+    const double[::1] places, const double[::1] means, const double[::1] counts
+):
+    _check_equal("values", (places.shape[0], means.shape[0], counts.shape[0]))
+    _check_range("the number of values", places.shape[0], 2, 2**30)
+    result = np.empty(places.shape[0])
+    cdef double[::1] curve = result
+    with nogil:
+        cpp_curve_between_neighbours(&places[0], &means[0], &counts[0], places.shape[0], &curve[0])
     return result
 
 

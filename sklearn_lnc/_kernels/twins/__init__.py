@@ -6,3 +6,4 @@ from .counts import *  # noqa: F403
 from .fits import *  # noqa: F403
 from .neighbours import *  # noqa: F403
 from .smooth import *  # noqa: F403
+from .units import *  # noqa: F403
