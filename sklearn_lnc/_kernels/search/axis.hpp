@@ -111,6 +111,32 @@ class Axis {
     return count_below<TIED>(position + radius) - count_below<TIED>(position - radius + 1);
   }
 
+  // The same for n positions, written so that it becomes vector code.
+  LNC_INLINE void count_near(const int32_t* __restrict positions, const int32_t* __restrict radii,
+                             int32_t n, int32_t* __restrict counts) const {
+    if (!tied) {
+      for (int32_t i = 0; i < n; ++i) counts[i] = count_near<false>(positions[i], radii[i]);
+      return;
+    }
+    constexpr int32_t AT_ONCE = 128;
+    LNC_ASSERT(n <= AT_ONCE);
+    int32_t edges[2 * AT_ONCE], ranks[2 * AT_ONCE], below[2 * AT_ONCE];
+    Start cells[2 * AT_ONCE];
+    const int32_t size = n_rows;
+    for (int32_t i = 0; i < n; ++i) edges[i] = positions[i] - greater(radii[i], 1) + 1;
+    for (int32_t i = 0; i < n; ++i) edges[n + i] = positions[i] + greater(radii[i], 1);
+    for (int32_t i = 0; i < 2 * n; ++i)
+      ranks[i] = lesser(greater((edges[i] + 8 * size) >> 4, 0), size - 1);
+    const Start* starts = starts_.data();
+#pragma GCC unroll 4
+    for (int32_t i = 0; i < 2 * n; ++i) cells[i] = starts[ranks[i]];
+    for (int32_t i = 0; i < 2 * n; ++i) {
+      const int32_t position = cells[i].position, begin = cells[i].begin;
+      below[i] = position < edges[i] ? ((position + 4) >> 3) + size - begin : begin;
+    }
+    for (int32_t i = 0; i < n; ++i) counts[i] = below[n + i] - below[i];
+  }
+
  private:
   struct Start {
     int32_t position, begin;

@@ -69,6 +69,20 @@ class PairSearch {
     double terms = 0, nearest = 0;
     int64_t n_near_ceiling = 0;
   };
+  // The boxes of several tiles are counted together, in loops long enough to become vector code.
+  static constexpr int32_t N_BOXES = 128, MOST_LANES = 16;
+  struct Boxes {
+    int32_t radius[N_BOXES], inside[N_BOXES], across[N_BOXES], along[N_BOXES];
+
+    // `nearest` has the distances of a tile's neighbours, of which the k-th bounds the box.
+    template <class V>
+    LNC_INLINE void keep(int32_t first, const V* nearest, int k) {
+      V n_inside = V{};
+      for (int i = 0; i < k; ++i) n_inside -= (nearest[i] - nearest[k]) >> 31;
+      store(nearest[k], radius + first);
+      store(n_inside, inside + first);
+    }
+  };
   struct Job {
     PairSearch& search;
     int32_t strip;
@@ -99,6 +113,8 @@ class PairSearch {
   bool has_ties_ = false;
   double digamma_n_ = 0, ceiling_ = 0, nearest_ceiling_ = 0, *terms_ = nullptr;
   PairTotals totals_{};
+  int32_t across_of_[N_BOXES + MOST_LANES], along_of_[N_BOXES + MOST_LANES];
+  Boxes boxes_, least_boxes_;
 
   bool drop_gaps(const int32_t*& x, const int32_t*& y, int32_t n_all) {
     n_ = n_all;
@@ -244,17 +260,13 @@ class PairSearch {
     const int32_t *across_at = strips_.across.data(), *along_at = strips_.along.data();
     const int32_t far = 16 * n_, n_queries = int32_t(job.queries.size());
     Sums sums;
+    int32_t n_waiting = 0;
     int32_t last_runs[2] = {};  // where the run of candidates began, in the strip on either side
 
     for (int32_t start = 0; start < n_queries; start += WIDTH) {
       const int32_t n_lanes = std::min(WIDTH, n_queries - start);
-      int32_t across_of[WIDTH], along_of[WIDTH];
-      for (int lane = 0; lane < WIDTH; ++lane) {
-        const int32_t place = job.queries[start + std::min(lane, n_lanes - 1)];
-        across_of[lane] = across_at[place];
-        along_of[lane] = along_at[place];
-      }
-      const V across = load<V>(across_of), along = load<V>(along_of);
+      if (!n_waiting) gather_queries<WIDTH>(job.queries, start);
+      const V across = load<V>(across_of_ + n_waiting), along = load<V>(along_of_ + n_waiting);
       V nearest[(FIXED_K ? FIXED_K : MAX_VECTOR_K) + 1];  // the row itself comes first
       for (int i = 0; i <= k; ++i) nearest[i] = V{} + far;
 #define LNC_MEET(place) \
@@ -299,56 +311,55 @@ class PairSearch {
       }
 #undef LNC_MEET
 
-      const Boxes<WIDTH> boxes = count_boxes<WIDTH>(nearest, k, across_of, along_of);
-      int32_t counts[WIDTH];
-      for (int lane = 0; lane < n_lanes; ++lane) {
-        const int32_t place = job.queries[start + lane];
-        const int32_t count = counts[lane] = has_ties_ ? std::abs(strips_.weights[place]) : 1;
-        const double term =
-            add(term_of(boxes.inside[lane], boxes.across[lane], boxes.along[lane]), count, sums);
-        if (terms_) write(strips_.rows[place], count, term);
-      }
-      if (!settings_.with_nearest) continue;
-      const Boxes<WIDTH> least = count_boxes<WIDTH>(
-          nearest, FIXED_K ? NEAREST : std::min(k_plain_, NEAREST), across_of, along_of);
-      for (int lane = 0; lane < n_lanes; ++lane) {
-        const int32_t n_box = std::max(least.inside[lane], counts[lane]);
-        add_nearest(term_of(n_box, least.across[lane], least.along[lane]), counts[lane], sums);
-      }
+      boxes_.keep(n_waiting, nearest, k);
+      if (settings_.with_nearest)
+        least_boxes_.keep(n_waiting, nearest, FIXED_K ? NEAREST : std::min(k_plain_, NEAREST));
+      n_waiting += n_lanes;
+      if (n_waiting < N_BOXES && start + n_lanes < n_queries) continue;
+      add_terms(&job.queries[start + n_lanes - n_waiting], n_waiting, sums);
+      n_waiting = 0;
     }
     add_to_totals(sums);
   }
 
+  // Look up the positions of the next queries. The last of all also fills its tile's spare lanes.
   template <int WIDTH>
-  struct Boxes {
-    int32_t inside[WIDTH], across[WIDTH], along[WIDTH];
-  };
-
-  template <int WIDTH, class V>
-  LNC_INLINE Boxes<WIDTH> count_boxes(const V* nearest, int k, const int32_t* across_of,
-                                      const int32_t* along_of) const {
-    V n_inside = V{};
-    for (int i = 0; i < k; ++i) n_inside -= (nearest[i] - nearest[k]) >> 31;
-    Boxes<WIDTH> boxes;
-    int32_t radius[WIDTH];
-    store(nearest[k], radius);
-    store(n_inside, boxes.inside);
-    count_near<WIDTH>(*across_axis_, across_of, radius, boxes.across);
-    count_near<WIDTH>(*along_axis_, along_of, radius, boxes.along);
-    return boxes;
+  LNC_INLINE void gather_queries(const Buffer<int32_t>& queries, int32_t start) {
+    const int32_t n = std::min(N_BOXES, int32_t(queries.size()) - start);
+    for (int32_t i = 0; i < n; ++i) {
+      const int32_t place = queries[start + i];
+      across_of_[i] = strips_.across[place], along_of_[i] = strips_.along[place];
+    }
+    std::fill_n(across_of_ + n, WIDTH, across_of_[n - 1]);
+    std::fill_n(along_of_ + n, WIDTH, along_of_[n - 1]);
   }
 
-  template <int WIDTH>
-  static LNC_INLINE void count_near(const Axis& axis, const int32_t* position,
-                                    const int32_t* radius, int32_t* counts) {
-    if (axis.tied) {
-      for (int lane = 0; lane < WIDTH; ++lane)
-        counts[lane] = axis.count_near<true>(position[lane], radius[lane]);
-    } else {
-#pragma GCC unroll 1  // left rolled, the loop becomes one vector operation
-      for (int lane = 0; lane < WIDTH; ++lane)
-        counts[lane] = axis.count_near<false>(position[lane], radius[lane]);
+  LNC_INLINE void count_margins(Boxes& boxes, int32_t n) const {
+    across_axis_->count_near(across_of_, boxes.radius, n, boxes.across);
+    along_axis_->count_near(along_of_, boxes.radius, n, boxes.along);
+  }
+
+  // Turn the boxes of n queries, which lie at `places`, into terms.
+  LNC_INLINE void add_terms(const int32_t* places, int32_t n, Sums& total) {
+    Sums sums = total;  // a copy stays in registers
+    int32_t counts[N_BOXES];
+    for (int32_t i = 0; i < n; ++i)
+      counts[i] = has_ties_ ? std::abs(strips_.weights[places[i]]) : 1;
+    count_margins(boxes_, n);
+    for (int32_t i = 0; i < n; ++i) {
+      const double term =
+          add(term_of(boxes_.inside[i], boxes_.across[i], boxes_.along[i]), counts[i], sums);
+      if (terms_) write(strips_.rows[places[i]], counts[i], term);
     }
+    if (settings_.with_nearest) {
+      Boxes& least = least_boxes_;
+      count_margins(least, n);
+      for (int32_t i = 0; i < n; ++i) {
+        const int32_t n_box = std::max(least.inside[i], counts[i]);
+        add_nearest(term_of(n_box, least.across[i], least.along[i]), counts[i], sums);
+      }
+    }
+    total = sums;
   }
 };
 
