@@ -15,7 +15,7 @@ from .._typing import Floats, Ints
 from .prepared import Columns, number_cells
 from .spreading import untied
 
-_RULES = {
+REPEAT_RULES = {
     # Shares of the rows, between which a value turns from a unit into a point mass, such as 0.
     "least_mass": 0.05,
     "whole_mass": 0.1,
@@ -40,7 +40,7 @@ class Repeats(NamedTuple):
 
     @classmethod
     def of(cls, columns: Columns) -> "Repeats":
-        weights, n_values = _kernels.measure_repeats(columns.values, columns.levels, _RULES).T
+        weights, n_values = _kernels.measure_repeats(columns.values, columns.levels, REPEAT_RULES).T
         return cls(weights * ~columns.discrete, n_values)
 
 
@@ -53,7 +53,7 @@ def units_named_by(column: Columns, other: Columns, seed: int) -> Ints:
     """
     levels = column.levels[0] + 1
     counts = np.bincount(levels)
-    masses = _RULES["least_mass"], _RULES["whole_mass"]
+    masses = REPEAT_RULES["least_mass"], REPEAT_RULES["whole_mass"]
     mass_weights = np.interp(counts / counts[1:].sum(), masses, (0, 1))
     mass_weights[0] = counts[0] > 0
     if not mass_weights.any():

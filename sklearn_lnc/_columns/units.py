@@ -19,7 +19,7 @@ from .spreading import untied
 
 # A column is clustered if it shows this many standard errors of likeness. One that is not must
 # seldom pass, because then its scores stay exactly as they are without units.
-_SIGNIFICANT = 3.5
+CLUSTERING_ERRORS = 3.5
 _N_SHARES = 1024  # normal scores are looked up at so many shares
 
 
@@ -42,7 +42,7 @@ class Clustering(NamedTuple):
         explained = np.minimum(explained, 1)[:, None]
         excess = self.correlation - explained
         n_pairs = self.pair_shares * n_rows**2 / 2
-        is_left = excess * np.sqrt(n_pairs) > _SIGNIFICANT
+        is_left = excess * np.sqrt(n_pairs) > CLUSTERING_ERRORS
         correlation = np.where(is_left, excess / np.maximum(1 - explained, 1e-12), 0)
         crowding = self.crowding * correlation / np.maximum(self.correlation, 1e-300)
         return Clustering(self.pair_shares * is_left, correlation, crowding)
@@ -67,9 +67,8 @@ class Units:
         so that neither the units' names nor the order of the rows matters.
         """
         levels = np.maximum(target.levels[:1], 0)
-        marks = np.log(
-            np.arange(levels.max() + 1) + np.pi
-        )  # means of the levels themselves would tie
+        # Means of the levels themselves would often tie.
+        marks = np.log(np.arange(levels.max() + 1) + np.pi)
         labels = _kernels.rank_units(labels, levels[0], marks)
         self.labels, self._seed = labels.astype(np.intp), seed
         self.sizes = np.bincount(self.labels)
@@ -108,7 +107,7 @@ class Units:
         """Measure columns that have these rows. Gaps are left out."""
         layout = self.order, self._starts, self.edges
         found = _kernels.measure_clustering(
-            columns.levels, columns.discrete, *layout, normal_quantiles(), _SIGNIFICANT
+            columns.levels, columns.discrete, *layout, normal_quantiles(), CLUSTERING_ERRORS
         )
         pair_shares, correlation, crowding = found.transpose(2, 0, 1)
         # Correlated rows crowd each other by r + r² + ... (Mehler, 1866), even if no bin shows it.
@@ -139,7 +138,7 @@ class Units:
             n_earlier -= keys.searchsorted(owners * n + first[places])
             both = np.bincount(owners, n_earlier, n_columns) / n_pairs
             correlation = (both - shares**2) / np.maximum(shares * (1 - shares), 1e-300)
-            is_clustered = correlation > _SIGNIFICANT / np.sqrt(n_pairs)
+            is_clustered = correlation > CLUSTERING_ERRORS / np.sqrt(n_pairs)
             found[0, :, band] = 2 * n_pairs / n**2 * is_clustered
             found[1:, :, band] = np.minimum(correlation, 1) * is_clustered
         return Clustering(*found)

@@ -10,6 +10,7 @@ Tree = _loops.Tree
 blend_estimates = _loops.blend_estimates
 break_ties = _loops.break_ties
 class_means = _loops.class_means
+cluster_the_target = getattr(_loops, "cluster_the_target", None)  # its twin is the guard itself
 conditional_means = _loops.conditional_means
 count_alone = _loops.count_alone
 cubic_splines = _loops.cubic_splines

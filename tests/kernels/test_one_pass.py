@@ -1,4 +1,4 @@
-"""The compiled pass against the same work in stages."""
+"""The compiled passes against the same work in stages."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn_lnc._columns.prepared import Columns
 from sklearn_lnc._estimates.pairs import one_pass
 from sklearn_lnc._estimates.pairs.scores import Method, _scores_in_stages, pair_scores
+from sklearn_lnc._estimates.related.guard import Guard
+from sklearn_lnc._regression.residualizer import Residualizer
 
 pytestmark = pytest.mark.skipif(not one_pass.has_one_pass(3), reason="needs the compiled kernels")
 
@@ -75,3 +77,32 @@ def test_an_error_while_lots_are_drawn_reaches_the_caller(monkeypatch, rng, lots
     monkeypatch.setattr(one_pass, lots, interrupted)
     with pytest.raises(KeyboardInterrupt):
         pair_scores(columns, columns, np.array([[0, 1]]), Method(3))
+
+
+@pytest.mark.parametrize("n_classes", [None, 2, 7])
+@pytest.mark.parametrize("share_of_gaps", [0, 0.1])
+def test_the_guard_looks_further_at_just_those_columns_that_it_can_plan(
+    rng, n_classes, share_of_gaps
+):
+    """The share of rows that keep their unit's value runs across the point of significance."""
+    n_units, n_rows, n_columns = 150, 900, 120
+    units = rng.integers(n_units, size=n_rows)
+    effects = rng.normal(size=n_units)
+    y = effects[units] + rng.normal(size=n_rows)
+    y = y if n_classes is None else y.argsort().argsort() * n_classes // n_rows * 1.0
+    y[rng.random(n_rows) < share_of_gaps] = np.nan
+    values = []
+    for share in np.linspace(0.1, 0.9, n_columns):
+        named = np.where(rng.random(n_rows) < share, units, rng.permutation(units))
+        column = (rng.normal(size=n_units) + rng.choice([0, 3]) * effects)[named]
+        column[rng.random(n_rows) < rng.choice([0, 0.07, 0.4])] = 0
+        column[rng.random(n_rows) < share_of_gaps] = np.nan
+        values.append(column)
+    x = Columns.sort(np.array(values), np.zeros(n_columns, dtype=bool), np.zeros(n_columns))
+    y = Columns.sort(y[None], np.array([n_classes is not None]), np.zeros(1))
+
+    guard = Guard(y, Method(3, seed=5), Residualizer.rough(None, y))
+    plans = [guard._plan(x[j], guard._units_named_by(x[j]), True, False) for j in range(n_columns)]
+    planned = [j for j, plan in enumerate(plans) if plan is not None]
+    assert 0 < len(planned) < n_columns
+    assert_array_equal(guard._suspects(x, np.arange(n_columns)), planned)

@@ -12,8 +12,9 @@ import numpy as np
 
 from ... import _kernels
 from ..._columns.prepared import Columns
-from ..._columns.repeats import Repeats, units_named_by
-from ..._columns.units import Units
+from ..._columns.repeats import REPEAT_RULES, Repeats, units_named_by
+from ..._columns.spreading import turns_for
+from ..._columns.units import CLUSTERING_ERRORS, Units, normal_quantiles
 from ..._regression.residualizer import Residualizer
 from ..._typing import Floats, Ints
 from ..feature_scores import FeatureScores
@@ -33,6 +34,7 @@ from .thinning import (
 # A label with about a level for each value of a measurement is the unit itself, and a user who
 # declared it asks about the units that were seen. So the guard fades between these two ratios.
 _LABELS_TO_A_VALUE = 0.25, 0.75
+_KERNEL_RULES = {**REPEAT_RULES, "n_errors": CLUSTERING_ERRORS}
 
 
 class Guard:
@@ -75,9 +77,10 @@ class Guard:
                 found.values[which[part]] = np.minimum(found.values[which[part]], blended)
 
         of_x, of_y = Repeats.of(x), self.target_repeats
-        for j in of_x.weights.nonzero()[0].tolist():
+        repeated = of_x.weights.nonzero()[0]
+        found.is_repeated[0 * repeated if is_block else repeated] = True
+        for j in (repeated if is_block else self._suspects(x, repeated)).tolist():
             which = np.array([0 if is_block else j])
-            found.is_repeated[which] = True
             weights = _weights_beside(_count_labels(self._y).max(keepdims=True), of_x, j)
             if weights.any():
                 lower(which, weights, self._units_named_by(x[j]), is_named_by_x=True)
@@ -87,6 +90,20 @@ class Guard:
             if len(which := weights.nonzero()[0]):
                 lower(which, weights[which], units, is_named_by_x=False)
         return found
+
+    def _suspects(self, x: Columns, repeated: Ints) -> Ints:
+        """Leave out, in one compiled pass, the measurements for which ``_plan`` would find nothing.
+
+        The pass knows one target and no condition. Otherwise every measurement is planned.
+        """
+        y, is_plain = self._y, len(self._y) == 1 and self._residualizer.is_empty
+        if _kernels.cluster_the_target is None or not is_plain or not len(repeated):
+            return repeated
+        tables, turns = (smooth_basis(), normal_quantiles()), partial(turns_for, self._method.seed)
+        is_clustered = _kernels.cluster_the_target(
+            x.levels, repeated, y.levels[0], y.discrete[0], *tables, _KERNEL_RULES, turns
+        )
+        return repeated[is_clustered]
 
     @cached_property
     def target_units(self) -> dict[int, Units]:

@@ -1,4 +1,4 @@
-# The wrapper of the one pass that scores pairs.
+# The wrappers of the passes that score pairs, and that look at them for the guard.
 
 cdef extern from "scores/pass.hpp" namespace "lnc" nogil:
     cdef struct Lots:
@@ -33,6 +33,17 @@ cdef extern from "scores/pass.hpp" namespace "lnc" nogil:
     cdef cppclass ScorePass:
         ScorePass(const PassSettings&, Lots, const double*, int32_t) except +
         PairScore score(PairColumn, bint, PairColumn, bint, int32_t) except +
+
+cdef extern from "scores/guard.hpp" namespace "lnc" nogil:
+    cdef struct GuardRules:
+        double least_mass, whole_mass, n_errors
+    cdef struct Quantiles:
+        const double* values
+        int32_t n_shares
+    cdef cppclass GuardPass:
+        GuardPass(GuardRules, Lots, Quantiles, Quantiles) except +
+        void set_target(const int32_t*, bint, int32_t) except +
+        bint is_clustered_by(const int32_t*) except +
 
 
 cdef class _LotSource:
@@ -111,4 +122,37 @@ def score_pairs(
             )
             scores[i], sizes[i] = found.score, found.size
             smoothness[0, i], smoothness[1, i] = found.smoothness[0], found.smoothness[1]
+    return result
+
+
+def cluster_the_target(
+    const int32_t[:, ::1] levels,
+    const Py_ssize_t[::1] which,
+    const int32_t[::1] target,
+    bint is_label,
+    const double[:, ::1] basis,
+    const double[::1] scores,
+    GuardRules rules,
+    turns_for,
+):
+    """Tell of some numeric columns whether the target is clustered in the units that they name.
+
+    The twin is Guard._plan in _estimates/related/guard.py, which returns None where it is not.
+    """
+    _check_indices(which, levels.shape[0])
+    _check_equal("rows", (levels.shape[1], target.shape[0]))
+    _check_equal("basis functions", (basis.shape[0], 3))
+    result = np.zeros(which.shape[0], dtype=bool)
+    cdef uint8_t[::1] is_clustered = result.view(np.uint8)
+
+    source = _LotSource(None, turns_for)
+    cdef Lots lots = Lots(<void*> source, _fetch_draws, _fetch_turns)
+    cdef Quantiles functions = Quantiles(&basis[0, 0], basis.shape[1])
+    cdef unique_ptr[GuardPass] guard
+    guard.reset(new GuardPass(rules, lots, functions, Quantiles(&scores[0], scores.shape[0])))
+    cdef Py_ssize_t i
+    with nogil:
+        guard.get().set_target(&target[0], is_label, target.shape[0])
+        for i in range(which.shape[0]):
+            is_clustered[i] = guard.get().is_clustered_by(&levels[which[i], 0])
     return result
