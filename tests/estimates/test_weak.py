@@ -7,7 +7,7 @@ from sklearn import feature_selection
 
 from sklearn_lnc import _kernels, mutual_info_classif, mutual_info_regression
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._estimates.pairs.weak import _RULES, smooth_basis
+from sklearn_lnc._estimates.pairs.weak import BLEND_RULES, smooth_basis
 from sklearn_lnc._kernels import twins
 
 
@@ -50,7 +50,7 @@ def test_the_kernel_equals_its_twin(seed, n_rows, n_levels, has_gaps):
     arguments = columns, columns, np.argwhere(np.ones((4, 4))).copy(), smooth_basis()
     assert_allclose(_kernels.smooth_pairs(*arguments), twins.smooth_pairs(*arguments), atol=1e-8)
     scores, sizes = np.linspace(-0.1, 2, 16), np.full(16, float(columns.n_rows))
-    arguments = scores, sizes, twins.smooth_pairs(*arguments), 3, 2, _RULES
+    arguments = scores, sizes, twins.smooth_pairs(*arguments), 3, 2, BLEND_RULES
     assert_allclose(_kernels.blend_estimates(*arguments), twins.blend_estimates(*arguments))
 
 

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse, stats
 
 from sklearn_lnc._columns.prepared import Columns
-from sklearn_lnc._columns.repeats import _RULES, Repeats
+from sklearn_lnc._columns.repeats import REPEAT_RULES, Repeats
 from sklearn_lnc._columns.sparse import SparseColumns
 from sklearn_lnc._columns.units import Units
 from sklearn_lnc._input.reading import read_table
@@ -41,7 +41,7 @@ def test_the_compiled_kernels_equal_their_twins(panel):
     arguments = columns.levels, columns.discrete, *layout, scores, 3.5
     expected = twins.measure_clustering(*arguments)
     assert_allclose(compiled.measure_clustering(*arguments), expected, atol=1e-9)
-    arguments = columns.values, columns.levels, _RULES
+    arguments = columns.values, columns.levels, REPEAT_RULES
     assert_allclose(compiled.measure_repeats(*arguments), twins.measure_repeats(*arguments))
 
 
@@ -87,3 +87,27 @@ def test_only_values_off_a_grid_count_as_repeated(rng):
     assert found.weights.tolist() == [1, 0, 0, 0, 0, 0]
     surplus = np.bincount(draws) - 1
     assert found.n_values[0] == pytest.approx(np.exp(stats.entropy(surplus[surplus > 0])))
+
+
+@given(panels())
+def test_units_are_ranked_by_their_mean_mark(drawn):
+    compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
+    columns, units = drawn
+    labels, levels = units.labels.max() - units.labels, columns.levels[2]
+    marks = np.sqrt(np.arange(levels.max() + 1.0))
+    ranks = compiled.rank_units(labels, levels, marks)
+    assert_array_equal(ranks, twins.rank_units(labels, levels, marks))
+    means = [marks[levels[ranks == rank]].mean() for rank in range(len(units.sizes))]
+    assert np.all(np.diff(means) > -1e-9)
+
+
+@given(st.integers(0, 2**32 - 1), st.sampled_from([2, 3, 4, 9, 300]), st.sampled_from([0, 0.1, 9]))
+def test_the_curve_between_neighbours(seed, n_values, noise):
+    compiled = pytest.importorskip("sklearn_lnc._kernels._compiled")
+    rng = np.random.default_rng(seed)
+    places, counts = np.sort(rng.normal(size=n_values)), rng.integers(1, 9, n_values) * 1.0
+    means = np.sin(3 * places) + noise * rng.normal(size=n_values)
+    expected = twins.curve_between_neighbours(places, means, counts)
+    assert_allclose(compiled.curve_between_neighbours(places, means, counts), expected, atol=1e-10)
+    line = compiled.curve_between_neighbours(places, 2 * places + 1, counts)
+    assert_allclose(line[1:-1], 2 * places[1:-1] + 1, atol=1e-9)
