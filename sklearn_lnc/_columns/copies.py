@@ -1,6 +1,7 @@
 """Tell rows that were copied, by a join or a resample, from rows that repeat by nature."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from enum import Enum
 
 import numpy as np
@@ -119,13 +120,15 @@ def _judge(
     distinct = np.concatenate([leaders[is_suspect], leaders[~is_suspect], is_single.nonzero()[0]])
     extra = rows[is_suspect[groups] & ~is_first]
     if prepared is None:
-        columns = Columns.join([Columns.of(table[_examined(table)]) for table in tables])
+        examined = (table[_examined(table)] for table in tables)
+        parts = (Columns.of(table[batch]) for table in examined for batch in table.batches(1))
     else:
-        columns = Columns.join([part[_examined(part)] for part in prepared])
+        parts = (columns[_examined(columns)] for columns in prepared)
+    columns = Columns.join([_on_distinct_rows(part, distinct) for part in parts])
     if is_few:
         n_witnesses = np.sum((columns.levels.max(axis=1) == len(distinct) - 1) & ~columns.discrete)
         return Verdict.COPIES if n_witnesses >= _MANY_WITNESSES else Verdict.NATURAL, extra
-    return SignsOfCopies(columns, distinct, sizes[is_suspect]).verdict(), extra
+    return SignsOfCopies(columns, sizes[is_suspect]).verdict(), extra
 
 
 def _examined(table: Table | Columns) -> slice | Ints:
@@ -135,36 +138,40 @@ def _examined(table: Table | Columns) -> slice | Ints:
     return np.argsort(table.discrete, kind="stable")[:_MAX_COLUMNS_EXAMINED]
 
 
-class SignsOfCopies:
-    """Some columns and their ``distinct`` rows, of which the first few occur ``sizes`` times."""
+def _on_distinct_rows(columns: Columns, distinct: Ints) -> Columns:
+    """Every level is still in use on those rows, so none needs a new number."""
+    values, levels = columns.values.take(distinct, axis=1), columns.levels.take(distinct, axis=1)
+    return replace(columns, values=values, levels=levels)
 
-    def __init__(self, columns: Columns, distinct: Ints, sizes: Ints) -> None:
-        n_levels = (columns.levels.max(axis=1) + 1).tolist()
+
+class SignsOfCopies:
+    """The distinct rows, of which the first few occur ``sizes`` times."""
+
+    def __init__(self, distinct: Columns, sizes: Ints) -> None:
+        n_levels = (distinct.levels.max(axis=1) + 1).tolist()
         used = sorted((j for j, n in enumerate(n_levels) if n > 1), key=n_levels.__getitem__)
-        self._columns, self._used = columns, used
-        self._levels = columns.levels.take(used, axis=0).take(distinct, axis=1)
+        self._columns = distinct[np.array(used, dtype=np.intp)]
         self._sizes, self._n_repeated = sizes, len(sizes)
-        self._is_label = columns.discrete.take(used).tolist()
+        self._is_label = self._columns.discrete.tolist()
         # Nothing runs smoothly along a coarser column, unless gaps leave few of its rows.
-        fewest = len(distinct) / ROWS_TO_A_STEP if columns.levels.min() >= 0 else 0
+        fewest = distinct.n_rows / ROWS_TO_A_STEP if distinct.levels.min() >= 0 else 0
         self._is_fine = [n_levels[j] >= fewest for j in used]
 
     def verdict(self) -> Verdict:
-        n_columns, sizes = len(self._levels), self._sizes
-        n_alone = _kernels.count_alone(self._levels, self._n_repeated)
+        columns, sizes = self._columns, self._sizes
+        n_alone = _kernels.count_alone(columns.levels, self._n_repeated)
         witnesses = [j for j, n in enumerate(n_alone) if n >= _WITNESS * self._n_repeated]
-        if n_columns > 2 and len(self._unrelated(witnesses, 2)) == 2:
+        if len(columns) > 2 and len(self._unrelated(witnesses, 2)) == 2:
             return Verdict.COPIES
         # Resampling repeats rows about equally often, as Poisson's law does past its first two.
         # Among few columns, uneven repeats are more likely rows that differ in some other column.
         is_even = sizes.var() <= _MOST_DISPERSION * (sizes.mean() - 2) + 1e-9
-        is_plausible = is_even or n_columns >= _MANY_COLUMNS
-        if n_columns > 2 and is_plausible and self._stand_alone():
+        is_plausible = is_even or len(columns) >= _MANY_COLUMNS
+        if len(columns) > 2 and is_plausible and self._stand_alone():
             return Verdict.COPIES
-        of_witnesses = (self._columns[self._used[j]] for j in witnesses)
-        if all(_repeats_by_chance(column, self._n_repeated) for column in of_witnesses):
+        if all(_repeats_by_chance(columns[j], self._n_repeated) for j in witnesses):
             return Verdict.NATURAL
-        unrelated = self._unrelated(range(n_columns), enough=4)
+        unrelated = self._unrelated(range(len(columns)), enough=4)
         if len(unrelated) < 2 or witnesses[0] not in self._unrelated(range(witnesses[0] + 1)):
             return Verdict.NATURAL
         return Verdict.COPIES if len(unrelated) == 4 and is_even else Verdict.UNCLEAR
@@ -179,7 +186,7 @@ class SignsOfCopies:
 
     def _is_a_function(self, j: int, others: list[int]) -> bool:
         """Tell whether a numeric column runs smoothly along one of the others, or the reverse."""
-        levels, is_label = self._levels, self._is_label
+        levels, is_label = self._columns.levels, self._is_label
         numeric = [i for i in others if not (is_label[i] or is_label[j])]
         pairs = [pair for i in numeric for pair in ((i, j), (j, i)) if self._is_fine[pair[0]]]
         if not pairs:
@@ -194,18 +201,18 @@ class SignsOfCopies:
 
         A near miss is close in the last column that tells rows apart, and equal in those before it.
         """
-        (n_columns, n), n_repeated = self._levels.shape, self._n_repeated
+        columns, n, n_repeated = self._columns, self._columns.n_rows, self._n_repeated
         cells = before = np.zeros(n, dtype=np.int32)
         n_cells, used = 1, list[int]()
-        for j in range(n_columns):
+        for j in range(len(columns)):
             if _SPLITS * n_cells > n:
                 break
-            n_finer = _kernels.split_cells(self._levels[j : j + 1], finer := cells.copy())
+            n_finer = _kernels.split_cells(columns.levels[j : j + 1], finer := cells.copy())
             if n_finer >= _SPLITS * n_cells and not self._is_a_function(j, used):
                 before, cells, n_cells, used = cells, finer, n_finer, [*used, j]
         if len(used) < 2:
             return False
-        levels = self._levels[used[-1]] + np.intp(1)
+        levels = columns.levels[used[-1]] + np.intp(1)
         counts = np.bincount(levels)
         # Flags and small counts have too few values for any miss to be near, so their lack of
         # near misses is no evidence. They repeat as labels do.

@@ -31,7 +31,7 @@ def find_equal_rows(tables: Sequence[Table], within: Ints | None = None) -> tupl
             waiting.append(part.numbers())
             start += len(part)
             is_last = place == len(tables) and start == len(table)
-            if is_last or sum(map(len, waiting)) >= _FEW_COLUMNS:
+            if is_last or sum(map(len, waiting)) >= min(_FEW_COLUMNS, BATCH_CELLS // len(rows)):
                 n_kept = keep_equal(np.concatenate(waiting), rows, groups)
                 rows, groups, waiting = rows[:n_kept], groups[:n_kept], []
     return rows.astype(np.intp), groups.astype(np.intp)

@@ -26,7 +26,7 @@ from .._typing import Floats, Ints, Mask
 from .batch import score_batch
 from .conditions.given import ConditionalScorer, Given
 from .feature_scores import FeatureScores, settle
-from .pairs.scores import Method
+from .pairs.scores import LONG_COLUMN, Method
 from .related.rows import RelatedRows
 from .scorers import FeatureScorer, PairScorer, scorer_for
 from .targets import fused_if_few
@@ -34,7 +34,6 @@ from .weights import population_draws, warn_if_too_uneven, weighted_counts
 
 Result = TypeVar("Result")
 
-_LONG_COLUMN = 100_000  # long enough for threads to share
 _MOST_DRAWS, _MOST_MODELLED_DRAWS = 16, 3  # each draw has a fixed cost, and more with models
 
 
@@ -79,7 +78,7 @@ class Problem:
         # With fewer long columns than threads, the threads share the work on each column.
         is_narrow = len(self.features) < n_workers
         is_narrow = is_narrow and not (self.features.is_sparse or self.features.is_lazy)
-        is_shared = is_narrow and target.n_rows >= _LONG_COLUMN and uses_threads(n_jobs)
+        is_shared = is_narrow and target.n_rows >= LONG_COLUMN and uses_threads(n_jobs)
         is_shared = is_shared and len(target) == 1 and not condition and sampling.weights is None
         long = [self.features[j : j + 1] for j in range(len(self.features) * is_shared)]
         self.target, *self._long_columns = run_in_threads(Columns.of, [target, *long], n_jobs)

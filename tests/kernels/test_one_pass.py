@@ -6,9 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
+from sklearn_lnc import mutual_info_regression
 from sklearn_lnc._columns.prepared import Columns
 from sklearn_lnc._estimates.pairs import one_pass
-from sklearn_lnc._estimates.pairs.scores import Method, _scores_in_stages, pair_scores
+from sklearn_lnc._estimates.pairs.scores import LONG_COLUMN, Method, _scores_in_stages, pair_scores
 from sklearn_lnc._estimates.related.guard import Guard
 from sklearn_lnc._regression.residualizer import Residualizer
 
@@ -64,6 +65,16 @@ def test_thin_pairs_with_as_many_gaps_in_other_rows_share_no_work(rng):
     alone = [pair_scores(columns, columns, pair[None], Method(3))[0][0] for pair in pairs]
     assert min(alone) > 4
     assert_array_equal(pair_scores(columns, columns, pairs, Method(3))[0], alone)
+
+
+@pytest.mark.parametrize("decimals", [2, 15])
+def test_neither_the_length_of_a_column_nor_threads_make_a_score_jump(rng, decimals):
+    x = rng.normal(size=LONG_COLUMN)
+    X, y = x.round(decimals)[:, None], np.sin(x) + 1e-3 * rng.normal(size=LONG_COLUMN)
+    in_one_pass, in_stages = mutual_info_regression(X[1:], y[1:]), mutual_info_regression(X, y)
+    assert_allclose(in_one_pass, in_stages, atol=0.01)
+    assert_array_equal(mutual_info_regression(X[1:], y[1:], n_jobs=2), in_one_pass)
+    assert_array_equal(mutual_info_regression(X, y, n_jobs=2), in_stages)
 
 
 @pytest.mark.parametrize(("lots", "is_label"), [("draws_for", False), ("turns_for", True)])

@@ -22,6 +22,7 @@ from .curves import with_curves
 from .one_pass import has_one_pass, scores_in_one_pass
 from .weak import smooth_basis, steadied
 
+LONG_COLUMN = 100_000  # rows; long enough for threads to share
 _ROUNDING_ERROR = 1e-9  # what is left of a sum that cancels, as for a constant column
 
 
@@ -47,8 +48,10 @@ def pair_scores(
     stop_if_interrupted()
     pairs = np.ascontiguousarray(pairs, dtype=np.intp)
     k, seed = method.k, method.seed
-    # The pass works on one thread, so a pair that several threads share goes by stages.
-    if method.corrected and method.debiased and method.n_threads == 1 and has_one_pass(k):
+    # Threads can share only the stages. A long pair takes them on one thread too, so that not even
+    # its last digit depends on the number of threads.
+    is_default = method.corrected and method.debiased
+    if is_default and first.n_rows < LONG_COLUMN and has_one_pass(k):
         found = scores_in_one_pass(first, second, pairs, k, seed, method.n_samples, min_rows)
     else:
         found = _scores_in_stages(first, second, pairs, method, min_rows)

@@ -78,8 +78,9 @@ class Guard:
 
         of_x, of_y = Repeats.of(x), self.target_repeats
         repeated = of_x.weights.nonzero()[0]
-        found.is_repeated[0 * repeated if is_block else repeated] = True
-        for j in (repeated if is_block else self._suspects(x, repeated)).tolist():
+        found.is_repeated[:] |= of_x.weights.any() if is_block else of_x.weights > 0
+        suspects = repeated if is_block else self._suspects(x, repeated)
+        for j in suspects.tolist():
             which = np.array([0 if is_block else j])
             weights = _weights_beside(_count_labels(self._y).max(keepdims=True), of_x, j)
             if weights.any():
