@@ -13,6 +13,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from cases.tables import TUNING_PACKAGES, UNSEEN_PACKAGES, numeric_sweep
 from common import main, print_table, timed
 from scipy import sparse, stats
@@ -73,6 +74,16 @@ def tables(arguments, kinds):
             yield f"{kind}, {shape[0]:,} x {shape[1]}", table(arguments.rng, kind, *shape)
 
 
+def best_time(function, X, y, n_calls):
+    return min(timed(function, X, y)[1] for _ in range(n_calls))
+
+
+def as_frame(X):
+    """Return the table as pandas reads it from a file, with whole numbers as integers."""
+    frame = pd.DataFrame(X).add_prefix("x")
+    return frame.astype({name: int for name in frame if (frame[name] % 1 == 0).all()})
+
+
 def real_tables(arguments):
     """the numeric columns of real tables, against their last number and against its thirds"""
     scorers = {
@@ -85,16 +96,16 @@ def real_tables(arguments):
         ratios = {kind: [] for kind in scorers}
         for _, X, y in itertools.islice(large, 1 if arguments.quick else None):
             thirds = np.searchsorted(np.unique(np.quantile(y, [1 / 3, 2 / 3])), y)
-            for (kind, pair), target in zip(scorers.items(), (y, thirds)):
-                theirs, ours = (
-                    min(timed(f, X, target)[1] for _ in range(n)) for f, n in zip(pair, (2, 7))
+            for (kind, (theirs, ours)), target in zip(scorers.items(), (y, thirds)):
+                forms = (X, target), (as_frame(X), pd.Series(target))
+                ratios[kind].append(
+                    [best_time(theirs, *form, 2) / best_time(ours, *form, 7) for form in forms]
                 )
-                ratios[kind].append(theirs / ours)
         for kind, found in ratios.items():
-            rows.append(
-                [f"{len(found)}, {title}", kind, f"{stats.gmean(found):.0f}", f"{min(found):.1f}"]
-            )
-    print_table(["tables", "target", "geometric mean", "worst"], rows)
+            (of_arrays, of_frames), worst = stats.gmean(found), np.min(found, axis=0)[0]
+            cells = f"{of_arrays:.0f}", f"{worst:.1f}", f"{of_frames:.0f}"
+            rows.append([f"{len(found)}, {title}", kind, *cells])
+    print_table(["tables", "target", "geometric mean", "worst", "mean on data frames"], rows)
 
 
 def regression(arguments):

@@ -45,7 +45,7 @@ def rows_to_keep(
     """Apply ``repeated_rows`` to tables that share their rows. None stands for all rows.
 
     Under "auto", rows of different groups are no copies of each other. A caller that has each
-    table's columns ``prepared`` passes them, which saves their sort.
+    table's columns ``prepared`` passes them, which saves reading and sorting them.
     """
     n_rows = tables[0].n_rows
     if repeated_rows == "once":
@@ -58,6 +58,8 @@ def rows_to_keep(
         return None
     if _are_natural_in_a_slab(tables):
         return None
+    if prepared is not None:  # so that the columns of a frame are not converted again
+        tables = [Table(columns.values.T, columns.discrete) for columns in prepared]
     verdict, extra = _judge(tables, *find_equal_rows(tables, sampling.groups), prepared)
     if verdict is Verdict.COPIES and not quiet:
         warn(

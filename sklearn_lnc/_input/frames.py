@@ -10,7 +10,9 @@ from narwhals import dependencies as libraries
 
 from .._typing import Floats, Ints, Raw
 from . import lazy
-from .column import Column, read_vector
+from .column import EXACT_INTEGERS, Column, read_vector
+
+_MOST_COPIED_CELLS = 2**18  # 2 MB; the columns of a larger frame are left where they lie
 
 
 def as_native(data: Any, title: str = "X") -> Any:
@@ -18,6 +20,8 @@ def as_native(data: Any, title: str = "X") -> Any:
     if type(data) is np.ndarray:
         return data
     data = nw.to_native(data, pass_through=True)
+    if is_frame(data) or is_series(data):
+        return data
     if lazy.is_lazy(data):
         return lazy.collect(data, title)
     pandas, arrow = libraries.get_pandas(), libraries.get_pyarrow()
@@ -29,7 +33,7 @@ def as_native(data: Any, title: str = "X") -> Any:
         return arrow.Table.from_batches([data])
     if hasattr(type(data), "collect"):
         raise ValueError(f"{title} is a lazy frame. Pass {title}.collect().")
-    if not is_frame(data) and isinstance(nw.from_native(data, pass_through=True), nw.LazyFrame):
+    if isinstance(nw.from_native(data, pass_through=True), nw.LazyFrame):
         raise ValueError(
             f"{title} is a query, whose rows have no order. Fetch them first, as with "
             f"{title}.df() for a DuckDB relation."
@@ -67,29 +71,47 @@ def series_of(frame: Any) -> list[Any]:
     return [series.to_native() for series in nw.from_native(frame).iter_columns()]
 
 
-def as_float_block(frame: Any) -> Raw | None:
-    """Return a frame of one float type as an array, which saves reading column by column."""
-    dtypes = set(map(str, set(getattr(frame, "dtypes", ()))))
-    if dtypes not in ({"float64"}, {"float32"}, {"Float64"}):
-        return None
-    block = frame.to_numpy()
-    return block if block.dtype.kind == "f" else None
+def dtypes_of(frame: Any) -> list[Any]:
+    """Return the library's own type of each column. An Arrow table gives none."""
+    return list(getattr(frame, "dtypes", ()))
 
 
-def as_sparse_block(frame: Any) -> Any:
-    """Return a pandas frame of sparse numbers as a matrix, or None for any other."""
-    if not libraries.is_pandas_dataframe(frame) or not frame.size:
+def as_block(frame: Any, dtypes: list[Any]) -> Any:
+    """Return a frame of one float type as an array, and one of sparse numbers as a matrix.
+
+    That saves reading column by column. For any other frame, return None.
+    """
+    if len(set(dtypes)) != 1:
         return None
-    dtypes = set(frame.dtypes)
-    if not all(getattr(each, "fill_value", None) == 0 and each.kind in "iuf" for each in dtypes):
+    if str(dtypes[0]) in ("float64", "float32", "Float64"):
+        block = frame.to_numpy()
+        return block if block.dtype.kind == "f" else None
+    is_sparse = getattr(dtypes[0], "fill_value", None) == 0 and dtypes[0].kind in "iuf"
+    if is_sparse and libraries.is_pandas_dataframe(frame) and frame.size:
+        return frame.sparse.to_coo().tocsc()
+    return None
+
+
+def as_vectors(frame: Any, dtypes: list[Any]) -> list[Raw] | None:
+    """Return the columns of a small pandas frame of plain numbers, and None for any other.
+
+    pandas takes longer to hand out a short column than we take to score it. So the frame is taken
+    as one array of floats, and each column gets its own type back.
+    """
+    if not libraries.is_pandas_dataframe(frame) or not 0 < frame.size <= _MOST_COPIED_CELLS:
         return None
-    return frame.sparse.to_coo().tocsc() if len(dtypes) == 1 else None
+    if not all(isinstance(each, np.dtype) and np.can_cast(each, float) for each in set(dtypes)):
+        return None
+    block = frame.to_numpy(dtype=float).T
+    if (np.abs(block) >= EXACT_INTEGERS).any():  # as a float, an integer may have lost digits
+        return None
+    return [vector.astype(dtype, copy=False) for vector, dtype in zip(block, dtypes)]
 
 
 def read_series(native: Any, label: str, discrete: bool) -> tuple[Column, bool]:
     """Return the column, and whether it is discrete."""
     if isinstance(getattr(native, "dtype", None), np.dtype):
-        return read_vector(np.asarray(native), label, discrete)
+        return read_vector(native.to_numpy(), label, discrete)
     if libraries.is_pandas_series(native):
         if str(native.dtype).startswith("period"):
             return read_series(native.dt.to_timestamp(), label, discrete)

@@ -148,10 +148,12 @@ def check_same_length(n_rows: int, other: Table) -> None:
 
 
 def _read_frame(frame: Any, title: str, discrete: Any) -> Table:
-    names, block = frames.names_of(frame), frames.as_float_block(frame)
-    block = frames.as_sparse_block(frame) if block is None else block
+    names, dtypes = frames.names_of(frame), frames.dtypes_of(frame)
+    block = frames.as_block(frame, dtypes)
     if block is not None and min(block.shape):
         return Table(block, column_mask(discrete, len(names), names), title, names)
+    if (vectors := frames.as_vectors(frame, dtypes)) is not None:
+        return _read_each(read_vector, vectors, frame.shape[0], title, names, discrete)
     series = frames.series_of(frame)
     return _read_each(frames.read_series, series, frame.shape[0], title, names, discrete)
 
@@ -284,10 +286,16 @@ def _check_finite(table: Table, nan_policy: str) -> None:
             )
 
 
+def _is_finite(column: Column) -> bool:
+    """NaT is not, and neither is a gap."""
+    if column.gaps is not None:
+        return False
+    return column.values.dtype.kind in "biu" or bool(np.isfinite(column.values).all())
+
+
 def _suspect_columns(table: Table) -> list[int]:
     if isinstance(table.data, list):
-        columns = enumerate(table.data)
-        return [j for j, c in columns if c.gaps is not None or c.values.dtype.kind not in "biu"]
+        return [j for j, column in enumerate(table.data) if not _is_finite(column)]
     if table.data.dtype.kind != "f":
         return list(range(len(table))) if table.data.dtype.kind in "mM" else []
     with np.errstate(over="ignore", invalid="ignore"):

@@ -279,3 +279,21 @@ def test_rows_of_text_and_numbers_keep_their_types(rng):
         MutualInfoSelector(2, discrete_features=[0]).fit_transform(rows, rng.random(99)).tolist()
         == rows
     )
+
+
+@pytest.mark.parametrize("largest", [2**53 - 1, 2**53 + 1])
+@pytest.mark.parametrize("n_rows", [50, 60_000])
+def test_each_number_of_a_mixed_frame_keeps_its_type_and_all_its_digits(rng, n_rows, largest):
+    """A small frame is read as one array of floats, and a large one column by column."""
+    counts = rng.integers(100, size=n_rows)
+    columns = {
+        "float32": (counts / 7).astype("f4"),
+        "float": np.where(counts < 9, np.nan, counts / 7),
+        "byte": counts.astype("u1"),
+        "flag": counts > 50,
+        "long": largest - 2 * counts,
+    }
+    table = read_table(pd.DataFrame(columns), nan_policy="omit")
+    for j, expected in enumerate(columns.values()):
+        assert_array_equal(table.column(j).values, expected, strict=True)
+    assert table.discrete.tolist() == [False, False, False, True, False]
