@@ -22,19 +22,20 @@ class RankBlock:
     """
 
     def __init__(self, levels: Ints) -> None:
-        self._ranks = np.zeros(levels.shape[::-1], dtype=np.int16)
-        self._steps_by_chance = np.zeros(len(levels))
-        self.sorted_rows: list[NDArray[np.int16]] = []  # of each column, without its gaps
-        for j, column in enumerate(levels):
-            present = np.flatnonzero(column >= 0)
-            counts = np.bincount(column[present])
-            n_up_to = np.cumsum(counts)
-            self._ranks[present, j] = n_up_to[column[present]]
-            self._steps_by_chance[j] = _mean_distance(counts)
-            self.sorted_rows.append(
-                present[column[present].argsort(kind="stable")].astype(np.int16)
-            )
         self.n_levels = levels.max(axis=1) + 1
+        # A table of counts, with a row for each column. Its first place takes the gaps.
+        width = self.n_levels.max() + 1
+        places = levels + 1 + width * np.arange(len(levels))[:, None]
+        counts = np.bincount(places.ravel(), minlength=len(levels) * width).reshape(-1, width)
+        n_gaps = counts[:, 0].tolist()
+        counts[:, 0] = 0
+
+        n_up_to = np.cumsum(counts, axis=1)
+        self._ranks = n_up_to.astype(np.int16).take(places.T)
+        self._steps_by_chance = _mean_distances(counts, n_up_to)
+        orders = levels.astype(np.int16).argsort(axis=1, kind="stable").astype(np.int16)
+        # The rows of each column in rising order, without its gaps.
+        self.sorted_rows = [order[first:] for order, first in zip(orders, n_gaps)]
         self._has_gaps = bool(levels.min() < 0)
 
     def __len__(self) -> int:
@@ -58,10 +59,14 @@ class RankBlock:
         return np.divide(total, by_chance, out=np.ones(len(self)), where=by_chance > 0)
 
 
-def _mean_distance(counts: Ints) -> float:
-    """Return the mean difference in rank of two random rows, from the rows on each level."""
-    shares_below = np.cumsum(counts)[:-1] / max(counts.sum(), 1)
-    return float(2 * np.sum(shares_below * (1 - shares_below) * counts[1:]))
+def _mean_distances(counts: Ints, n_up_to: Ints) -> Floats:
+    """Return the mean difference in rank of two random rows, for each column.
+
+    Both arrays have shape (n_columns, n_levels): the rows on each level, and those up to it.
+    """
+    n_present, n_below = n_up_to[:, -1:], n_up_to - counts
+    totals = np.sum(n_below * (n_present - n_below) * counts, axis=1)
+    return 2 * totals / np.maximum(n_present[:, 0], 1) ** 2
 
 
 def of_normal_pair(correlation: float) -> float:

@@ -74,9 +74,9 @@ class Shrinkage:
 
         probes = fit.weighted(np.concatenate([new_directions, fit.residual]))
         found = candidates.dot(np.concatenate([linear, probes]))
-        with_picks, spanned, with_residual = np.split(
-            found, np.cumsum([len(linear), len(new_directions)]), axis=1
-        )
+        with_picks, with_probes = found[:, : len(linear)], found[:, len(linear) :]
+        n_new = len(new_directions)
+        spanned, with_residual = with_probes[:, :n_new], with_probes[:, n_new:]
         self._mark_copies(linear, with_picks)
         self._norms_left -= np.einsum("ij,ij->i", spanned, spanned)
         # Related rows count for fewer, by the design effect.
