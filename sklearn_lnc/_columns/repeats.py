@@ -60,6 +60,7 @@ def units_named_by(column: Columns, other: Columns, seed: int) -> Ints:
         return column.levels[0].astype(np.intp)
     unit_weights = 1 - mass_weights[1:] + 1e-12
     usual_size = np.sum(unit_weights * counts[1:]) / np.sum(unit_weights)
-    n_units = np.maximum(mass_weights * counts / usual_size, 1).astype(np.int32)
+    # In a balanced panel the quotient is a whole number, which rounding must not take below itself.
+    n_units = np.maximum(mass_weights * counts / usual_size + 1e-6, 1).astype(np.int32)
     ranks = untied(levels[None], np.maximum(other.levels[:1], 0), seed)[0]
     return number_cells(np.array([levels, ranks % n_units.take(levels)]))

@@ -8,7 +8,6 @@ import numpy as np
 
 from .. import _kernels
 from .._columns.prepared import Columns, complete_pair
-from .._formulas.chance import chance_score
 from .._formulas.ksg import EXTRA_FOR_TIES, rank_terms
 from .._parallel import run_in_threads
 from .._typing import Floats, Ints, Mask
@@ -30,7 +29,9 @@ SCREEN_RULES = {
 
 
 def exceeds_chance(estimate: Floats | float, n_rows: Ints | int) -> Mask:
-    return np.asarray(estimate > RULES.score_floor + chance_score(n_rows))
+    return np.asarray(
+        estimate > RULES.score_floor + RULES.score_error / np.maximum(n_rows, 1) ** 0.5
+    )
 
 
 def grows_with_resolution(fine: Floats | float, coarse: Floats | float, n_rows: Ints | int) -> Mask:

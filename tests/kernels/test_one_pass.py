@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sklearn_lnc import mutual_info_regression
+from sklearn_lnc import _kernels, mutual_info_regression
 from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._columns.repeats import units_named_by
 from sklearn_lnc._estimates.pairs import one_pass
 from sklearn_lnc._estimates.pairs.scores import LONG_COLUMN, Method, _scores_in_stages, pair_scores
 from sklearn_lnc._estimates.related.guard import Guard
@@ -117,3 +118,27 @@ def test_the_guard_looks_further_at_just_those_columns_that_it_can_plan(
     planned = [j for j, plan in enumerate(plans) if plan is not None]
     assert 0 < len(planned) < n_columns
     assert_array_equal(guard._suspects(x, np.arange(n_columns)), planned)
+
+
+@pytest.mark.parametrize("n_waves", [3, 5, 6, 7])
+@pytest.mark.parametrize("n_units", [40, 52, 61])
+def test_the_gaps_of_a_balanced_panel_are_dealt_to_as_many_units_as_they_hide(
+    monkeypatch, rng, n_units, n_waves
+):
+    """The effect of a unit is just about significant, so that one unit more can matter."""
+    units = np.arange(n_units).repeat(n_waves)
+    x = np.where(units < n_units - 2, rng.normal(size=n_units)[units], np.nan)
+    column = Columns.sort(x[None], np.zeros(1, dtype=bool), np.zeros(1))
+    assert_array_equal(np.bincount(units_named_by(column, column, 0)), [n_waves] * n_units)
+
+    targets = 0.5 * rng.normal(size=(40, n_units))[:, units] + rng.normal(size=(40, len(units)))
+    ours = [mutual_info_regression(x[:, None], y, nan_policy="omit") for y in targets]
+    monkeypatch.setattr(_kernels, "cluster_the_target", None)
+    theirs = [mutual_info_regression(x[:, None], y, nan_policy="omit") for y in targets]
+    assert_array_equal(ours, theirs)
+
+
+def test_rules_that_ask_for_more_neighbours_than_the_search_holds_are_refused(monkeypatch, rng):
+    monkeypatch.setitem(one_pass.SCREEN_RULES, "coarse_bound", _kernels.MAX_VECTOR_K)
+    with pytest.raises(ValueError, match="The vector search holds"):
+        mutual_info_regression(rng.normal(size=(99, 1)), rng.normal(size=99))

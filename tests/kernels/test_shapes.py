@@ -23,6 +23,7 @@ BINS = np.zeros((9, 2), dtype=np.uint8)
         ("class_means", (VALUES, LEVELS, SHORT, PAIRS, 3, 0)),
         ("line_widths", (VALUES, 10, 3)),
         ("rank_units", (LEVELS[0], SHORT[0], VALUES[0])),
+        ("rank_units", (LEVELS[0], LEVELS[0] + 9, VALUES[0])),
         ("curve_between_neighbours", (VALUES[0], VALUES[0], np.ones(8))),
         ("curve_between_neighbours", (np.ones(1),) * 3),
         ("fit_curve", (VALUES[0], VALUES[0], np.ones(8), 2, 1.0)),

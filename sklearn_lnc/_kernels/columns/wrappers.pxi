@@ -158,6 +158,7 @@ def measure_repeats(const double[:, ::1] values, const int32_t[:, ::1] levels, R
 
 def rank_units(labels, const int32_t[::1] levels, const double[::1] marks):
     _check_equal("rows", (len(labels), levels.shape[0]))
+    _check_range("a level", np.max(levels), 0, marks.shape[0] - 1)
     result = labels.astype(np.int32)
     cdef int32_t[::1] ranks = result
     with nogil:

@@ -51,6 +51,11 @@ cdef _check_sparse(const Py_ssize_t[::1] starts, Py_ssize_t n_entries, Py_ssize_
     _check_equal("entries", (starts[starts.shape[0] - 1], n_entries, n_classes))
 
 
+cdef _check_flattening_k(int k):
+    """Flattening also draws large boxes, whose bound is four times the usual one of k + 1."""
+    _check_vector_k(k, 4 * (k + 1) - k)
+
+
 cdef _check_vector_k(int k, int extra):
     if not 1 <= k <= k + extra <= MAX_VECTOR_K:
         raise ValueError(f"The vector search holds 1 to {MAX_VECTOR_K} neighbours.")

@@ -53,7 +53,7 @@ def flatten_pairs(
     _check_equal("pairs", (pairs.shape[0], terms.shape[0]))
     _check_equal("rows", (first.levels.shape[1], terms.shape[1], draws.shape[1]))
     _check_equal("streams of draws", (draws.shape[0], 2))
-    _check_vector_k(settings.k, 3 * settings.k + 4)  # the large boxes
+    _check_flattening_k(settings.k)
     cdef const double[:, ::1] x = first.values, y = second.values
     cdef const int32_t[:, ::1] x_levels = first.levels, y_levels = second.levels
     cdef const double[::1] x_precision = first.precision, y_precision = second.precision

@@ -8,7 +8,8 @@
 namespace lnc {
 
 struct ClassRules {
-  int32_t extra_for_ties, small_class;
+  int32_t extra_for_ties;  // one more than for a numeric pair, as in the twin
+  int32_t small_class;
   double share_in_small_classes;
 };
 

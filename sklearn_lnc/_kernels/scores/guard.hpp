@@ -80,7 +80,7 @@ class GuardPass {
   }
 
   // A level is one unit, but the gaps and a point mass are several of the usual size. Returns
-  // whether any is.
+  // whether any level is split.
   bool count_units() {
     const double n_present = n_ - counts_[0], ramp = rules_.whole_mass - rules_.least_mass;
     const auto mass_weight = [&](int32_t count) {
@@ -96,7 +96,7 @@ class GuardPass {
     n_units_.assign(counts_.size(), 1);
     for (size_t level = 0; level < counts_.size(); ++level)
       if (const double weight = level ? mass_weight(counts_[level]) : 1; weight > 0)
-        n_units_[level] = std::max(int32_t(weight * counts_[level] / usual_size), 1);
+        n_units_[level] = std::max(int32_t(weight * counts_[level] / usual_size + 1e-6), 1);
     return Range(n_units_.data(), int32_t(n_units_.size())).highest > 1;
   }
 

@@ -13,14 +13,16 @@ struct ScreenRules {
 };
 
 struct ScreenOptions {
-  bool skips_growth, with_nearest, needs_no_mean;
+  bool skips_growth;   // the caller compares sizes of box in its own way
+  bool with_nearest;   // whether to estimate with boxes of one neighbour too
+  bool needs_no_mean;  // a pair that is plainly thin will be flattened, and is not searched
 };
 
 struct Screening {
-  int32_t size;
-  double mean, fine, nearest;
+  int32_t size;                // the complete rows
+  double mean, fine, nearest;  // KSG's with the caller's boxes, small ones, and those of one row
   bool is_dependent, is_thin;
-  double smoothness[2];
+  double smoothness[2];  // of y along x, and the reverse
 };
 
 class PairScreen {
@@ -37,6 +39,7 @@ class PairScreen {
     found.smoothness[0] = smoother_.along(x, y, n_all);
     found.smoothness[1] = smoother_.along(y, x, n_all);
     const double smoothness = std::max(found.smoothness[0], found.smoothness[1]);
+    // Adjacent rows then lie closer than a box is wide.
     const bool is_traced = options.needs_no_mean && smoothness > std::log(n_all) / 2;
 
     const bool is_fine = bound_ < rules_.coarse_enough;

@@ -90,7 +90,10 @@ def score_pairs(
     """
     _check_columns(first, second, pairs)
     _check_equal("basis functions", (basis.shape[0], 3))
-    _check_vector_k(settings.numeric.flattening.k, 3 * settings.numeric.flattening.k + 4)
+    cdef NumericSettings numeric = settings.numeric
+    _check_flattening_k(numeric.flattening.k)
+    for bound in (numeric.flattening.k + 1, numeric.correction.fine_bound, numeric.screen.coarse_bound):
+        _check_vector_k(bound, numeric.screen.extra_for_ties)
     cdef const double[:, ::1] x = first.values, y = second.values
     cdef const int32_t[:, ::1] x_levels = first.levels, y_levels = second.levels
     cdef const double[:] x_precision = first.precision, y_precision = second.precision

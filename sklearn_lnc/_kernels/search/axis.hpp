@@ -83,7 +83,8 @@ class Axis {
   const int32_t* order() {
     if (order_.empty()) {
       order_.resize(n_rows);
-      Buffer<int32_t> next = is_ranked_ ? Buffer<int32_t>() : below_;  // place, for each level
+      Buffer<int32_t> next =
+          is_ranked_ ? Buffer<int32_t>() : below_;  // the next free place of each
       for (int32_t row = 0; row < n_rows; ++row)
         order_[is_ranked_ ? levels[row] : next[levels[row]]++] = row;
     }

@@ -45,7 +45,7 @@ class ClassLine {
   const Buffer<int32_t>& rows_in_order(int32_t n_all) {
     if (order_.empty()) {
       order_.resize(n_rows);
-      Buffer<int32_t> next = below_;  // place, for each level
+      Buffer<int32_t> next = below_;  // the next free place of each level
       for (int32_t row = 0; row < n_all; ++row)
         if (levels[row] >= 0) order_[next[levels[row]]++] = row;
     }
