@@ -43,7 +43,9 @@ def arrow(values, kind):
 FORMS = {
     "string": lambda t: arrow(t.astype(str), pa.string()),
     "large_string": lambda t: arrow(t.astype(str), pa.large_string()),
-    "dictionary": lambda t: arrow(t.astype(str), pa.dictionary(pa.int32(), pa.string())),
+    "dictionary": lambda t: pd.Index(
+        pd.arrays.ArrowExtensionArray(pa.array(list(t.astype(str))).dictionary_encode())
+    ),
     "date32": lambda t: arrow(t.date, pa.date32()),
     "date64": lambda t: arrow(t.date, pa.date64()),
     "timestamp": lambda t: arrow(t, pa.timestamp("s")),
