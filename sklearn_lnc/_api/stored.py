@@ -8,6 +8,7 @@ from sklearn.base import BaseEstimator
 
 from .._estimates.blocks import summaries, total
 from .._estimates.chain import routes as chain_routes
+from .._estimates.estimate import Estimate
 from .._regression import basis, boosting, classes, fitted, index, recipes
 from . import migration
 
@@ -19,7 +20,7 @@ _RECORDS: dict[str, Any] = {
     record.__name__: record
     for record in (
         *(summaries.Summary, summaries.NeighbourPart, summaries.ClassPart, summaries.Outputs),
-        *(summaries.PairPart, chain_routes.RerunPart, total.AllColumnsPart),
+        *(summaries.PairPart, chain_routes.RerunPart, total.AllColumnsPart, Estimate),
         *(fitted.FittedModel, fitted.Linear, fitted.Lookup, boosting.Trees),
         *(recipes.Functions, recipes.Products, recipes.Curve, recipes.FineCurve, recipes.RawValues),
         *(recipes.FirstTerms, recipes.Splines, index.IndexCurve, basis.Scaling),

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._input.table import Table
 from .._kernels import sort_into_levels, split_cells
-from .._typing import Floats, Index, Ints, Mask
+from .._typing import Floats, Hashes, Index, Ints, Mask
 
 ONE_PAIR = np.array([[0, 1]], dtype=np.intp)
 
@@ -25,6 +25,8 @@ class Columns:
     discrete: Mask
     precision: Floats
     n_held_out: int = 0
+    # One for each held-out row, which seeds the breaking of its ties. None means its values' hash.
+    held_out_keys: Hashes | None = None
 
     @classmethod
     def sort(cls, values: Floats, discrete: Mask, precision: Floats) -> "Columns":
@@ -39,7 +41,7 @@ class Columns:
     def join(cls, parts: Sequence["Columns"]) -> "Columns":
         fields = zip(*(part.arrays for part in parts))
         values, levels, discrete, precision = (np.concatenate(field) for field in fields)
-        return cls(values, levels, discrete, precision, parts[0].n_held_out)
+        return cls(values, levels, discrete, precision, parts[0].n_held_out, parts[0].held_out_keys)
 
     @property
     def arrays(self) -> tuple[Floats, Ints, Mask, Floats]:
@@ -65,7 +67,11 @@ class Columns:
         if isinstance(which, int | np.integer):
             which = slice(which, which + 1)
         fields = self.values[which], self.levels[which], self.discrete[which], self.precision[which]
-        return Columns(*fields, self.n_held_out)
+        return Columns(*fields, self.n_held_out, self.held_out_keys)
+
+    def held_out_like(self, other: "Columns") -> "Columns":
+        """Hold out the same rows as some other columns of the table do."""
+        return Columns(*self.arrays, other.n_held_out, other.held_out_keys)
 
     def shared(self, which: Sequence[int] | Ints) -> "Columns":
         """Index by rising places. If they are adjacent, the result is a view and no copy."""
@@ -84,7 +90,7 @@ class Columns:
     def fitted(self) -> "Columns":
         if not self.n_held_out:
             return self
-        return replace(self, n_held_out=0).take_rows(np.arange(self.n_fitted))
+        return Columns(*self.arrays).take_rows(np.arange(self.n_fitted))
 
     def has_ties(self) -> bool:
         """Tell whether any column, which must have no gaps, repeats a level in its fitted rows."""
@@ -111,7 +117,7 @@ def complete_pair(first: Columns, second: Columns, indices: Ints) -> Columns:
     values, levels, discrete, precision = (
         np.array([a[i], b[j]]) for a, b in zip(first.arrays, second.arrays)
     )
-    return Columns(values, levels, discrete, precision, first.n_held_out).without_gaps()
+    return Columns(values, levels, discrete, precision).held_out_like(first).without_gaps()
 
 
 def distinct_columns(columns: Columns) -> list[int]:

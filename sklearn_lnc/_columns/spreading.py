@@ -67,7 +67,9 @@ def _noise(columns: Columns, seed: int) -> Floats:
     draws = draws_for(seed, n_streams, n).take(places, axis=1)
     if columns.n_held_out:
         # A held-out row's numbers follow from its own values, whatever is scored beside it.
-        keys = hash_rows(columns.values[~columns.discrete, n:])
+        keys = columns.held_out_keys
+        if keys is None:
+            keys = hash_rows(columns.values[~columns.discrete, n:])
         keys = mix(keys + np.arange(n_streams, dtype=np.uint64)[:, None])
         draws = np.hstack([draws, keys / 2.0**64 - 0.5])
     return draws

@@ -1,6 +1,6 @@
 """Store fitted estimators with their results: python tests/stored/store.py format_N.pickle
 
-Add a file whenever the fitted state changes. Never replace one.
+Add a file whenever the fitted state changes. Never replace that of a released format.
 """
 
 import pickle

@@ -159,7 +159,7 @@ def _stacked(variables: Variables, sample: NewSample, is_beside_ties: bool) -> C
     if is_beside_ties:
         outputs = np.array(list(map(_settled, outputs, variables.fitted.astype(float))))
     values = np.hstack([variables.fitted, outputs])
-    return replace(as_columns(values), n_held_out=sample.stacked.n_held_out)
+    return as_columns(values).held_out_like(sample.stacked)
 
 
 def _settled(new: Floats, fitted: Floats) -> Floats:

@@ -3,6 +3,7 @@
 routes      Tries the chain after each change of variables, and scores new rows.
 rule        The order of the columns, and the sum.
 links       The ordered table of the kinds of link.
+thorough    The dearest kind, which models a column, and the fits that are kept for new rows.
 views       Columns as the terms of a linear model.
 parents     The pairs that links can lean on.
 frames      The changes of variables.

@@ -1,6 +1,6 @@
 """The routes for several targets and for a total correlation, and how they score new rows.
 
-They keep no model. To score new rows, the winner runs again with those held out.
+To score new rows, the winner runs again with those held out. It keeps only its thorough models.
 """
 
 from collections.abc import Callable
@@ -10,60 +10,43 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._columns.hashing import hash_columns
+from ..._columns.hashing import hash_columns, hash_rows
 from ..._columns.prepared import Columns
 from ..._threads import fitting
 from ..._typing import Floats, Ints
-from ..blocks.model_routes import MODEL_ROUTES
-from ..blocks.neighbours import NeighbourEstimator
 from ..blocks.sample import NOTHING, JointSample
-from ..blocks.summaries import NewSample, Summary, pointwise_between
+from ..blocks.summaries import NewSample, pointwise_between
 from ..estimate import Estimate
 from ..pairs.scores import Method
 from .frames import independent_components, shared_directions
-from .links import Link
 from .parents import pair_information
-from .rule import CHANCE_ERRORS, best_tree, between_blocks, discounted, total_correlation
+from .rule import CHANCE_ERRORS, Model, best_tree, between_blocks, discounted, total_correlation
+from .thorough import Fits, ThoroughModel
 
 FEWEST_ROWS = 10  # each of five folds then has two
 _MOST_MODELLED = 8  # of y's own columns; each model costs as much as some fifty other links
 _N_DIRECTIONS = 1, 2, 3, 4, 6, 9, 12  # a side, that neighbours try; even clusters blur in more
 _ROWS_IN_A_PART, _ROWS_TO_A_COLUMN, _MOST_PARTS = 5000, 10, 10
 
-# From the blocks and the method to an estimate on all rows, or None if it does not serve.
-Formula = Callable[[Columns, Columns, Method], Estimate | None]
+# From the two blocks to an estimate on all rows, or None if it does not serve.
+Formula = Callable[[Columns, Columns, Method, Model], Estimate | None]
 
 
-def _thorough_link(method: Method, x: Columns, y: Columns) -> Link:
-    """The best of the routes that model one column."""
-    stacked = Columns.join([x, y])
-    fitted, places = stacked.fitted(), np.arange(len(stacked))
-    sample = JointSample(fitted, places[:-1], places[-1:], NeighbourEstimator(method, False), True)
-    found = sample.best_of(MODEL_ROUTES if len(sample.x) > 1 else ())
-
-    def estimate() -> Estimate:
-        new: Floats = np.zeros(0)
-        if stacked.n_held_out:
-            summary = Summary(np.arange(fitted.n_rows), found.parts)
-            new = summary.of_new_rows(fitted, stacked, method)
-        return Estimate(np.r_[found.pointwise, new], np.r_[found.corrections, 0 * new])
-
-    return Link(found.value, estimate)
+def _total(x: Columns, _: Columns, method: Method, model: Model) -> Estimate:
+    return total_correlation(x, method, model)
 
 
-def _total(x: Columns, _: Columns, method: Method) -> Estimate:
-    return total_correlation(x, method, partial(_thorough_link, method))
+def _chain_of_columns(x: Columns, y: Columns, method: Method, model: Model) -> Estimate:
+    return between_blocks(x, y, method, model, _MOST_MODELLED)
 
 
-def _chain_of_columns(x: Columns, y: Columns, method: Method) -> Estimate:
-    return between_blocks(x, y, method, partial(_thorough_link, method), _MOST_MODELLED)
-
-
-def _chain_after(change: Callable, x: Columns, y: Columns, method: Method) -> Estimate | None:
+def _chain_after(
+    change: Callable, x: Columns, y: Columns, method: Method, model: Model
+) -> Estimate | None:
     changed = change(x, y, method.seed)
     if changed is None:
         return None
-    return between_blocks(changed[0], changed[1], method, partial(_thorough_link, method))
+    return between_blocks(changed[0], changed[1], method, model)
 
 
 def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
@@ -81,18 +64,18 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
     return discounted(found, CHANCE_ERRORS * error, x.n_fitted)
 
 
-def _neighbours_in_directions(x: Columns, y: Columns, method: Method) -> Estimate | None:
+def _neighbours_in_directions(x: Columns, y: Columns, method: Method, _: Model) -> Estimate | None:
     directions = shared_directions(x, y, method.seed)
     return None if directions is None else _neighbours_in_leading(*directions, method)
 
 
-def _neighbours_in_columns(x: Columns, y: Columns, method: Method) -> Estimate:
+def _neighbours_in_columns(x: Columns, y: Columns, method: Method, _: Model) -> Estimate:
     across = pair_information(x, y, replace(method, k=max(method.k, 3)))
     of_x, of_y = (np.argsort(-across.max(axis=axis), kind="stable") for axis in (1, 0))
     return _neighbours_in_leading(x[of_x], y[of_y], method)
 
 
-def _best_tree(x: Columns, _: Columns, method: Method) -> Estimate:
+def _best_tree(x: Columns, _y: Columns, method: Method, _model: Model) -> Estimate:
     return best_tree(x, method)
 
 
@@ -116,25 +99,33 @@ class RerunPart(NamedTuple):
     k: int
     n_rows: int
     value: float  # on those rows; if a later release finds another, it shifts to this one
+    fits: Fits  # of its thorough links
     sign: int = 1
     offset: float = 0.0
 
     def of_new_rows(self, sample: NewSample, method: Method) -> Floats:
         stacked, n = sample.stacked, self.n_rows
         table = stacked.take_rows(np.r_[np.arange(n), np.arange(stacked.n_fitted, stacked.n_rows)])
+        # A link's predictions differ in their last bits from one processor to the next, so only the
+        # table's own values may decide how a new row's ties are broken.
+        table = replace(table, held_out_keys=hash_rows(table.values[~table.discrete, n:]))
+        method = replace(method, k=self.k)
+        model = ThoroughModel(method, self.fits)
         with fitting(method.n_threads):
-            found = _run(self.formula, table, self.left, self.right, replace(method, k=self.k))
+            found = _run(self.formula, table, self.left, self.right, method, model.link)
         if found is None:
             return np.zeros(table.n_held_out)
         shift = self.value - found.on_rows(slice(n)).value
         return self.sign * (found.pointwise[n:] + shift + self.offset)
 
 
-def _run(name: str, table: Columns, left: Ints, right: Ints, method: Method) -> Estimate | None:
+def _run(
+    name: str, table: Columns, left: Ints, right: Ints, method: Method, model: Model
+) -> Estimate | None:
     x, y = _varying(table[left]), _varying(table[right])
     if len(x) + len(y) < 2 or not len(x) or (len(right) and not len(y)):
         return None
-    return FORMULAS[name](x, y, method)
+    return FORMULAS[name](x, y, method, model)
 
 
 def _varying(block: Columns) -> Columns:
@@ -154,16 +145,18 @@ def best_formula(
     first, *others = np.array_split(np.arange(table.n_rows), n_parts)
     first_part, best = table.take_rows(first), None
     for name, method in methods.items():
-        found = _run(name, first_part, left, right, method)
+        model = ThoroughModel(method)
+        found = _run(name, first_part, left, right, method, model.link)
         if found is not None and (best is None or found.beats(best)):
-            part = RerunPart(name, left, right, method.k, len(first), found.value)
+            part = RerunPart(name, left, right, method.k, len(first), found.value, model.chosen)
             best = found._replace(parts=(part,), route=name)
     if best is None:
         return Estimate.constant(0, table.n_rows)._replace(route=NOTHING)
 
-    by_part = [best]
+    by_part, method = [best], methods[best.route]
     for rows in others:
-        found = _run(best.route, table.take_rows(rows), left, right, methods[best.route])
+        model = ThoroughModel(method)
+        found = _run(best.route, table.take_rows(rows), left, right, method, model.link)
         by_part.append(found or Estimate.constant(0, len(rows)))
     pointwise = np.concatenate([each.pointwise for each in by_part])
     corrections = np.concatenate([each.corrections for each in by_part])

@@ -94,4 +94,4 @@ def computed(values: Floats, like: Columns) -> Columns:
     """Make numeric columns of computed values, with the held-out rows of some other columns."""
     values = np.ascontiguousarray(values, dtype=float)
     found = Columns.sort(values, np.zeros(len(values), dtype=bool), np.zeros(len(values)))
-    return Columns(*found.arrays, like.n_held_out)
+    return found.held_out_like(like)
