@@ -79,7 +79,10 @@ class Columns:
         return self[which[0] : which[-1] + 1] if is_a_run else self[which]
 
     def take_rows(self, rows: Ints) -> "Columns":
-        """Keep the given rows, and renumber the levels so that none is skipped."""
+        """Keep the given rows, and renumber the levels so that none is skipped.
+
+        Any held-out rows must all be kept, last and in their order.
+        """
         levels = self.levels.take(rows, axis=1)
         for column in levels:
             in_use = np.bincount(column + 1, minlength=1) > 0

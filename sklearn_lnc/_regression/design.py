@@ -12,7 +12,7 @@ from .evidence import Residual
 from .predictors import Predictors
 from .ridge import Ridge
 
-ROWS_TO_A_TERM, _MOST_TERMS = 5, 200
+ROWS_TO_A_TERM, _MOST_TERMS = 5, 200  # both limit the terms that are offered at once
 _ROWS_TO_A_SPARE_TERM = 9  # terms without evidence cost at most so small a share of the rows
 _MOST_SPARE_TERMS = 80
 # To leave out a term that shows no evidence on n rows biases a statistic by about 1 / sqrt(n)
@@ -105,7 +105,10 @@ class Design:
             self.add(terms)
 
     def add(self, terms: Floats, is_needed: bool = False) -> bool:
-        """Take terms that are needed, evident or affordable. Tell whether they were evident."""
+        """Take terms that are needed, evident or affordable.
+
+        Tell whether they were tested and found significant. Needed terms are not tested.
+        """
         stop_if_interrupted()
         fit = self.fit
         room = max((fit.n_rows if is_needed else self._n_units) // 2 - fit.size, 0)

@@ -2,7 +2,8 @@
 
 Every column gets the same terms. So the errors of two fits go together only as far as the columns
 themselves do, which is not so for two models that each chose their own terms. What both fits miss
-passes for dependence. So a test of x and y given Z takes many terms that neither has evidence for.
+passes for dependence. So a test of x and y given Z also takes terms that are significant for
+neither of them.
 """
 
 from typing import Self
@@ -56,7 +57,10 @@ class Residualizer:
 
     @classmethod
     def fit(cls, design: Design, cells: Ints | None = None, is_rough: bool = False) -> Self:
-        """Offer each kind of term to a design in turn. A rough fit gets only the cheap kinds."""
+        """Offer each kind of term to a design in turn. A rough fit gets only the cheap kinds.
+
+        The design is used up, because its terms are rescaled in place.
+        """
         n_rows, n_simple = design.fit.n_rows, 0
         for kind in term_kinds.TERM_KINDS:
             if kind.is_cheap or not is_rough:

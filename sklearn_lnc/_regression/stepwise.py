@@ -285,7 +285,7 @@ class Stepwise:
         return found
 
     def _rank(self, step: Step) -> float:
-        """Return the evidence for each new pick; the lower the better.
+        """Return the log p-value for each new pick, so the lowest is the best.
 
         Minus the log-likelihood ratio is about the log of a plain p-value. It decides among clear
         steps, whose robust p-values level off.

@@ -167,8 +167,8 @@ def _add_spread(design: Design) -> None:
 class TermKind(NamedTuple):
     name: str
     add_to: Callable[[Design], None]
-    is_simple: bool = False  # a plane, or a function of one column or of one weighted sum
-    is_cheap: bool = False  # it needs no search
+    is_simple: bool = False  # a plane, a stump in one column, or a curve of one weighted sum
+    is_cheap: bool = False  # it is quick enough for a rough fit
 
 
 # The order matters. A sharp or simple shape comes before the flexible terms, which would each take

@@ -6,7 +6,8 @@ The first pick's gain is its score. A later one's is half the
 log of the ratio of the residual variances before and after it, which is exact for normal noise.
 Where that is large, other noise would make it err much. So the gains up to there are scaled to sum
 to our pair estimate between the target and its out-of-fold prediction from those picks. A pick that
-leaves the mean alone, and changes the spread or the shape, keeps the gain that its test found.
+leaves the mean alone, and changes the spread or the shape, starts from the gain that its test found
+if that is higher. Picks that come after the rows have no more room for terms add nothing.
 """
 
 import numpy as np
@@ -31,7 +32,7 @@ from .criteria import Criterion
 from .targets import Sample, entropy_where_known
 
 _LARGE = 0.03  # nats; a smaller gain is lost in the noise of two estimates
-_ESTIMATED_ROWS, _MOST_ESTIMATES = 10_000, 6  # between estimates, the model shares the gain out
+_ESTIMATED_ROWS, _MOST_ESTIMATES = 10_000, 6  # both limit the time that the pair estimates take
 _ROOM = 0.7  # of the rows; with more terms, a fold would fit exactly
 
 

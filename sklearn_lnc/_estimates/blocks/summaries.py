@@ -165,8 +165,8 @@ def _stacked(variables: Variables, sample: NewSample, is_beside_ties: bool) -> C
 def _settled(new: Floats, fitted: Floats) -> Floats:
     """Round new outputs, and let one that is a fitted output but for rounding be that output.
 
-    A new row's values seed the breaking of its ties. The last bits of an output differ from one
-    build of NumPy to the next, and must not decide that.
+    Unless a new row has a key, its values seed the breaking of its ties. The last bits of an output
+    differ from one build of NumPy to the next, and must not decide that.
     """
     step, ordered = _PRECISION * (np.ptp(fitted) or 1), np.sort(fitted)
     rounded = np.round(new / step) * step

@@ -1,6 +1,7 @@
 """The routes for several targets and for a total correlation, and how they score new rows.
 
-To score new rows, the winner runs again with those held out. It keeps only its thorough models.
+To score new rows, the winner runs again with those held out. It stores no model but those of its
+dearest links; see thorough.py.
 """
 
 from collections.abc import Callable
@@ -21,7 +22,7 @@ from ..pairs.scores import Method
 from .frames import independent_components, shared_directions
 from .parents import pair_information
 from .rule import CHANCE_ERRORS, Model, best_tree, between_blocks, discounted, total_correlation
-from .thorough import Fits, ThoroughModel
+from .thorough import Fits, ThoroughLinks
 
 FEWEST_ROWS = 10  # each of five folds then has two
 _MOST_MODELLED = 8  # of y's own columns; each model costs as much as some fifty other links
@@ -107,12 +108,12 @@ class RerunPart(NamedTuple):
         stacked, n = sample.stacked, self.n_rows
         table = stacked.take_rows(np.r_[np.arange(n), np.arange(stacked.n_fitted, stacked.n_rows)])
         # A link's predictions differ in their last bits from one processor to the next, so only the
-        # table's own values may decide how a new row's ties are broken.
-        table = replace(table, held_out_keys=hash_rows(table.values[~table.discrete, n:]))
+        # row's own values and labels may decide how its ties are broken.
+        table = replace(table, held_out_keys=hash_rows(sample.values))
         method = replace(method, k=self.k)
-        model = ThoroughModel(method, self.fits)
+        thorough = ThoroughLinks(method, self.fits)
         with fitting(method.n_threads):
-            found = _run(self.formula, table, self.left, self.right, method, model.link)
+            found = _run(self.formula, table, self.left, self.right, method, thorough.link)
         if found is None:
             return np.zeros(table.n_held_out)
         shift = self.value - found.on_rows(slice(n)).value
@@ -145,18 +146,18 @@ def best_formula(
     first, *others = np.array_split(np.arange(table.n_rows), n_parts)
     first_part, best = table.take_rows(first), None
     for name, method in methods.items():
-        model = ThoroughModel(method)
-        found = _run(name, first_part, left, right, method, model.link)
+        thorough = ThoroughLinks(method)
+        found = _run(name, first_part, left, right, method, thorough.link)
         if found is not None and (best is None or found.beats(best)):
-            part = RerunPart(name, left, right, method.k, len(first), found.value, model.chosen)
+            part = RerunPart(name, left, right, method.k, len(first), found.value, thorough.chosen)
             best = found._replace(parts=(part,), route=name)
     if best is None:
         return Estimate.constant(0, table.n_rows)._replace(route=NOTHING)
 
     by_part, method = [best], methods[best.route]
     for rows in others:
-        model = ThoroughModel(method)
-        found = _run(best.route, table.take_rows(rows), left, right, method, model.link)
+        thorough = ThoroughLinks(method)
+        found = _run(best.route, table.take_rows(rows), left, right, method, thorough.link)
         by_part.append(found or Estimate.constant(0, len(rows)))
     pointwise = np.concatenate([each.pointwise for each in by_part])
     corrections = np.concatenate([each.corrections for each in by_part])

@@ -16,16 +16,17 @@ from .links import Link
 Fits = dict[int, Estimate]  # each on the fitted rows, under a hash of its columns' values
 
 
-class ThoroughModel:
+class ThoroughLinks:
     """Gives a chain its thorough links, and remembers the fits of those that were chosen.
 
     A chain that runs again for new rows is given those fits. A near-exact fit magnifies rounding
-    errors, so fitting it again on another processor would move the score.
+    errors, so fitting it again on another processor would move the score. A fit is reused only on
+    the very same values. Computed columns, such as components, may differ and get a new one.
 
     Attributes
     ----------
     chosen : dict
-        The fits of the links that have entered a sum.
+        The fits of the links that have entered a sum, which is when their ``estimate`` is called.
     """
 
     def __init__(self, method: Method, chosen: Fits | None = None) -> None:

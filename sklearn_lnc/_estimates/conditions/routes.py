@@ -1,7 +1,8 @@
 """The routes of a conditional estimate. The first that gives a result is taken.
 
-Taking any function of Z out of x or y changes nothing, and leaves neighbours less to resolve. To
-condition on a summary of Z can err either way: what both models miss of Z passes for dependence.
+Subtracting a function of Z from x or y leaves I(x; y given Z) as it is, and leaves neighbours less
+to resolve. To condition on a summary of Z can err either way: what both models miss of Z passes for
+dependence. Where a route takes the higher of two estimates, their noise biases it a little upwards.
 A relationship is *thin* if the rows lie close to a curve.
 docs/method.md repeats the table.
 """
@@ -34,6 +35,7 @@ UNEXPLAINED = (
 )
 _NARROW = 2  # numeric columns of a condition that neighbours handle as they are
 _STRONG = 1.0  # nats; past them, two models' errors blur more than I(x, Z; y) - I(Z; y) does
+_STRONG_IN_PLACES = _STRONG / 2  # the mean, if the pair is strong on half of the rows
 _SHARED_ERROR = 0.2  # a correlation between neighbours' errors; it stands for 0.02 nats
 _SIGNIFICANT = 4.5  # standard errors, so that no feature of a wide table gets a warning by chance
 
@@ -132,7 +134,7 @@ def _needs_no_model(sample: ConditionalSample) -> bool:
 
 
 def _blocks(sample: ConditionalSample) -> Estimate:
-    """Return what the residuals of x add to the predictions of y."""
+    """Return I(residuals of x; residuals of y given the predictions of y), by the chain rule."""
     x, y, estimator = sample.x, sample.y, sample.estimator
     if len(x.columns) > FEW and len(y.columns) == 1:
         model = CrossFit(Predictors(Columns.join([x.columns, sample.z])), y.columns, is_quick=True)
@@ -163,7 +165,7 @@ def _residuals(sample: ConditionalSample) -> Estimate:
     thin_models = [model for model in sample.models if model.is_thin]
     misfits = [sample.predictors.misfit(model.residual, sample.support) for model in thin_models]
     may_be_thin_in_places = sample.interaction.is_informative or len(thin_models) == 2
-    is_strong_in_places = may_be_thin_in_places and found.value > _STRONG / 2
+    is_strong_in_places = may_be_thin_in_places and found.value > _STRONG_IN_PLACES
     if is_strong_in_places or max(misfits, default=0) > _SHARED_ERROR:
         found = _higher(found, sample.estimator.estimate(x.columns, y.columns, z))
     return _or_bounds(sample, found)
