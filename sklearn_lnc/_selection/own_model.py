@@ -24,6 +24,11 @@ from .targets import Sample
 from .trees import N_RANKED, order_by_trees
 
 _FINE_ENOUGH = 0.1  # the search ends once a count within this share below the kept one was tried
+_NOT_ALL_NUMBERS = (
+    "The estimator got an array of objects, because some picks are not numbers. Call "
+    "set_output(transform='pandas') on the selector, so that it gets a frame with their dtypes, "
+    "and encode text in a pipeline if the estimator cannot take it."
+)
 
 
 class OwnModel(NamedTuple):
@@ -37,10 +42,20 @@ class OwnModel(NamedTuple):
     def score(self, columns: list[int], split: Split) -> float:
         """Fit a clone, and score it. The split is of the rows as the user passed them."""
         stop_if_interrupted()
-        options = {"scoring": self.scoring, "params": self.params, "error_score": "raise"}
+        options = {
+            "scoring": self.scoring,
+            "params": self.params,
+            "error_score": "raise",
+            "n_jobs": 1,
+        }
         with config_context(**self.config):
             X = self.take_columns(columns)
-            found = cross_val_score(self.estimator, X, self.y, cv=[split], n_jobs=1, **options)[0]
+            try:
+                (found,) = cross_val_score(self.estimator, X, self.y, cv=[split], **options)
+            except (TypeError, ValueError) as error:
+                if isinstance(X, np.ndarray) and X.dtype == object:
+                    error.add_note(_NOT_ALL_NUMBERS)
+                raise
         if not np.isfinite(found):
             raise ValueError(
                 f"The estimator scores {found} on a fold of {len(split.test)} rows. Use fewer "

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn import config_context
 from sklearn.base import BaseEstimator, RegressorMixin, clone
+from sklearn.ensemble import HistGradientBoostingRegressor
 from sklearn.linear_model import LinearRegression, LogisticRegression, Ridge
 from sklearn.metrics import make_scorer, r2_score
 from sklearn.model_selection import GroupKFold, KFold, StratifiedKFold, cross_val_score
@@ -75,6 +76,16 @@ def test_the_model_gets_what_transform_gives(table):
     # Two threads fit the model, in no fixed order, so every fit is checked.
     for each in seen:
         assert each.dtypes.equals(frame.dtypes[each.columns])
+
+
+def test_a_model_that_fails_on_labels_is_told_the_remedy(table):
+    X, y = table
+    labels = pd.Categorical(np.where(X[:, 1] > 0, "a", "b"))
+    frame = pd.DataFrame({"label": labels, "x": X[:, 0]})
+    selector = MutualInfoSelectorCV(estimator=HistGradientBoostingRegressor(max_iter=20))
+    with pytest.raises(ValueError, match="set_output"):
+        selector.fit(frame, y)
+    assert selector.set_output(transform="pandas").fit(frame, y).get_support().all()
 
 
 def test_metadata_reach_the_splitter_the_model_and_the_scorer(table):
