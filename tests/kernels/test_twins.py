@@ -34,7 +34,7 @@ extras = st.sampled_from([0, 5])
 def lanes(request):
     compiled.limit_lanes(request.param)
     yield
-    compiled.limit_lanes(16)
+    compiled.limit_lanes(0)
 
 
 @st.composite

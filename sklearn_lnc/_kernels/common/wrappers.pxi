@@ -6,7 +6,10 @@ cdef extern from "common/lanes.hpp" namespace "lnc" nogil:
 
 
 def limit_lanes(int n_lanes):
-    """Use vectors of at most this many lanes, so that tests reach every instruction set."""
+    """Use vectors of at most this many lanes, so that tests reach every instruction set.
+
+    With 0, the processor decides again.
+    """
     global max_lanes
     max_lanes = n_lanes
 
