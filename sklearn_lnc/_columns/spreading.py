@@ -66,7 +66,7 @@ def _noise(columns: Columns, seed: int) -> Floats:
         places = break_ties(cells, cells, np.arange(n, dtype=np.int32))[0]  # a sort by counting
     draws = draws_for(seed, n_streams, n).take(places, axis=1)
     if columns.n_held_out:
-        # A held-out row's numbers follow from its own values, whatever is scored beside it.
+        # A held-out row's numbers follow from its key or its values, whatever is scored beside it.
         keys = columns.held_out_keys
         if keys is None:
             keys = hash_rows(columns.values[~columns.discrete, n:])

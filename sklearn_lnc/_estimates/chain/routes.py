@@ -29,7 +29,8 @@ _MOST_MODELLED = 8  # of y's own columns; each model costs as much as some fifty
 _N_DIRECTIONS = 1, 2, 3, 4, 6, 9, 12  # a side, that neighbours try; even clusters blur in more
 _ROWS_IN_A_PART, _ROWS_TO_A_COLUMN, _MOST_PARTS = 5000, 10, 10
 
-# From the two blocks to an estimate on all rows, or None if it does not serve.
+# From the two blocks to an estimate on all rows, or None if it does not serve. The model
+# gives a chain its thorough links; a formula that is no chain ignores it.
 Formula = Callable[[Columns, Columns, Method, Model], Estimate | None]
 
 

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 
 from ..._columns.prepared import Columns, mid_ranks
 from ..._columns.spreading import spread
-from ..._regression.basis import Scaling
+from ..._regression.basis import Scaling, as_columns
 from ..._typing import Floats, Ints
 
 MOST_INDICATORS = 16  # of a label; its rarer levels count through the pair estimate alone
@@ -92,6 +92,4 @@ def without_ties(columns: Columns, seed: int) -> Columns:
 
 def computed(values: Floats, like: Columns) -> Columns:
     """Make numeric columns of computed values, with the held-out rows of some other columns."""
-    values = np.ascontiguousarray(values, dtype=float)
-    found = Columns.sort(values, np.zeros(len(values), dtype=bool), np.zeros(len(values)))
-    return found.held_out_like(like)
+    return as_columns(values).held_out_like(like)
