@@ -55,7 +55,24 @@ def nested_residuals(terms: Floats, targets: Floats, ends: Ints, n_fitted: int) 
     np.cumsum(np.square(directions, out=directions), axis=0, out=directions)
     leverages = directions[np.maximum(ends - 1, 0)] * (ends > 0)[:, None]
     ranks = leverages[:, :n].sum(axis=1)
-    residuals[:, :n] /= np.sqrt(np.maximum(1 - 1 / n - leverages[:, :n], 1 / n))
+    residuals[:, :n] = _studentised(residuals[:, :n], leverages[:, :n], targets[:, :n])
     residuals[:, n:] /= np.sqrt(1 + 1 / n + leverages[:, n:])
     leverages *= n / np.maximum(ranks, 1)[:, None]
     return Studentised(residuals, leverages, n - 1 - ranks.round().astype(int))
+
+
+def _studentised(residuals: Floats, leverages: Floats, targets: Floats) -> Floats:
+    """Give the residual of every fitted row the variance of the noise.
+
+    A fit passes through a row that has a term to itself, as a label that occurs once does. Such
+    rows would all have a residual of 0, and so pass for a thin surface. They tell nothing of the
+    noise, so each gets its own target, scaled to the size of the other rows' residuals.
+
+    All arrays have shape (n_targets, n_fitted), and the targets are standardised.
+    """
+    n = residuals.shape[1]
+    shares_left = 1 - 1 / n - leverages
+    shows_noise = shares_left >= 1 / n
+    studentised = residuals / np.sqrt(np.maximum(shares_left, 1 / n))
+    variances = np.mean(studentised**2, axis=1, where=shows_noise, keepdims=True)
+    return np.where(shows_noise, studentised, targets * np.sqrt(variances))

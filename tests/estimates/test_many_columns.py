@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import many_columns as cases
 from hypothesis import given, settings
@@ -100,6 +101,27 @@ def test_a_total_correlation_reaches_its_best_pair_in_any_order_of_columns(seed,
     found = information(X)
     assert found > information(X[:, :2], n_neighbors=3) - 0.15
     assert information(rng.permutation(X, axis=1)) == pytest.approx(found, abs=0.01)
+
+
+@pytest.mark.parametrize("n_rows", [100, 1000])
+@pytest.mark.parametrize("correlation", [0, 0.95])
+def test_labels_that_occur_once_add_nothing(rng, n_rows, correlation):
+    """A plane passes through each such row, and their residuals of 0 are no thin surface."""
+    labels = np.r_[rng.integers(2, size=n_rows - 12), np.arange(2, 14)]
+    x, noise, other = rng.normal(size=(3, n_rows))
+    y = correlation * x + np.sqrt(1 - correlation**2) * noise
+    X = pd.DataFrame({name: pd.Categorical(rng.permutation(labels)) for name in "ab"}).assign(x=x)
+    truth = pytest.approx(of_correlation(correlation), abs=4 / np.sqrt(n_rows))
+    assert information(X, np.column_stack([y, other])) == truth
+    assert information(X.assign(y=y, other=other)) == truth
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+def test_a_few_rows_of_independent_ratings_share_little(rng):
+    """Rare ratings leave several rows with one residual, which is no thin surface either."""
+    tables = rng.normal(size=(40, 12, 6)).round()
+    assert np.mean([information(X) for X in tables]) < 0.2
+    assert np.mean([information(X[:, :3], X[:, 3:]) for X in tables]) < 0.2
 
 
 def test_no_jump_where_a_long_table_is_first_cut_into_parts(rng):

@@ -175,8 +175,8 @@ def _shared_scale(chain: Chain) -> Links:
     """
     n = chain.columns.n_fitted
     targets, fit = chain.residuals(as_values)
-    for target, residual, distance, is_label in zip(
-        targets, fit.residuals, fit.distances, chain.targets.discrete
+    for target, residual, distance, degrees_of_freedom, is_label in zip(
+        targets, fit.residuals, fit.distances, fit.degrees_of_freedom, chain.targets.discrete
     ):
         if is_label:
             yield None
@@ -187,9 +187,14 @@ def _shared_scale(chain: Chain) -> Links:
             np.argmin(np.log(sizes + 1e-300) + np.log(variances).mean(axis=1) / 2)
         ]
         scales = np.sqrt(1 - best + best * distance)
-        densities = line_densities(np.array([residual / scales, target]), n, wide_window(n))[0]
-        terms = densities[0] - np.log(scales) - densities[1]
-        yield Link.of_terms(terms, n)
+        scaled = residual / scales
+        of_scaled, of_target = line_densities(np.array([scaled, target]), n, wide_window(n))[0]
+        # The fit's own error blurs the noise, so a peak narrower than that blur is an artefact.
+        # Rare labels make one, where they leave several rows with the very same residual.
+        mean_leverage = 1 - degrees_of_freedom / n
+        blur = np.sqrt(mean_leverage) * np.median(np.abs(scaled[:n]))
+        of_scaled = np.minimum(of_scaled, -np.log(blur + 1e-300))
+        yield Link.of_terms(of_scaled - np.log(scales) - of_target, n)
 
 
 def wide_window(n_rows: int) -> list[int]:
