@@ -124,6 +124,17 @@ def test_a_few_rows_of_independent_ratings_share_little(rng):
     assert np.mean([information(X[:, :3], X[:, 3:]) for X in tables]) < 0.2
 
 
+@pytest.mark.filterwarnings("ignore::sklearn_lnc.exceptions.AccuracyWarning")
+def test_no_jump_with_one_more_of_very_few_rows(rng):
+    noise, width = 0.3, 5
+    tables = rng.normal(size=(20, 12, 1)) + noise * rng.normal(size=(20, 12, width))
+    correlations = (1 + noise**2 * np.eye(width)) / (1 + noise**2)
+    truth = -np.linalg.slogdet(correlations)[1] / 2
+    means = [np.mean([information(X[:n_rows]) for X in tables]) for n_rows in range(6, 13)]
+    assert np.abs(np.diff(means)).max() < truth / 5
+    assert means[-1] == pytest.approx(truth, rel=0.25)
+
+
 def test_no_jump_where_a_long_table_is_first_cut_into_parts(rng):
     n_rows = 2 * chain_routes._ROWS_IN_A_PART
     X, truth = cases.normal_columns(rng, n_rows, 10, cases.CHAIN)

@@ -11,7 +11,7 @@ import numpy as np
 from ..._correction.screen import exceeds_chance
 from ..._formulas.chance import BEST_OF_SEVERAL
 from ..._regression.crossfit import MIN_ROWS, MISFIT
-from ..chain.routes import FEWEST_ROWS, by_chain
+from ..chain.routes import by_chain
 from ..estimate import Estimate, Route
 from .model_routes import MODEL_ROUTES
 from .neighbours import NeighbourEstimator
@@ -34,10 +34,6 @@ def best_estimate(sample: JointSample) -> Estimate:
 
 def _is_narrow(sample: JointSample) -> bool:
     return sample.x.n_numeric + sample.y.n_numeric <= MOST_DIMENSIONS
-
-
-def _has_several_targets(sample: JointSample) -> bool:
-    return sample.n_rows >= FEWEST_ROWS and len(sample.y) > 1
 
 
 def _name_of_all(sample: JointSample) -> str:
@@ -111,7 +107,7 @@ JOINT_ROUTES: tuple[Route[JointSample], ...] = (
         lambda s: bool(exceeds_chance(s.scores.max() / BEST_OF_SEVERAL, s.n_rows)),
         _best_columns,
     ),
-    Route("chain", _has_several_targets, by_chain),
+    Route("chain", lambda s: len(s.y) > 1, by_chain),
     *MODEL_ROUTES,
     Route(FEW_COLUMNS, _few_columns_applies, _few_columns),
     Route("corrected columns", _correction_applies, corrected_columns),

@@ -15,7 +15,7 @@ from ..._formulas.density import line_densities
 from ..._formulas.ksg import each_alone
 from ..._threads import fitting
 from ..._typing import Floats, Mask
-from ..chain.routes import FEWEST_ROWS, best_formula, count_parts
+from ..chain.routes import best_formula, count_parts
 from ..estimate import Estimate
 from ..measures import information, pointwise_information
 from ..pairs.scores import Method, against_one
@@ -43,11 +43,8 @@ def fit_total(columns: Columns, estimator: NeighbourEstimator) -> tuple[Estimate
     order, method = fitting_order(columns, estimator.method.seed), estimator.method
     table = columns.take_rows(order)
     with fitting(method.n_threads):
-        if table.n_rows < FEWEST_ROWS:
-            found = _by_neighbours(columns, method)
-        else:
-            by_chain = _by_chain(table, estimator.pair_method).on_rows(np.argsort(order))
-            found = _or_neighbours(by_chain, columns, method)
+        by_chain = _by_chain(table, estimator.pair_method).on_rows(np.argsort(order))
+        found = _or_neighbours(by_chain, columns, method)
     return found, Summary(order, found.parts)
 
 

@@ -24,7 +24,6 @@ from .parents import pair_information
 from .rule import CHANCE_ERRORS, Model, best_tree, between_blocks, discounted, total_correlation
 from .thorough import Fits, ThoroughLinks
 
-FEWEST_ROWS = 10  # each of five folds then has two
 _MOST_MODELLED = 8  # of y's own columns; each model costs as much as some fifty other links
 _N_DIRECTIONS = 1, 2, 3, 4, 6, 9, 12  # a side, that neighbours try; even clusters blur in more
 _ROWS_IN_A_PART, _ROWS_TO_A_COLUMN, _MOST_PARTS = 5000, 10, 10
@@ -62,7 +61,8 @@ def _neighbours_in_leading(x: Columns, y: Columns, method: Method) -> Estimate:
     best = max(sizes, key=lambda size: in_first(size, x.fitted(), y.fitted()).mean())
     found = Estimate.uncorrected(in_first(best, x, y))
     # The best of several noisy estimates is too high, which matters where little is shared.
-    error = found.on_rows(slice(x.n_fitted)).standard_error
+    # On a few rows all terms may be equal, though one more neighbour would move a term by a nat.
+    error = max(found.on_rows(slice(x.n_fitted)).standard_error, 1 / x.n_fitted)
     return discounted(found, CHANCE_ERRORS * error, x.n_fitted)
 
 
