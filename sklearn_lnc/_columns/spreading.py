@@ -34,6 +34,25 @@ def spread(columns: Columns, seed: int, over_cells: bool = True) -> Spread:
     return Spread(points, log_units, noise)
 
 
+def spread_widely(numbers: Columns, seed: int) -> Floats:
+    """Spread values over their cells, and open an interval for each point mass, such as a floor.
+
+    A point mass may have next to no cell, so a function that is subtracted from the column would
+    still show exactly on its rows. The other values move aside for the interval, so no information
+    is lost. The result has shape (n_columns, n_rows), and each column has a unit of its own.
+    """
+    points, _, noise = spread(numbers, seed)
+    for j, levels in enumerate(numbers.levels):
+        counts = numbers.level_counts(j)
+        on_adjacent_values = np.r_[0, counts[:-1]] + np.r_[counts[1:], 0]
+        masses = np.maximum(counts - np.maximum(on_adjacent_values, 1), 0) / numbers.n_rows
+        # The mass becomes as dense as a normal law of the column's variance is at its peak.
+        widths = masses * np.sqrt(2 * np.pi) * points[j].std()
+        centres = np.cumsum(widths) - widths / 2
+        points[j] += centres[levels] + widths[levels] * noise[j]
+    return points
+
+
 def untied(levels: Ints, classes: Ints, seed: int) -> Ints:
     """Break the ties in each row of ``levels`` at random, whatever the order of the table's rows.
 

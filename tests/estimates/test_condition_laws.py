@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy import stats
 
 from sklearn_lnc import conditional_mutual_info, mutual_info_regression, transfer_entropy
 from sklearn_lnc._columns.prepared import Columns
+from sklearn_lnc._columns.spreading import spread_widely
 from sklearn_lnc._regression.basis import as_columns
 from sklearn_lnc._regression.residualizer import Residualizer
 
@@ -39,6 +41,52 @@ def test_two_floors_that_z_alone_decides_share_nothing(rng, share):
     x, y = Z.sum(axis=1) + 0.3 * rng.normal(size=(2, 1500))
     x, y = (np.maximum(each, np.quantile(each, share)) for each in (x, y))
     assert conditional_mutual_info(x, y, Z) < 0.1
+
+
+TIES = {
+    "floor": lambda values: np.maximum(values, 0),
+    "rare amounts": lambda values: np.maximum(values - 2, 0),
+    "dead zone": lambda values: values * (np.abs(values) > 0.7),
+}
+
+
+@pytest.mark.parametrize("name", TIES)
+@pytest.mark.parametrize("slope", [0, 1])
+def test_point_masses_share_nothing_given_small_groups_and_a_number(rng, name, slope):
+    """Less a multiple of z, the rows on both point masses would lie on an exact line."""
+    groups, z = np.arange(600) // 5, rng.normal(size=600)
+    shared = slope * (z + 0.5 * rng.normal(size=120)[groups])
+    x, y = TIES[name](shared + rng.normal(size=(2, 600)))
+    found = conditional_mutual_info(x, y, np.column_stack([groups, z]), discrete_condition=[0])
+    assert found < 0.15
+
+
+def test_rounding_adds_nothing_to_a_thin_pair_given_small_groups(rng):
+    groups, (z, x, noise) = np.arange(600) // 5, rng.normal(size=(3, 600))
+    shared = z + 0.5 * rng.normal(size=120)[groups]
+    x, y = (shared + x).round(1), (shared + x + 0.05 * noise).round(1)
+    found = conditional_mutual_info(x, y, np.column_stack([groups, z]), discrete_condition=[0])
+    # The bounds are the normal formula with both rounding errors as noise, and without rounding.
+    with_rounding = np.log1p(1 / (0.05**2 + 2 * 0.1**2 / 12)) / 2
+    assert with_rounding - 0.2 < found < np.log1p(1 / 0.05**2) / 2
+
+
+@settings(max_examples=25)
+@given(st.integers(0, 999), st.sampled_from(list(TIES)))
+def test_spreading_widely_unties_a_column_and_keeps_its_order(seed, name):
+    values = TIES[name](np.random.default_rng(seed).normal(size=200))
+    points = spread_widely(as_columns(values[None]), seed)[0]
+    assert len(np.unique(points)) == len(points)
+    assert np.all(np.diff(values[np.argsort(points)]) >= 0)
+    # The rows on the point mass cover an interval that grows with their share.
+    assert stats.iqr(points[values == 0]) > 0.1 * np.mean(values == 0) * points.std()
+
+
+def test_a_pair_that_is_thin_for_some_values_of_z(rng):
+    (x, noise), z = rng.normal(size=(2, 4000)), rng.random(4000)
+    for share in (0.14, 0.17, 0.2):
+        found = conditional_mutual_info(x, np.where(z < share, x + 0.01 * noise, noise), z)
+        assert found == pytest.approx(share * np.log1p(0.01**-2) / 2, abs=0.15)
 
 
 @pytest.mark.parametrize("n_rows", [49, 50, 100])

@@ -35,7 +35,6 @@ UNEXPLAINED = (
 )
 _NARROW = 2  # numeric columns of a condition that neighbours handle as they are
 _STRONG = 1.0  # nats; past them, two models' errors blur more than I(x, Z; y) - I(Z; y) does
-_STRONG_IN_PLACES = _STRONG / 2  # the mean, if the pair is strong on half of the rows
 _SHARED_ERROR = 0.2  # a correlation between neighbours' errors; it stands for 0.02 nats
 _SIGNIFICANT = 4.5  # standard errors, so that no feature of a wide table gets a warning by chance
 
@@ -116,7 +115,8 @@ def _small_groups(sample: ConditionalSample) -> Estimate:
     if both.discrete.all():
         found = _all_columns(sample)
     else:
-        left, width = beside_groups(both, condition.predictors, groups), len(sample.x.columns)
+        left = beside_groups(both, condition.predictors, groups, sample.estimator.method.seed)
+        width = len(sample.x.columns)
         value = within_groups(left[:width], left[width:], groups, sample.estimator)
         found = Estimate.constant(value, sample.n_rows)
     is_too_small = are_too_small(groups, is_numeric=not both.discrete.any())
@@ -165,7 +165,7 @@ def _residuals(sample: ConditionalSample) -> Estimate:
     thin_models = [model for model in sample.models if model.is_thin]
     misfits = [sample.predictors.misfit(model.residual, sample.support) for model in thin_models]
     may_be_thin_in_places = sample.interaction.is_informative or len(thin_models) == 2
-    is_strong_in_places = may_be_thin_in_places and found.value > _STRONG_IN_PLACES
+    is_strong_in_places = may_be_thin_in_places and exceeds_chance(found.value, sample.n_rows)
     if is_strong_in_places or max(misfits, default=0) > _SHARED_ERROR:
         found = _higher(found, sample.estimator.estimate(x.columns, y.columns, z))
     return _or_bounds(sample, found)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..._columns.prepared import Columns, number_cells
+from ..._columns.spreading import spread_widely
 from ..._correction.screen import exceeds_chance
 from ..._regression.basis import MAX_LABELS, as_columns, expand, standardised
 from ..._regression.crossfit import MIN_ROWS
@@ -35,13 +36,14 @@ def small_groups(z: Columns) -> tuple[Ints | None, Columns]:
     return None, z
 
 
-def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints) -> Columns:
+def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints, seed: int) -> Columns:
     """Take out of the numeric columns what the rest of Z explains within the groups."""
     if predictors is None:
         return both
     numeric = np.flatnonzero(~both.discrete & both.levels.any(axis=1))
     if not len(numeric):
         return both
+    both = _with_densities(both, seed)
     values = np.concatenate([expand(both[j], 1).terms for j in numeric])
     within = standardised(values - group_means(values, groups))
     # A term without evidence would only add the error of its slope, and blur a close relationship.
@@ -50,6 +52,20 @@ def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints) ->
     for j, left in zip(numeric, fit.less_the_terms(values).round(12)):
         found[j] = as_columns(left[None])
     return Columns.join(found)
+
+
+def _with_densities(both: Columns, seed: int) -> Columns:
+    """Untie the numbers, before anything is subtracted from them.
+
+    Rows that are tied on both sides would otherwise be left with multiples of the same amounts,
+    and so lie on an exact line.
+    """
+    numeric = np.flatnonzero(~both.discrete & both.levels.any(axis=1))
+    if not len(numeric):
+        return both
+    values = both.values.copy()
+    values[numeric] = spread_widely(both[numeric], seed)
+    return Columns.sort(values, both.discrete, np.zeros(len(values)))
 
 
 def are_too_small(groups: Ints, is_numeric: bool) -> bool:
@@ -80,6 +96,8 @@ def within_groups(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEsti
 
 def _by_contrasts(x: Columns, y: Columns, groups: Ints, estimator: NeighbourEstimator) -> float:
     """Take the groups' means out, and subtract what mismatched rows of a group still share."""
+    both = _with_densities(Columns.join([x, y]), estimator.method.seed)
+    x, y = both[: len(x)], both[len(x) :]
     if x.discrete.any() or y.discrete.any():
         x, y = _centred(x, groups), _centred(y, groups)
         shared = joint_estimate(x, y.take_rows(next_in_group(groups)), estimator).value
