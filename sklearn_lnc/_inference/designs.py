@@ -25,7 +25,7 @@ _MOST_MODULATORS, _MOST_FACTORS = 16, 8  # terms of Z, and of a block, that ente
 _WANDERING = 25  # a series of fewer autocorrelation times is compared by its changes alone
 
 
-class Design(ABC):
+class SamplingDesign(ABC):
     """The test of one feature, or one block of them, on its complete rows."""
 
     def __init__(self, adjusted: Adjustment, sampling: Sampling, method: Method) -> None:
@@ -79,7 +79,7 @@ class Design(ABC):
         return [Neighbours(scores, self._method.k, np.array([x.n_rows]))]
 
 
-class IndependentRows(Design):
+class IndependentRows(SamplingDesign):
     """Rows change places freely, or within strata of the condition."""
 
     def statistics(self) -> list[Statistic]:
@@ -89,7 +89,7 @@ class IndependentRows(Design):
         return self._of_levels(self._strata) + self._neighbours(*adjusted.lean_residuals)
 
 
-class Groups(Design):
+class Groups(SamplingDesign):
     """Whole groups change places. With few groups, rows do so within their group."""
 
     def statistics(self) -> list[Statistic]:
@@ -160,7 +160,7 @@ class Series(Groups):
         return self._covariances(list(map(terms_of_changes, sides)), fit)
 
 
-def design_of(adjusted: Adjustment, sampling: Sampling, method: Method) -> Design:
+def design_of(adjusted: Adjustment, sampling: Sampling, method: Method) -> SamplingDesign:
     if sampling.is_ordered:
         return Series(adjusted, sampling, method)
     return (IndependentRows if sampling.groups is None else Groups)(adjusted, sampling, method)

@@ -58,8 +58,8 @@ class _MostSignificant:
     def __init__(self, search: Stepwise) -> None:
         self._search, self.picks, self.take = search, search.picks, search.take
 
-    def propose(self, room: int) -> Step | None:
-        return next(iter(self._search.significant_steps(_LEVEL, room=room)), None)
+    def propose(self, most_new: int) -> Step | None:
+        return next(iter(self._search.significant_steps(_LEVEL, most_new=most_new)), None)
 
     def drop_useless(self) -> bool:
         return False

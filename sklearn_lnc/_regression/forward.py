@@ -13,8 +13,8 @@ class Rule(Protocol):
     @property
     def picks(self) -> list[int]: ...
 
-    def propose(self, room: int) -> Step | None:
-        """Return the next step, of at most ``room`` new picks, or None if there is none."""
+    def propose(self, most_new: int) -> Step | None:
+        """Return the next step, of at most ``most_new`` new picks, or None if there is none."""
 
     def take(self, step: Step) -> None: ...
 
@@ -26,8 +26,8 @@ def forward_steps(rule: Rule, limit: int) -> Iterator[Step]:
     """Take and yield steps until there are no more, or ``limit`` picks, and none is useless."""
     while True:
         stop_if_interrupted()
-        room = limit - len(rule.picks)
-        step = rule.propose(room) if room > 0 else None
+        most_new = limit - len(rule.picks)
+        step = rule.propose(most_new) if most_new > 0 else None
         if step is not None:
             rule.take(step)
             yield step

@@ -126,19 +126,22 @@ class Stepwise:
         """Return the step that adds a candidate's basis functions, without a test."""
         return Step((j,), self.candidates.terms([j]))
 
-    def significant_steps(self, level: float, n_best: int = N_BEST, room: int = 3) -> list[Step]:
-        """List the steps of up to ``room`` new picks, by their evidence for each of those.
+    def significant_steps(
+        self, level: float, most_new: int = 3, shortlist: int | None = None
+    ) -> list[Step]:
+        """List the steps of up to ``most_new`` new picks, by their evidence for each of those.
 
-        The costly scans run at the start, and when nothing else is left.
+        Only the winner is listed, unless ``shortlist`` says how many of the screen's best are to be
+        tested. The costly scans run at the start, and when nothing else is left.
         """
         if not self._has_scanned:
             self._scan()
-        steps = self._tested(level, n_best, room)
+        steps = self._tested(level, most_new, shortlist)
         if not steps and self._needs_refining and self._refresh():
-            steps = self._tested(level, n_best, room)
+            steps = self._tested(level, most_new, shortlist)
         # Rare values give large screening statistics by chance, so test further down the list
         # before stopping.
-        return steps or self._tested(level, n_best, room, n_screened=_N_AT_LAST)
+        return steps or self._tested(level, most_new, shortlist, n_screened=_N_AT_LAST)
 
     def best_step_of(self, j: int, n_tried: int, with_curves: bool = False) -> Step:
         """Return the best step of a candidate that was chosen by other means."""
@@ -238,25 +241,27 @@ class Stepwise:
             if (log_p := self.test(proposal).log_p) < 0:
                 self._scanned.append(_Scanned(proposal, log_p * self.model.variance))
 
-    def _tested(self, level: float, n_best: int, room: int, n_screened: int = 0) -> list[Step]:
+    def _tested(
+        self, level: float, most_new: int, shortlist: int | None, n_screened: int = N_BEST
+    ) -> list[Step]:
         """Test the proposals from the most promising on, as long as one could clearly win.
 
-        The screen gives its ``n_best`` or ``n_screened`` best, whichever is more. A caller who asks
-        for more than ``N_BEST`` wants all significant steps, and not only the winner.
+        The screen gives its ``n_screened`` best, or the ``shortlist`` if that is longer. With a
+        shortlist, all significant steps are returned, and not only the winner.
         """
         if not (self.is_open.any() and self.model.has_room(1)):
             return []
         variance = self.model.variance + 1e-300
         # Each entry has a lower bound on the log p-value, and the place of a scan's proposal.
         queue: list[tuple[float, Proposal, int | None]] = []
-        for bound, proposal in self._screened(level, max(n_best, n_screened)):
+        for bound, proposal in self._screened(level, max(shortlist or 0, n_screened)):
             queue.append((bound, proposal, None))
         for i, (proposal, evidence) in enumerate(self._scanned):
             new = self.new_in(proposal)
-            if 0 < len(new) <= room and self.is_open[new].all():
+            if 0 < len(new) <= most_new and self.is_open[new].all():
                 queue.append((evidence / variance / len(new) - SLACK, proposal, i))
 
-        steps, to_beat, wants_all = [], log(level), n_best > N_BEST
+        steps, to_beat, wants_all = [], log(level), shortlist is not None
         for bound, proposal, place in sorted(queue, key=lambda entry: entry[0]):
             if bound >= to_beat:
                 break

@@ -59,8 +59,8 @@ class Criterion(ABC):
         return self.search.picks
 
     @abstractmethod
-    def propose(self, room: int) -> Step | None:
-        """Return the next step, of at most ``room`` new picks, or None if there is none."""
+    def propose(self, most_new: int) -> Step | None:
+        """Return the next step, of at most ``most_new`` new picks, or None if there is none."""
 
     def take(self, step: Step) -> None:
         self.steps |= dict.fromkeys(self.search.new_in(step), step)
@@ -109,7 +109,7 @@ class Criterion(ABC):
 class Relevance(Criterion):
     """I(x; y). Under a test, the candidates that are significant alone."""
 
-    def propose(self, room: int) -> Step | None:
+    def propose(self, most_new: int) -> Step | None:
         j = next((j for j in self._queue if j not in self.picks), None)
         return None if j is None else self.step_of(j)
 
@@ -135,8 +135,8 @@ class Relevance(Criterion):
 class Conditional(Criterion):
     """I(x; y | all picks), for as long as a step is significant."""
 
-    def propose(self, room: int) -> Step | None:
-        return self._first_confirmed(lambda: self.significant_steps(N_BEST, room))
+    def propose(self, most_new: int) -> Step | None:
+        return self._first_confirmed(lambda: self.significant_steps(most_new))
 
     def _first_confirmed(self, ranked_steps: Callable[[], list[Step]]) -> Step | None:
         """Return the best step, and close any candidate that is only a stand-in.
@@ -162,9 +162,9 @@ class Conditional(Criterion):
     def sequel(self) -> Rule:
         return Shrinkage(self.search, self.marginal.screening.log_p)
 
-    def significant_steps(self, n_best: int, room: int) -> list[Step]:
+    def significant_steps(self, most_new: int, shortlist: int | None = None) -> list[Step]:
         """Neighbours compete for the first pick, and look again when the model has no more."""
-        steps = self.search.significant_steps(self.level, n_best, room)
+        steps = self.search.significant_steps(self.level, most_new, shortlist)
         if steps and self.picks:
             return steps
         to_beat = max(steps[0].gain + self.marginal.noise, THIN) if steps else 0

@@ -45,11 +45,11 @@ class Pairwise(Conditional):
     def _merit(self, gains: Floats, novelty: Floats) -> Floats:
         """``gains`` has a row for each pick, and ``novelty`` is the least over the picks."""
 
-    def propose(self, room: int) -> Step | None:
+    def propose(self, most_new: int) -> Step | None:
         merits = self._merits()
 
         def by_merit() -> list[Step]:
-            steps = self.significant_steps(_SHORTLIST, 1)
+            steps = self.significant_steps(most_new=1, shortlist=_SHORTLIST)
             return sorted(steps, key=lambda step: -merits[self.search.new_in(step)[0]])
 
         if self.must_test:

@@ -37,7 +37,7 @@ class Shrinkage:
         self._linear_variances = candidates.by_degree(candidates.variances)[0]
         self._is_a_copy = np.zeros(width, dtype=bool)
 
-    def propose(self, room: int) -> Step | None:
+    def propose(self, most_new: int) -> Step | None:
         if not self._search.is_open.any():
             return None
         by_degree = self._search.candidates.by_degree(self._log_bayes_factors())

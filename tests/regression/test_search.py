@@ -64,7 +64,7 @@ class Counting:
     def __init__(self, n_candidates):
         self.picks, self._left = [], list(range(n_candidates))
 
-    def propose(self, room):
+    def propose(self, most_new):
         return Step((self._left.pop(0),), None) if self._left else None
 
     def take(self, step):

@@ -87,7 +87,11 @@ def first_estimate(sample: ConditionalSample) -> Estimate:
 
 
 def _within_entropy(sample: ConditionalSample, found: Estimate) -> Estimate:
-    """Nothing tells more of a label than Z has left unknown: I(x; y given Z) <= H(y) - I(Z; y)."""
+    """Nothing tells more of a label than Z has left unknown: I(x; y given Z) <= H(y) - I(Z; y).
+
+    The same bound holds for a label x. It is left out, because it would need I(Z; x) for each
+    feature, whereas all features share I(Z; y).
+    """
     y = sample.y.columns
     if y.n_numeric or not sample.z.n_numeric or not exceeds_chance(found.value, sample.n_rows):
         return found
