@@ -17,7 +17,7 @@ from .._input.survival import read_survival
 from .._input.table import Table
 from .._messages import join_names, silenced, warn
 from .._selection.redundancy import RedundancyFilter
-from .._selection.sources import SourceSearch
+from .._selection.sources import SourceSearch, exact_sources
 from .._selection.targets import Reading, estimates_of
 from .._typing import Floats, Ints, Mask
 from ..exceptions import DataWarning
@@ -141,8 +141,9 @@ class RedundancyThreshold(BaseSelector):
         preferred = np.arange(len(table)) if scores is None else np.argsort(-scores, kind="stable")
 
         table = drop_copies(table, self.repeated_rows)
+        sources = exact_sources(table, max_sources, preferred, forced, method.seed, self.verbose)
         search = RedundancyFilter(table, threshold, method)
-        covered_by, redundancy = search.cover(preferred, forced, self.n_jobs, self.verbose)
+        covered_by, redundancy = search.cover(preferred, forced, sources, self.n_jobs, self.verbose)
         _warn_of_identifiers(table, covered_by)
         covers = [[j] if j >= 0 else [] for j in covered_by.tolist()]
         if max_sources > 1:

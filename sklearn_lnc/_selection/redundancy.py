@@ -69,11 +69,22 @@ class RedundancyFilter:
         self._blocks = [RankBlock(Columns.of(self._screened[part]).levels) for part in self._parts]
         self._sorted_rows = [rows for block in self._blocks for rows in block.sorted_rows]
 
-    def cover(self, preferred: Ints, forced: list[int], n_jobs: int | None, verbose: int) -> Cover:
-        """``preferred`` lists all columns, the best first. A determined one yields its place."""
+    def cover(
+        self,
+        preferred: Ints,
+        forced: list[int],
+        sources: dict[int, list[int]],
+        n_jobs: int | None,
+        verbose: int,
+    ) -> Cover:
+        """``preferred`` lists all columns, the best first. A determined one yields its place.
+
+        ``sources`` holds the parts of each column that several others determine together.
+        """
         n_columns = len(self._table)
         has_partners, n_determining = self._survey(n_jobs, verbose)
         order = preferred[np.argsort(n_determining[preferred], kind="stable")].tolist()
+        order = _parts_first(order, sources)
         found = Cover(np.full(n_columns, -1), np.zeros(n_columns))
         is_open = np.ones(n_columns, dtype=bool)
         is_open[forced] = False
@@ -212,6 +223,18 @@ class RedundancyFilter:
         if log_share < np.log(_BY_CHANCE / len(self._table) ** 2):
             return True
         return np.array_equal(self._table.column(j).plain(), self._table.column(other).plain())
+
+
+def _parts_first(order: list[int], sources: dict[int, list[int]]) -> list[int]:
+    """Bring each total's parts ahead of it, so that it cannot drop one of them.
+
+    A total may determine a part by itself, as a bill does the numbers of two items on it.
+    """
+    found = []
+    for column in order:
+        parts = sorted(sources.get(column, []), key=order.index)
+        found += [*parts, column]
+    return list(dict.fromkeys(found))
 
 
 def _is_at_a_shared_value(x: Ints, y: Ints) -> Mask:

@@ -102,12 +102,12 @@ class SourceSearch:
     """Drops kept columns that up to ``most`` other kept ones predict, the best predicted first."""
 
     def __init__(self, table: Table, is_kept: Mask, most: int, threshold: float, seed: int) -> None:
-        kept = np.flatnonzero(is_kept)
-        if len(kept) > MOST_COLUMNS:
+        if len(table) > MOST_COLUMNS:
             raise ValueError(
-                f"{len(kept)} columns are left after the pairs, and max_sources above 1 takes at "
-                f"most {MOST_COLUMNS}. Keep fewer first, or set max_sources=1."
+                f"X has {len(table)} columns, and max_sources above 1 takes at most "
+                f"{MOST_COLUMNS}. Keep fewer first, as with a filter that has max_sources=1."
             )
+        kept = np.flatnonzero(is_kept)
         self._is_kept = is_kept.copy()
         self._most, self._threshold, self._seed = most, threshold, seed
         rows = np.random.default_rng(seed).random(table.n_rows).argsort()[:_USED_ROWS]
@@ -146,3 +146,13 @@ class SourceSearch:
                 if told > best.told:
                     best = Rebuilt(column, sorted(view.places[sources].tolist()), told)
         return best
+
+
+def exact_sources(
+    table: Table, most: int, preferred: Ints, forced: list[int], seed: int, verbose: int
+) -> dict[int, list[int]]:
+    """Return the parts of each column that two to ``most`` others fix exactly."""
+    if most == 1:
+        return {}
+    search = SourceSearch(table, np.ones(len(table), dtype=bool), most, threshold=1, seed=seed)
+    return {each.column: each.sources for each in search.run(preferred, forced, verbose)}

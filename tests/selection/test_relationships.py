@@ -122,6 +122,22 @@ def test_a_column_that_several_others_fix(rng, kind, threshold):
     assert len(covers(X, threshold, max_sources=3, include=["new"])) == 1
 
 
+def test_a_total_does_not_drop_its_own_parts(rng):
+    """Each bill can come from one order only, so in a filter of pairs it covers a part."""
+    X = pd.DataFrame(rng.integers(6, size=(600, 2)), columns=["teas", "cakes"])
+    X["bill"] = 2.3 * X.teas + 3.7 * X.cakes
+    X["minutes"] = rng.exponential(size=600)  # so that equal orders are not copies of a row
+    assert covers(X)["cakes"] == "bill"
+    assert list(covers(X, max_sources=2)) == ["bill"]
+    assert covers(X, 0.99, max_sources=2) == {"bill": "teas, cakes"}
+    assert "bill" not in covers(X, max_sources=2, include=["bill"])
+
+
+def test_too_many_columns_for_several_sources(rng):
+    with pytest.raises(ValueError, match=r"2001 columns.*max_sources=1"):
+        covers(rng.normal(size=(20, 2001)), max_sources=2)
+
+
 def test_the_last_of_some_shares_and_of_some_dummies_goes(rng):
     X = np.c_[rng.dirichlet(np.ones(4), 500), np.eye(5)[rng.integers(5, size=500)]]
     assert covers(X, 1, max_sources=4) == {"x3": "x0, x1, x2", "x8": "x4, x5, x6, x7"}
