@@ -38,10 +38,8 @@ def small_groups(z: Columns) -> tuple[Ints | None, Columns]:
 
 def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints, seed: int) -> Columns:
     """Take out of the numeric columns what the rest of Z explains within the groups."""
-    if predictors is None:
-        return both
-    numeric = np.flatnonzero(~both.discrete & both.levels.any(axis=1))
-    if not len(numeric):
+    numeric = _varying_numbers(both)
+    if predictors is None or not len(numeric):
         return both
     both = _with_densities(both, seed)
     values = np.concatenate([expand(both[j], 1).terms for j in numeric])
@@ -54,13 +52,17 @@ def beside_groups(both: Columns, predictors: Predictors | None, groups: Ints, se
     return Columns.join(found)
 
 
+def _varying_numbers(both: Columns) -> Ints:
+    return np.flatnonzero(~both.discrete & both.levels.any(axis=1))
+
+
 def _with_densities(both: Columns, seed: int) -> Columns:
     """Untie the numbers, before anything is subtracted from them.
 
     Rows that are tied on both sides would otherwise be left with multiples of the same amounts,
     and so lie on an exact line.
     """
-    numeric = np.flatnonzero(~both.discrete & both.levels.any(axis=1))
+    numeric = _varying_numbers(both)
     if not len(numeric):
         return both
     values = both.values.copy()
@@ -134,4 +136,4 @@ def _helmert(columns: Columns, places: Ints) -> Columns:
     sums, n_before = np.cumsum(values, axis=1) - values, places[rows]
     means = (sums[:, rows] - sums[:, rows - n_before]) / n_before
     contrasts = (values[:, rows] - means) * np.sqrt(n_before / (n_before + 1))
-    return as_columns(contrasts.round(10))  # so that equal values still cancel
+    return as_columns(contrasts)
